@@ -1,0 +1,54 @@
+# make CORES=4 limits the cores; make ARGS=--dry-run passes options to Snakemake.
+PYTHON ?= python3
+CORES = all
+ARGS =
+NAME = paper beyond
+
+BIN := .venv/bin
+INSTALLED := .venv/installed
+SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES)
+
+.PHONY: quick paper beyond compare test test-slurm lint install
+.NOTPARALLEL:
+
+# Every study at small statistics, into results/quick.
+quick: $(INSTALLED)
+	$(SNAKEMAKE) $(ARGS)
+
+# The published runs, into results/paper and results/beyond.
+paper beyond: $(INSTALLED)
+	$(SNAKEMAKE) --configfile workflow/configs/$@.yaml $(ARGS)
+
+# The tables in results/NAME against the committed ones, which a run of your own overwrites.
+compare: $(INSTALLED)
+	@published=$$(mktemp -d) && trap 'rm -rf "$$published"' EXIT && status=0 && \
+	for name in $(NAME); do \
+		if [ ! -d "results/cache/receipts/table/$$name" ]; then \
+			echo "results/$$name was not computed here; run 'make $$name' to compare it."; continue; \
+		fi; \
+		ran=yes; echo "results/$$name:"; \
+		git archive HEAD "results/$$name/tables" | tar -x -C "$$published" && \
+		$(BIN)/python -m signsub compare "results/$$name" "$$published/results/$$name" || status=1; \
+	done; [ -n "$$ran" ] && exit $$status
+
+test: $(INSTALLED)
+	OMP_NUM_THREADS=1 SLURM_CONF=/dev/null $(BIN)/python -m pytest -n 2
+
+# Needs Debian's slurmctld, slurmd, slurm-client and munge; see docs/cluster.md.
+test-slurm: $(INSTALLED)
+	$(BIN)/python -m pytest -m slurm tests/workflow/test_slurm.py
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/python -m snakemake --lint
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml envs/requirements.txt envs/requirements-dev.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("signsub needs Python 3.11 or newer: make PYTHON=/path/to/python")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --disable-pip-version-check --requirement envs/requirements-dev.txt --editable .
+	touch $@
