@@ -1,0 +1,21 @@
+"""Errors whose message is meant for the user; the command line prints them without a traceback."""
+
+
+class SignsubError(Exception):
+    """A failure that names its cause and what to do about it."""
+
+
+class ConfigError(SignsubError, ValueError):
+    """A config, a model or an argument that cannot be used."""
+
+
+class StoreError(SignsubError):
+    """A stored file that cannot be read or written."""
+
+
+class NoExactSolutionError(SignsubError):
+    """The exact solution is out of reach for these parameters."""
+
+
+class TrainingDivergedError(SignsubError):
+    """A training whose cost or weights ran away."""

@@ -1,0 +1,1 @@
+"""Actions on a torus of angles, with their derivatives and observables."""

@@ -1,0 +1,27 @@
+"""The Thirring model in 0+1 dimensions."""
+
+import math
+from typing import ClassVar
+
+import torch
+from torch import Tensor
+
+from signsub import exact as solutions
+from signsub.models.fermions import FermionModel
+
+
+class Mechanics(FermionModel):
+    """A ring of β = nt links, with b = 1/(2g²) and det K = 2^{1−β} [cosh(βμ + iΣz) + cosh(β asinh m)]."""
+
+    stiffness_times_g2: ClassVar[float] = 0.5
+
+    def action(self, z: Tensor) -> Tensor:
+        """Return S, with the largest exponential taken out of the determinant."""
+        loop, rest = self.nt * self.mu + 1j * z.flatten(1).sum(1), self.nt * math.asinh(self.mass)
+        largest = loop.real.detach().abs().clamp(min=abs(rest))
+        terms = sum(torch.exp(exponent - largest) for exponent in (loop, -loop, rest, -rest))
+        return self.bosonic_action(z) - torch.log(terms) - largest + self.nt * math.log(2)  # type: ignore[arg-type]
+
+    def exact(self) -> solutions.Exact:
+        """Return the closed-form solution."""
+        return solutions.mechanics(self.nt, self.mass, self.g2, self.mu)

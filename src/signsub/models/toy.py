@@ -1,0 +1,21 @@
+"""The smallest sign problem."""
+
+import torch
+from torch import Tensor
+
+from signsub import exact as solutions
+from signsub.models.base import Model
+
+
+class Toy(Model):
+    """One angle with e^{−S} = cos θ + ε, on which no contour improves the phase."""
+
+    epsilon: float
+
+    def action(self, z: Tensor) -> Tensor:
+        """Return −log(cos θ + ε)."""
+        return -torch.log(z.flatten().cos() + self.epsilon)
+
+    def exact(self) -> solutions.Exact:
+        """Return Z = ε."""
+        return solutions.toy(self.epsilon)
