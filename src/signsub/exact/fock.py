@@ -1,0 +1,52 @@
+"""The Grassmann monomials of one time slice, and the operators that act on them."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+Integers = NDArray[np.int64]
+
+
+class Sector:
+    """The monomials of a slice that hold `charge` more χ than χ̄.
+
+    A monomial is a bit mask: bit x stands for χ_x and bit nx + x for χ̄_x, in rising order of the bits.
+    """
+
+    def __init__(self, nx: int, charge: int) -> None:
+        self.nx, self.charge = nx, charge
+        masks = np.arange(4**nx, dtype=np.int64)
+        self._ones = np.array([mask.bit_count() for mask in range(2**nx)])
+        self.states = masks[self._ones[masks % 2**nx] - self._ones[masks >> nx] == charge]
+        self.size = len(self.states)
+        self._position = np.zeros_like(masks)
+        self._position[self.states] = np.arange(self.size)
+
+    def unpaired(self) -> Integers:
+        """Return the monomials' masks of the sites that hold χ or χ̄ but not both."""
+        return (self.states % 2**self.nx) ^ (self.states >> self.nx)
+
+    def count(self, masks: Integers) -> Integers:
+        """Return the number of set bits in each mask."""
+        return self._ones[masks % 2**self.nx] + self._ones[masks >> self.nx]
+
+    def bilinear(self, x: int, y: int) -> sparse.csr_array:
+        """Return multiplication by χ̄_x χ_y."""
+        bar, plain = 1 << (self.nx + x), 1 << y
+        free = np.flatnonzero((self.states & (bar | plain)) == 0)
+        before = self.states[free]
+        swaps = self.count(before & (plain - 1)) + self.count((before | plain) & (bar - 1))
+        return self._operator(free, before | bar | plain, swaps)
+
+    def substitution(self, image: Integers, negated: Integers) -> sparse.csr_array:
+        """Return the replacement of each generator i by generator image[i], with a minus sign where negated[i] is 1."""
+        after, swaps = np.zeros_like(self.states), np.zeros_like(self.states)
+        for generator, (target, minus) in enumerate(zip(image, negated, strict=True)):
+            present = (self.states >> generator) & 1
+            swaps += present * (self.count(after >> target) + minus)
+            after |= present << target
+        return self._operator(np.arange(self.size), after, swaps)
+
+    def _operator(self, columns: Integers, after: Integers, swaps: Integers) -> sparse.csr_array:
+        signs = 1.0 - 2 * (swaps % 2)
+        return sparse.csr_array((signs, (self._position[after], columns)), shape=(self.size, self.size))
