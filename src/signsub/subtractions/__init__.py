@@ -1,0 +1,1 @@
+"""Functions that integrate to zero, taken from the Boltzmann factor to cancel its sign fluctuations."""

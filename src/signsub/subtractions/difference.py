@@ -1,0 +1,25 @@
+"""A subtraction by finite differences, for links that take two values. Not in the paper."""
+
+from torch import Tensor
+
+from signsub.models.discrete import DiscreteThirring
+from signsub.subtractions.cavity import CavityField, Links
+
+
+class Difference(CavityField):
+    """The cavity form, with the difference under a flip of link l in place of the derivative in A_l.
+
+    v_l = σ_l F_l ρ_l e^{−S}/2 changes sign with σ_l = ±1 and nothing else, so v_l − v_l(flipped) = 2 v_l. Its sum
+    over configurations is zero, as the integral of a divergence is.
+    """
+
+    shapes = 1
+
+    def __init__(
+        self, model: DiscreteThirring, width: int = 32, head: int = 32, patch: int = 3, gates: int = 32
+    ) -> None:
+        super().__init__(model, width, head, patch, gates, link_features=True, numerator=True)
+
+    def profiles(self, links: Links) -> list[Tensor]:
+        """Return σ."""
+        return [links.sin.real.sign()]

@@ -1,0 +1,30 @@
+"""The perfect subtraction, for models whose Z is known."""
+
+import torch
+
+from signsub.errors import ConfigError
+from signsub.jet import ActionJet, Order
+from signsub.models.base import Model
+from signsub.subtractions.base import Subtracted, Subtraction
+
+
+class Exact(Subtraction):
+    """g = e^{−S} − Z, which leaves the constant Z.
+
+    It comes from no vector field, so observables keep their plain numerators: the phase is 1, and the noise is not
+    gone but moved.
+    """
+
+    order = Order.VALUE
+    unscaled = True
+
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        solution = model.exact()
+        if solution is None:
+            raise ConfigError(f"The exact subtraction needs Z, which is not known for {model}.")
+        self.log_z = solution.log_z
+
+    def forward(self, jet: ActionJet) -> Subtracted:
+        """Return w = Z e^{S}."""
+        return Subtracted(torch.exp(self.log_z + jet.value), jet.observables)

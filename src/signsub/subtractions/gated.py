@@ -1,0 +1,23 @@
+"""A translation-equivariant subtraction steered by global properties of the configuration. Not in the paper."""
+
+from signsub.models.base import Model
+from signsub.models.thirring import Thirring
+from signsub.subtractions.base import Subtraction
+from signsub.subtractions.cavity import CavityField
+from signsub.subtractions.tangent import TangentField
+
+
+def gated(
+    model: Model,
+    width: int = 32,
+    head: int = 32,
+    patch: int = 3,
+    gates: int = 32,
+    link_features: bool = True,
+    numerator: bool = True,
+    cavity: bool = True,
+) -> Subtraction:
+    """Return the cavity form where the model allows it, and otherwise the tangent form, which suits any action."""
+    if cavity and isinstance(model, Thirring):
+        return CavityField(model, width, head, patch, gates, link_features, numerator)
+    return TangentField(model, width, head, patch, gates, link_features, numerator)
