@@ -1,0 +1,41 @@
+"""Which sampler serves which weight."""
+
+import torch
+from torch import Tensor
+
+from signsub.contours.base import Contour
+from signsub.contours.local import LocalContour
+from signsub.models.thirring import Thirring
+from signsub.sampling.link_updates import LinkUpdates
+from signsub.sampling.metropolis import Corrected, Metropolis, Sampler
+from signsub.subtractions.base import Subtraction
+
+FEW_ANGLES = 4
+
+
+def choose_sampler(contour: Contour, subtraction: Subtraction | None = None) -> Sampler:
+    """Return the fastest sampler of |e^{−S_eff}|, times |w| if there is a subtraction."""
+    model, guide = contour.model, contour.guide()
+
+    @torch.no_grad()
+    def log_weight(angles: Tensor) -> Tensor:
+        if subtraction is None:
+            return -contour.jet(angles).value.real
+        jet = contour.jet(angles, subtraction.order)
+        return subtraction.log_modulus(jet) - jet.value.real
+
+    @torch.no_grad()
+    def log_ratio(angles: Tensor) -> Tensor:
+        if subtraction is None:
+            return log_weight(angles) + guide.jet(angles).value.real
+        return subtraction.log_modulus(contour.jet(angles, subtraction.order))
+
+    if subtraction is not None:
+        if subtraction.unscaled or model.size <= FEW_ANGLES:
+            return Metropolis(log_weight, model.size)
+        return Corrected(choose_sampler(contour), log_ratio)
+    if guide is not contour:
+        return Corrected(choose_sampler(guide), log_ratio)
+    if isinstance(model, Thirring) and isinstance(contour, LocalContour):
+        return LinkUpdates(model, contour)
+    return Metropolis(log_weight, model.size)

@@ -1,0 +1,75 @@
+"""Metropolis chains for any weight, with all walkers in one batch."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Protocol
+
+import numpy as np
+import torch
+from torch import Tensor
+
+LogWeight = Callable[[Tensor], Tensor]
+
+
+class Sampler(Protocol):
+    """A reversible Markov chain on a batch of walkers."""
+
+    def start(self, walkers: int, random: np.random.Generator) -> Tensor:
+        """Return angles to thermalise from."""
+
+    def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
+        """Yield the angles after each sweep, for ever."""
+
+
+class Metropolis:
+    """One hit on each angle in a random order, with steps of many sizes, so that nothing needs tuning."""
+
+    def __init__(self, log_weight: LogWeight, size: int) -> None:
+        self.log_weight, self.size = log_weight, size
+
+    def start(self, walkers: int, random: np.random.Generator) -> Tensor:
+        """Return ordered and disordered walkers in turn: if they fail to mix, their disagreement shows it."""
+        spread = np.where(np.arange(walkers) % 2, math.pi, 0.1)[:, None]
+        return torch.from_numpy(spread * random.uniform(-1, 1, (walkers, self.size)))
+
+    def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
+        """Yield the angles after each sweep, for ever."""
+        current = self.log_weight(angles)
+        while True:
+            steps = random.uniform(-math.pi, math.pi, angles.shape) * 16 ** -(random.random(angles.shape) ** 3)
+            moved = torch.remainder(angles + torch.from_numpy(steps) + math.pi, 2 * math.pi) - math.pi
+            for link in random.permutation(self.size):
+                proposal = angles.clone()
+                proposal[:, link] = moved[:, link]
+                angles, current = _accept(self.log_weight, angles, current, proposal, random)
+            yield angles
+
+
+class Corrected:
+    """A sweep of `guide` as the proposal, accepted with the ratio of the wanted weight to the guide's.
+
+    This is exact because the guide's sweep is reversible, and costs one call of `log_ratio` a sweep.
+    """
+
+    def __init__(self, guide: Sampler, log_ratio: LogWeight) -> None:
+        self.guide, self.log_ratio = guide, log_ratio
+
+    def start(self, walkers: int, random: np.random.Generator) -> Tensor:
+        """Return the guide's start after a few of its sweeps, since the ratio may be wild on untypical angles."""
+        walk = self.guide.walk(self.guide.start(walkers, random), random)
+        return [next(walk) for _ in range(10)][-1]
+
+    def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
+        """Yield the angles after each sweep, for ever."""
+        current = self.log_ratio(angles)
+        while True:
+            angles, current = _accept(self.log_ratio, angles, current, next(self.guide.walk(angles, random)), random)
+            yield angles
+
+
+def _accept(
+    log_weight: LogWeight, angles: Tensor, current: Tensor, proposal: Tensor, random: np.random.Generator
+) -> tuple[Tensor, Tensor]:
+    proposed = log_weight(proposal)
+    accepted = current - proposed < torch.from_numpy(random.exponential(size=len(angles)))
+    return torch.where(accepted[:, None], proposal, angles), torch.where(accepted, proposed, current)

@@ -1,0 +1,58 @@
+"""Proposals for one link of the Thirring model, as the compiled sweep wants them."""
+
+import numpy as np
+
+from signsub.compiled import kernel
+
+QUANTILES = 256
+FLAT_SHARE = 0.01
+# Dense near 0, where a stiff link sits.
+GRID = np.pi * np.linspace(-1, 1, 8 * QUANTILES + 1) ** 3
+
+
+def equal_bins(log_weight: np.ndarray) -> np.ndarray:
+    """Return edges of equally likely bins for a weight given on GRID, mixed with a little of a flat one."""
+    weight = np.exp(log_weight - log_weight.max())
+    mass = (weight[1:] + weight[:-1]) * np.diff(GRID)
+    mass = (1 - FLAT_SHARE) * mass / mass.sum() + FLAT_SHARE * np.diff(GRID) / (2 * np.pi)
+    return np.interp(np.linspace(0, 1, QUANTILES + 1), np.concatenate([[0], mass.cumsum()]), GRID)
+
+
+@kernel
+def draw(edges: np.ndarray, uniform: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Turn uniform numbers (row, ν, site) into angles, and the widths of their bins: the inverse of their density."""
+    angles, widths = np.empty_like(uniform), np.empty_like(uniform)
+    rows, _, sites = uniform.shape
+    for row in range(rows):
+        for nu in range(2):
+            for site in range(sites):
+                position = uniform[row, nu, site] * QUANTILES
+                index = int(position)
+                widths[row, nu, site] = width = edges[nu, index + 1] - edges[nu, index]
+                angles[row, nu, site] = edges[nu, index] + (position - index) * width
+    return angles, widths
+
+
+@kernel
+def describe(
+    angles: np.ndarray, widths: np.ndarray, coefficients: np.ndarray, stiffness: float, mu: float, peaks: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return e^{iz + μδ}, and the link's own weight |e^{−b(1 − cos z)} dz/dA| · width · e^{−peak}."""
+    factors, weights = np.empty(angles.shape, np.complex128), np.empty_like(angles)
+    rows, _, sites = angles.shape
+    fugacity = np.exp(mu)
+    for row in range(rows):
+        for site in range(sites):
+            turn = complex(np.cos(angles[row, 0, site]), np.sin(angles[row, 0, site]))
+            wave, height, slope = turn, coefficients[0], 0.0
+            for n in range(1, len(coefficients)):
+                height += coefficients[n] * wave.real
+                slope -= coefficients[n] * n * wave.imag
+                wave *= turn
+            decay = np.exp(-height)
+            own = np.exp(stiffness * (turn.real * (decay + 1 / decay) / 2 - 1) - peaks[0]) * np.sqrt(1 + slope * slope)
+            factors[row, 0, site], weights[row, 0, site] = turn * (fugacity * decay), own * widths[row, 0, site]
+            turn = complex(np.cos(angles[row, 1, site]), np.sin(angles[row, 1, site]))
+            own = np.exp(stiffness * (turn.real - 1) - peaks[1])
+            factors[row, 1, site], weights[row, 1, site] = turn, own * widths[row, 1, site]
+    return factors, weights
