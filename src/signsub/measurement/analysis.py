@@ -1,0 +1,89 @@
+"""One row of a table, from the series of its samples."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyerrors as pe
+
+from signsub.exact import Exact
+from signsub.measurement.chains import Chains, estimate
+from signsub.measurement.diagnostics import diagnose, kish_fraction
+from signsub.measurement.masses import fit_masses
+from signsub.models.base import Model
+
+RATIOS = ("density", "condensate")
+SIGNAL_IN_ERRORS = 3.0
+HISTOGRAM_BINS = 41
+# Below these, a few samples carry the quenched Z, and its error cannot be trusted.
+LEAST_REFERENCE_SAMPLES, LEAST_REFERENCE_FRACTION = 200, 0.02
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A row's measured columns (NaN where empty), the histogram of Im S_eff if asked for, and the observables."""
+
+    columns: dict[str, float | str]
+    histogram: dict[str, np.ndarray] | None
+    observables: dict[str, pe.Obs]
+
+
+def analyse(streams: Sequence[Mapping[str, Any]], samples: int, model: Model, exact: Exact | None) -> Analysis:
+    """Average the first `samples` samples; each stream maps a series' name to its (step, walker, ...) values."""
+    chains = Chains(streams, samples)
+    weight, modulus = chains.mean("weight"), chains.mean("modulus")
+    found = {"phase": weight / modulus, "bias_check": chains.mean("change")}
+    has_signal = weight.value > SIGNAL_IN_ERRORS * estimate(weight)[1]
+    ratios = {name: chains.mean(name) / weight for name in RATIOS if has_signal and name in chains.names}
+    found |= ratios | _phase_from_z(chains, modulus, exact) | _masses(chains, model)
+    numbers = {name + end: math.nan for name in (*RATIOS, "phase_from_z") for end in ("", "_err")}
+    for name, observable in found.items():
+        numbers[name], numbers[f"{name}_err"] = estimate(observable)
+    numbers |= {f"{name}_exact": getattr(exact, name, math.nan) for name in RATIOS}
+    numbers["density_pull"] = _pull(numbers["density"] - numbers["density_exact"], numbers["density_err"])
+    numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
+    health = diagnose(chains, {name: ratio.value for name, ratio in ratios.items()}, has_signal)
+    return Analysis({**numbers, **health}, _histogram(chains) if "im_action" in chains.names else None, found)
+
+
+def _pull(difference: float, error: float) -> float:
+    """Return difference/error, unless a symmetry makes the estimate exact up to rounding."""
+    return difference / error if error > 1e-12 else math.nan
+
+
+def _phase_from_z(chains: Chains, modulus: pe.Obs, exact: Exact | None) -> dict[str, pe.Obs]:
+    """Return the exact Z over the quenched Z of the subtracted weight; see `quenched`."""
+    if exact is None or math.isnan(exact.log_z) or "log_bridge" not in chains.names:
+        return {}
+    means = []
+    for name, sign in (("log_root_ratio", 1), ("log_bridge", -1)):
+        values = np.exp(chains.series(name) + sign * exact.log_z / 2)
+        if not kish_fraction(values) >= max(LEAST_REFERENCE_FRACTION, LEAST_REFERENCE_SAMPLES / len(values)):
+            return {}
+        means.append(chains.observable(values))
+    return {"phase_from_z": means[0] / (means[1] * modulus)}
+
+
+def _masses(chains: Chains, model: Model) -> dict[str, pe.Obs]:
+    correlators = {
+        name.removeprefix("correlator_"): [chains.observable(values) for values in chains.series(name).T]
+        for name in chains.names
+        if name.startswith("correlator_")
+    }
+    return fit_masses(correlators, model) if correlators else {}  # type: ignore[arg-type]
+
+
+def _histogram(chains: Chains) -> dict[str, np.ndarray]:
+    """Return the distribution of Im S_eff, modulo 2π, under |w e^{−S_eff}|."""
+    edges = np.linspace(-math.pi, math.pi, HISTOGRAM_BINS + 1)
+    bins, modulus = np.digitize(chains.series("im_action"), edges[1:-1]), chains.series("modulus")
+    total = chains.observable(modulus) * (edges[1] - edges[0])
+    heights = np.array([estimate(chains.observable(modulus * (bins == k)) / total) for k in range(HISTOGRAM_BINS)])
+    return {
+        "left": edges[:-1],
+        "right": edges[1:],
+        "probability_density": heights[:, 0],
+        "probability_density_err": heights[:, 1],
+    }

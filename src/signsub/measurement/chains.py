@@ -1,0 +1,66 @@
+"""Stored series as pyerrors observables."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyerrors as pe
+
+LONGEST_HISTORY = 2**19
+SHORTEST_REPLICA = 5
+
+
+class Chains:
+    """The first `samples` samples of some streams. Each stream is a replica, with its walkers laid end to end.
+
+    A walker that is stuck then shows as a long autocorrelation. Long histories are binned, to bound the memory.
+    """
+
+    def __init__(self, streams: Sequence[Mapping[str, Any]], samples: int) -> None:
+        self.streams, self.samples = streams, samples
+        self.shares = [len(range(index, samples, len(streams))) for index in range(len(streams))]
+        self.walkers = streams[0]["weight"].shape[1]
+        self.bin = math.ceil(samples / LONGEST_HISTORY)
+
+    @property
+    def names(self) -> list[str]:
+        """Return the names of the series."""
+        return list(self.streams[0])
+
+    @property
+    def length(self) -> float:
+        """Return the number of samples of one walker."""
+        return self.samples / (len(self.streams) * self.walkers)
+
+    def series(self, name: str) -> np.ndarray:
+        """Return a series, walker after walker and stream after stream."""
+        pieces = []
+        for stream, share in zip(self.streams, self.shares, strict=True):
+            values = np.asarray(stream[name][: math.ceil(share / self.walkers)])
+            pieces += [values[: len(range(walker, share, self.walkers)), walker] for walker in range(self.walkers)]
+        return np.concatenate(pieces)
+
+    def observable(self, values: np.ndarray) -> pe.Obs:
+        """Return the mean of `values`, which are ordered as `series` orders them."""
+        replicas = np.split(values, np.cumsum(self.shares)[:-1]) if min(self.shares) >= SHORTEST_REPLICA else [values]
+        # Bins of unequal length would weigh samples unequally, so a last, short bin is left out.
+        binned = [part[: len(part) // self.bin * self.bin].reshape(-1, self.bin).mean(1) for part in replicas]
+        return pe.Obs(binned, [f"chains|r{index}" for index in range(len(binned))])
+
+    def mean(self, name: str) -> pe.Obs:
+        """Return the mean of a series."""
+        return self.observable(self.series(name))
+
+    def tau_int(self, values: np.ndarray) -> float:
+        """Return the integrated autocorrelation time in samples: 1/2 for independent ones."""
+        variance = values.var()
+        if variance <= 1e-24 * values.mean() ** 2:
+            return 0.5
+        return max(estimate(self.observable(values))[1] ** 2 * len(values) / (2 * float(variance)), 0.5)
+
+
+def estimate(observable: pe.Obs) -> tuple[float, float]:
+    """Return the value, and its error by the Γ method."""
+    observable.gamma_method()
+    return float(observable.value), float(observable.dvalue)

@@ -1,0 +1,53 @@
+"""Whether a row can be trusted."""
+
+import math
+
+import numpy as np
+
+from signsub.measurement.chains import Chains
+
+LEAST_OVERLAP = 0.05
+LEAST_LENGTH_IN_TAU = 10.0
+LEAST_EFFECTIVE_SAMPLES = 50
+
+
+def kish_fraction(weights: np.ndarray) -> float:
+    """Return ⟨w⟩²/⟨w²⟩, the share of the samples that count under reweighting by w."""
+    largest = np.abs(weights).max()
+    if not 0 < largest < math.inf:
+        return math.nan
+    return float(np.mean(np.abs(weights) / largest) ** 2 / np.mean((weights / largest) ** 2))
+
+
+def tail_index(weights: np.ndarray) -> float:
+    """Return Hill's estimate of α in P(|w| > x) ∝ x^−α, from the largest √N weights. A variance needs α > 2."""
+    count = math.isqrt(len(weights))
+    threshold, *largest = np.partition(weights, -count - 1)[-count - 1 :]
+    excess = np.log(np.array(largest) / threshold).mean() if threshold > 0 else 0.0
+    return float(1 / excess) if excess > 1e-6 else math.nan
+
+
+def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool) -> dict[str, float | str]:
+    """Return `tau_int` (the worst of the phase and the `ratios`), `ess`, `overlap`, `tail_index` and `status`."""
+    weight, modulus = chains.series("weight"), chains.series("modulus")
+    overlap, tail = kish_fraction(modulus), tail_index(modulus)
+    tau = chains.tau_int(weight - weight.mean() / modulus.mean() * modulus) if np.any(weight != modulus) else 0.5
+    for name, ratio in ratios.items():
+        residual = chains.series(name) - ratio * weight
+        if residual.std() > 1e-12:
+            tau = max(tau, chains.tau_int(residual))
+    if not has_signal:
+        status = "no_signal"
+    elif not overlap >= LEAST_OVERLAP or any(_carried_by_few(chains.series(name)) for name in ratios):
+        status = "poor_overlap"
+    elif not chains.length >= LEAST_LENGTH_IN_TAU * tau:
+        status = "unconverged"
+    else:
+        status = "ok"
+    ess = chains.samples * overlap / (2 * tau)
+    return {"tau_int": tau, "ess": ess, "overlap": overlap, "tail_index": tail, "status": status}
+
+
+def _carried_by_few(numerator: np.ndarray) -> bool:
+    """Return whether a handful of samples make up a numerator, whose error then means little."""
+    return numerator.std() > 1e-12 and kish_fraction(numerator) * len(numerator) < LEAST_EFFECTIVE_SAMPLES

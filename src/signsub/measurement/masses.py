@@ -1,0 +1,139 @@
+"""The fermion and boson masses of the Thirring model, from its correlators at μ = 0."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyerrors as pe
+from scipy import optimize
+
+from signsub.errors import ConfigError
+from signsub.models.even_odd import geometry
+
+if TYPE_CHECKING:
+    from signsub.models.thirring import Thirring
+
+MIN_NT = 16
+# Below this product of nt and the lighter mass, particles that wind round the time direction bias the fits.
+MIN_MASS_TIMES_NT = 4.0
+# Bounds on a fitted mass, and on how far the fermion's oscillating partner lies above it.
+MASS_RANGE = (1e-3, 10.0)
+SPLITTING_RANGE = (0.0, 1.0)
+
+# Maps (times, nt, *energies) to one row for each level: its contribution to the correlator at unit amplitude.
+Shapes = Callable[..., np.ndarray]
+
+
+def correlators(model: "Thirring", angles: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the `fermion` and `boson` correlators of each configuration at t = 0 … nt/2, averaged over all sources.
+
+    The fermion's is ⟨χ χ̄⟩ at zero momentum. The boson's is that of Σ_x (−1)^{t+x} χ̄χ, which creates the lowest
+    neutral level; it needs its disconnected part, since there is only one staggered field.
+    """
+    _check(model)
+    rows = [_correlators_of(model, links) for links in angles]
+    return dict(zip(("fermion", "boson"), np.swapaxes(rows, 0, 1), strict=True))
+
+
+def fit_masses(correlators: dict[str, list[pe.Obs]], model: "Thirring") -> dict[str, pe.Obs]:
+    """Return `fermion_mass` and `boson_mass`, per time slice, fitted to the averages of `correlators`."""
+    _check(model)
+    nt = model.nt
+    # Earlier times still see excited states. The fermion's midpoint can vanish identically, so it is left out.
+    fermion_times, boson_times = np.arange(max(3, nt // 8), nt // 2), np.arange(max(5, nt // 4), nt // 2 + 1)
+    fermion = _fit(correlators["fermion"], fermion_times, nt, _fermion_shapes, [MASS_RANGE, SPLITTING_RANGE])
+    boson = _fit(correlators["boson"], boson_times, nt, _boson_shapes, [MASS_RANGE])
+    lightest = min(fermion.value, boson.value)
+    if lightest * nt < MIN_MASS_TIMES_NT:
+        raise ConfigError(
+            f"nt = {nt} is too short to fit a mass of about {lightest:.2g}: nt × mass must be at least "
+            f"{MIN_MASS_TIMES_NT:g}. Raise nt, or take more samples if the correlators are noisy"
+        )
+    return {"fermion_mass": fermion, "boson_mass": boson}
+
+
+def _check(model: "Thirring") -> None:
+    if model.mu != 0:
+        raise ConfigError(f"masses are measured at mu = 0, not at mu = {model.mu}")
+    if model.nt < MIN_NT:
+        raise ConfigError(f"nt = {model.nt} is too short to fit masses: use a lattice with nt ≥ {MIN_NT}")
+
+
+def _propagator(model: "Thirring", links: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the even-even, odd-odd and even-odd blocks of K⁻¹, for K = [[m, B], [−B†, m]]."""
+    lattice = geometry(model.nt, model.nx)
+    hops = np.zeros((model.volume // 2,) * 2, dtype=complex)
+    np.add.at(hops, (lattice.even, lattice.odd), lattice.amplitude * np.exp(1j * lattice.direction * links))
+    adjoint, mass_term = hops.conj().T, model.mass**2 * np.eye(len(hops))
+    even, odd = np.linalg.inv(mass_term + hops @ adjoint), np.linalg.inv(mass_term + adjoint @ hops)
+    return model.mass * even, model.mass * odd, -even @ hops
+
+
+def _correlators_of(model: "Thirring", links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    nt, nx = model.nt, model.nx
+    even, odd, mixed = _propagator(model, links)
+
+    def between_slices(block: np.ndarray) -> np.ndarray:
+        return block.reshape(nt, nx // 2, nt, nx // 2).sum((1, 3))
+
+    # The odd-even block is minus the adjoint of the even-odd one.
+    fermion = between_slices(even.real + odd.real + mixed.real - mixed.real.T)
+    connected = between_slices(abs(even) ** 2 + abs(odd) ** 2 + abs(mixed) ** 2 + abs(mixed.T) ** 2)
+    loops = (even.diagonal() - odd.diagonal()).real.reshape(nt, -1).sum(1)
+    # Moving the antiperiodic sign from the first time link to the last makes a hop's sign depend on wrapping alone.
+    signs = np.r_[-1, np.ones(nt - 1)]
+    forward = _by_separation(fermion * np.outer(signs, signs), wrap=-1) / nx
+    boson = _by_separation(connected - np.outer(loops, loops), wrap=1) / nx
+    t = np.arange(nt // 2 + 1)
+    reflected = np.where(t == 0, forward[0], -((-1) ** t) * forward[-t])
+    return (forward[t] + reflected) / 2, boson[t]
+
+
+def _by_separation(pairs: np.ndarray, wrap: int) -> np.ndarray:
+    """Average pairs[sink, source] over sources, with the factor `wrap` where the sink lies past the last slice."""
+    source = np.arange(len(pairs))
+    return np.vstack([pairs, wrap * pairs])[np.add.outer(source, source), source].mean(1)
+
+
+def _fermion_shapes(t: np.ndarray, nt: int, mass: float, splitting: float) -> np.ndarray:
+    """Return the fermion and its heavier, oscillating partner; each has an image that oscillates the other way."""
+    energies, sign = np.array([[mass], [mass + splitting]]), (-1.0) ** t
+    return (np.exp(-energies * t) - sign * np.exp(-energies * (nt - t))) * [np.ones_like(sign), sign]
+
+
+def _boson_shapes(t: np.ndarray, nt: int, mass: float) -> np.ndarray:
+    return np.array([np.exp(-mass * t) + np.exp(-mass * (nt - t))])
+
+
+def _fit(correlator: list[pe.Obs], t: np.ndarray, nt: int, shapes: Shapes, ranges: list[tuple[float, float]]) -> pe.Obs:
+    """Return the first energy of a least-squares fit.
+
+    The weights ignore correlations between times, which would lean on the excited states. The error does not: it is
+    the fit's linear response to the data. pyerrors' own fits take no bounds, which a weak partner needs.
+    """
+    points = [correlator[time] for time in t]
+    values = np.array([point.value for point in points])
+    weights = 1 / np.array([np.concatenate(list(point.deltas.values())).std() for point in points])
+
+    def levels(energies: np.ndarray) -> np.ndarray:
+        return (shapes(t, nt, *energies) * weights).T
+
+    def residuals(energies: np.ndarray) -> np.ndarray:
+        basis = np.linalg.qr(levels(energies)).Q
+        return weights * values - basis @ (basis.T @ (weights * values))
+
+    # The amplitudes are linear, so only the energies are searched; a scan of the mass avoids false minima.
+    middles = np.mean(ranges, axis=1)[1:]
+    start = min((np.r_[mass, middles] for mass in np.geomspace(*MASS_RANGE, 50)), key=lambda e: sum(residuals(e) ** 2))
+    energies = optimize.least_squares(residuals, start, bounds=np.transpose(ranges), gtol=1e-14).x
+    response = _mass_response(levels, energies, weights * values) * weights
+    return sum(slope * (point - point.value) for slope, point in zip(response, points, strict=True)) + energies[0]
+
+
+def _mass_response(levels: Callable[[np.ndarray], np.ndarray], energies: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """Return the derivative of the fitted mass in the weighted data, with all other parameters free."""
+    amplitudes = np.linalg.lstsq(levels(energies), data)[0]
+    slopes = optimize.approx_fprime(energies, lambda moved: levels(moved) @ amplitudes)
+    jacobian = np.hstack([slopes, levels(energies)])
+    lengths = np.linalg.norm(jacobian, axis=0) + np.finfo(float).tiny
+    return np.linalg.pinv(jacobian / lengths)[0] / lengths[0]

@@ -1,0 +1,48 @@
+"""The quenched Z, for phases too small to measure directly.
+
+With p = |e^{−S_eff}| and any normalised density q, ∫p = ⟨√(p/q)⟩_q / ⟨√(q/p)⟩_p: bridge sampling, with no sign
+problem. Here q is the product of the links' own weights, so p/q is |det K|.
+"""
+
+import math
+import zlib
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from signsub.contours.local import LocalContour
+from signsub.models.discrete import DiscreteThirring
+
+GRID_POINTS = 4096
+STEPS_PER_DRAW = 4
+
+
+class Reference:
+    """q on a local contour. It is normalised and drawn on a grid, whose sums equal the periodic integrals."""
+
+    def __init__(self, contour: LocalContour) -> None:
+        self.contour, model = contour, contour.model
+        points = max(GRID_POINTS, math.ceil(16 * math.sqrt(getattr(model, "stiffness", 0))))
+        grid = torch.arange(points, dtype=torch.float64) * (2 * math.pi / points)
+        self.grid = torch.tensor([-1.0, 1.0]).double() if isinstance(model, DiscreteThirring) else grid
+        tables = contour.log_weight_tables(self.grid)
+        self.counts = model.volume, model.size - model.volume
+        self.probabilities = [table.softmax(0).numpy() for table in tables]
+        log_means = [table.logsumexp(0) - math.log(len(table)) for table in tables]
+        self.log_norm = self.counts[0] * log_means[0] + self.counts[1] * log_means[1]
+
+    def log_root_ratio(self, angles: Tensor, action: Tensor) -> Tensor:
+        """Return log √(q/p)."""
+        moved, unmoved = self.contour.log_weight_tables(angles)
+        log_q = moved[:, : self.counts[0]].sum(1) + unmoved[:, self.counts[0] :].sum(1) - self.log_norm
+        return (log_q + action.real) / 2
+
+    def log_bridge(self, block: np.ndarray) -> Tensor:
+        """Return log √(p/q) on draws from q, seeded by `block`; several of its steps share a draw, to save time."""
+        steps, walkers, _ = block.shape
+        random, draws = np.random.default_rng(zlib.crc32(block.tobytes())), math.ceil(steps / STEPS_PER_DRAW) * walkers
+        parts = zip(self.counts, self.probabilities, strict=True)
+        angles = self.grid[np.hstack([random.choice(len(p), (draws, count), p=p) for count, p in parts])]
+        values = -self.log_root_ratio(angles, self.contour.jet(angles).value)
+        return values.view(-1, walkers).repeat_interleave(STEPS_PER_DRAW, 0)[:steps].flatten()

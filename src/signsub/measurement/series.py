@@ -1,0 +1,63 @@
+"""What is recorded of each sample."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+
+from signsub.contours.base import Contour
+from signsub.contours.local import LocalContour
+from signsub.jet import Order
+from signsub.measurement.masses import correlators
+from signsub.measurement.quenched import Reference
+from signsub.subtractions.base import Subtracted, Subtraction
+
+CHUNK_ANGLES = 2**14
+
+
+@torch.no_grad()
+def measure(
+    contour: Contour,
+    subtraction: Subtraction | None,
+    block: np.ndarray,
+    direct: bool = False,
+    estimator: str = "good",
+    density_form: str = "fermionic",
+    extras: Sequence[str] = (),
+) -> dict[str, np.ndarray]:
+    """Return the series of a block (step, walker, angle) of samples of |e^{−S_eff}|, or if `direct` of |w e^{−S_eff}|.
+
+    Each is an integrand over the sampled weight: `modulus` of Z_Q, `weight` of Z, `density` and `condensate` of Z times
+    the observable, and `change` of the subtraction. Z is real, so only real parts are kept.
+    """
+    model = contour.model
+    forms = {"density": "density_bosonic" if density_form == "bosonic" else "density", "condensate": "condensate"}
+    forms = {column: name for column, name in forms.items() if name in model.observables}
+    order = Order.VALUE if subtraction is None else subtraction.order
+    reference = Reference(contour) if model.solvable and isinstance(contour, LocalContour) else None
+    angles, parts = torch.tensor(block, dtype=torch.float64).flatten(0, 1), []
+    for chunk in angles.split(max(CHUNK_ANGLES // model.size, 32)):
+        jet = contour.jet(chunk, order, list(forms.values()))
+        plain = Subtracted(torch.ones_like(jet.value), jet.observables)
+        weight, numerators = plain if subtraction is None else subtraction.evaluate(jet)
+        numerators = jet.observables if estimator == "noisy" else numerators
+        modulus = weight.abs().double()
+        sampled = modulus if direct else torch.ones_like(modulus)
+        factors = {"weight": weight, "change": weight - 1} | {
+            column: numerators[name] for column, name in forms.items()
+        }
+        part = {name: (factor * jet.sign).real / sampled for name, factor in factors.items()}
+        part["modulus"] = modulus / sampled
+        if reference:
+            part["log_root_ratio"] = reference.log_root_ratio(chunk, jet.value) - sampled.log()
+        if "histogram" in extras:
+            part["im_action"] = torch.remainder(jet.value.imag + math.pi, 2 * math.pi) - math.pi
+        parts.append(part)
+    series = {name: torch.cat([part[name] for part in parts]).numpy() for name in parts[0]}
+    if reference:
+        series["log_bridge"] = reference.log_bridge(block).numpy()
+    if "masses" in extras:
+        found = correlators(model, angles.numpy())  # type: ignore[arg-type]
+        series |= {f"correlator_{name}": values for name, values in found.items()}
+    return {name: values.reshape(*block.shape[:2], *values.shape[1:]) for name, values in series.items()}

@@ -1,0 +1,49 @@
+"""Which training serves which contour or subtraction."""
+
+import numpy as np
+import torch
+
+from signsub.contours.base import Contour
+from signsub.subtractions.base import Subtraction
+from signsub.subtractions.first_order import FirstOrder
+from signsub.training.coefficient import CoefficientTrainer
+from signsub.training.contour import ContourTrainer
+from signsub.training.paper import PaperTrainer
+from signsub.training.pool import Pool, PoolTrainer
+from signsub.training.schedules import linear_schedule, paper_schedule
+from signsub.training.soap import Soap
+from signsub.training.trainer import Trainer
+
+
+def contour_trainer(contour: Contour, seed: int, steps: int) -> Trainer:
+    """Return the trainer of a contour."""
+    return ContourTrainer(contour, seed, steps)
+
+
+def subtraction_trainer(
+    contour: Contour,
+    subtraction: Subtraction,
+    seed: int,
+    pool: np.ndarray | None,
+    *,
+    training: str = "pool",
+    care: float | None = None,
+    batch: int = 100,
+    steps: int = 0,
+    rate: float = 0.0,
+) -> Trainer:
+    """Return the trainer of a subtraction; `pool` holds (samples, angles) of the bare contour.
+
+    `care` selects the paper's Adam and schedule; without it, SOAP makes `steps` steps at a peak `rate`.
+    """
+    if training == "paper" and care is not None:
+        return PaperTrainer(contour, subtraction, seed, care, batch)
+    if pool is None:
+        raise ValueError("Every training but the paper's needs a pool.")
+    if isinstance(subtraction, FirstOrder):
+        return CoefficientTrainer(contour, subtraction, seed, pool)
+    optimiser = (
+        Soap(subtraction.parameters()) if care is None else torch.optim.Adam(subtraction.parameters(), fused=True)
+    )
+    rates = linear_schedule(rate, steps) if care is None else paper_schedule(care)
+    return PoolTrainer(Pool(contour, subtraction, pool, batch, seed), optimiser, rates)

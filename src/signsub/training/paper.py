@@ -1,0 +1,68 @@
+"""The paper's training of a subtraction."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from signsub.contours.base import Contour
+from signsub.jet import ActionJet
+from signsub.sampling.choice import choose_sampler
+from signsub.subtractions.base import Subtraction
+from signsub.training.schedules import paper_schedule
+from signsub.training.trainer import Trainer
+
+LONGEST_REUSE = 100
+LARGEST_REWEIGHTING = 0.3
+THERMALISATION = 30
+SWEEPS = 3
+
+
+class PaperTrainer(Trainer):
+    """Adam on samples of |w e^{−S}|, reused for 100 steps or until R = ⟨|log(w/w_sampled)|⟩ passes 0.3.
+
+    Each sample is a walker of its own, which moves on by three sweeps when the samples are renewed.
+    """
+
+    largest_gradient = math.inf
+
+    def __init__(self, contour: Contour, subtraction: Subtraction, seed: int, care: float, batch: int) -> None:
+        super().__init__(
+            subtraction, torch.optim.Adam(subtraction.parameters(), fused=True), paper_schedule(care), seed
+        )
+        self.contour, self.subtraction, self.batch = contour, subtraction, batch
+        self.sampler = choose_sampler(contour, subtraction)
+        self.jet: ActionJet | None = None
+
+    def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
+        """Return log⟨|w/w_sampled|⟩, whose gradient is −⟨∂ Re S_u⟩ reweighted to the present w."""
+        ratio = self._reweighting() if self.memory and self.memory["uses"] < LONGEST_REUSE else None
+        if ratio is None or ratio.detach().log().abs().mean() > LARGEST_REWEIGHTING:
+            ratio = self._resample(random)
+        self.memory["uses"] += 1
+        loss = ratio.abs().mean().log()
+        return loss, loss.item()
+
+    def restore(self, state: dict[str, np.ndarray]) -> None:
+        """Go on from `state`."""
+        super().restore(state)
+        self.jet = None
+
+    def _weight(self) -> Tensor:
+        if self.jet is None:
+            self.jet = self.contour.jet(self.memory["angles"], self.subtraction.order)
+        return self.subtraction.evaluate(self.jet).weight
+
+    def _reweighting(self) -> Tensor:
+        return self._weight() / self.memory["sampled"]
+
+    def _resample(self, random: np.random.Generator) -> Tensor:
+        started = bool(self.memory)
+        walk = self.sampler.walk(self.memory["angles"] if started else self.sampler.start(self.batch, random), random)
+        for _ in range(SWEEPS if started else THERMALISATION):
+            self.memory["angles"] = next(walk)
+        self.jet = None
+        weight = self._weight()
+        self.memory.update(sampled=weight.detach(), uses=torch.tensor(0))
+        return weight / weight.detach()

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+import torch
+
+from signsub import Thirring
+from signsub.contours.shift import Shift
+from signsub.subtractions.mlp import Mlp
+from signsub.training import subtraction_trainer
+from signsub.training.schedules import paper_schedule
+from tests.helpers import seeded
+
+
+def printed_rate(n, care):
+    return 1e-4 + (1e-2 - 1e-4) / 200 * n if n <= 200 else 1e-2 * 0.1 ** ((n - 200) / (care * 100))
+
+
+@pytest.mark.parametrize("care", [0.3, 1, 30])
+def test_schedule_is_the_papers(care):
+    rates = paper_schedule(care)
+    assert rates == pytest.approx([printed_rate(n, care) for n in range(1, len(rates) + 1)])
+    assert rates[-1] >= 2e-5 > printed_rate(len(rates) + 1, care)
+
+
+def paper_trainer():
+    contour = Shift(Thirring(nt=2, nx=2, mu=0.8))
+    return subtraction_trainer(contour, seeded(Mlp, contour.model), 1, None, training="paper", care=0.1, batch=100)
+
+
+def test_samples_are_reused_for_100_steps_or_until_r_passes_0_3():
+    trainer, causes = paper_trainer(), set()
+    trainer.rates[60:] *= 1e-3  # so slow that the samples grow old before R grows large
+
+    @torch.no_grad()
+    def weight(angles):
+        return trainer.subtraction(trainer.contour.jet(angles, trainer.subtraction.order)).weight
+
+    trainer.step()
+    angles, sampled, uses = trainer.memory["angles"], 1, 1
+    assert len(angles) == 100
+    while trainer.done < trainer.steps:
+        stale = {"R": bool((weight(angles) / sampled).log().abs().mean() > 0.3), "age": uses == 100}
+        before = seeded(Mlp, trainer.contour.model)
+        before.load_state_dict(trainer.subtraction.state_dict())
+        trainer.step()
+        renewed = not torch.equal(angles, trainer.memory["angles"])
+        assert renewed == any(stale.values())
+        if renewed:
+            angles, uses = trainer.memory["angles"], 0
+            sampled = before(trainer.contour.jet(angles, before.order)).weight.detach()
+            causes |= {cause for cause, holds in stale.items() if holds}
+        uses += 1
+    assert causes == {"R", "age"}
+
+
+def test_gradient_is_that_of_the_subtracted_action():
+    """On fresh samples of |w e^{−S}|, ∂ log Z_Q = −⟨∂ Re S_u⟩."""
+    trainer = paper_trainer()
+    subtraction, parameters = trainer.subtraction, list(trainer.subtraction.parameters())
+    found = torch.autograd.grad(trainer.loss(np.random.default_rng(1))[0], parameters)
+    jet = trainer.contour.jet(trainer.memory["angles"], subtraction.order)
+    action = jet.value - subtraction(jet).weight.log()
+    torch.testing.assert_close(found, torch.autograd.grad(-action.real.mean(), parameters))
