@@ -1,0 +1,90 @@
+"""Mathematical labels for columns, and users' words kept as plain text."""
+
+import textwrap
+from collections.abc import Sequence
+
+import pandas as pd
+
+from signsub.publish.columns import parameters
+from signsub.publish.numbers import parameter_text
+
+SYMBOLS = {
+    "mu": r"\mu",
+    "mass": "m",
+    "g2": "g^2",
+    "nt": "N_t",
+    "nx": "N_x",
+    "care": "C",
+    "epsilon": r"\epsilon",
+    "beta": r"\beta",
+    "time": "t",
+}
+AXIS_LABELS = {
+    "mu": r"chemical potential $\mu$",
+    "mass": "bare mass $m$",
+    "g2": "coupling $g^2$",
+    "nt": "time extent $N_t$",
+    "nx": "spatial extent $N_x$",
+    "lattice": r"lattice $N_t\times N_x$",
+    "depth": "hidden layers",
+    "care": "training length $C$",
+    "time": "flow time $t$",
+    "phase": r"average phase $\langle\sigma\rangle$",
+    "phase_from_z": r"average phase as $Z/Z_Q$",
+    "density": r"density $\langle n\rangle$",
+    "density_err": r"error of the density $\delta n$",
+    "density_err_per_sample": r"error per sample $\delta n\,\sqrt{N}$",
+    "condensate": r"condensate $\langle\bar{\psi}\psi\rangle$",
+    "fermion_mass": "fermion mass $am_F$",
+    "boson_mass": "boson mass $am_B$",
+    "tau_int": r"autocorrelation time $\tau_\mathrm{int}$",
+    "ess": "effective sample size",
+    "bias_check": r"$\langle(w-1)\,e^{-i\,\mathrm{Im}\,S}\rangle$",
+}
+MODEL_NAMES = {
+    "thirring": "Thirring model",
+    "discrete": "two-valued Thirring model",
+    "mechanics": "0+1d Thirring model",
+    "toy": r"toy model $\cos\theta+\epsilon$",
+}
+
+
+def literal(text: object, width: int = 44) -> str:
+    """Return the text, wrapped, in a form that Matplotlib will not read as mathematics."""
+    return textwrap.fill(str(text), width).replace("$", r"\$")
+
+
+def axis_label(column: str) -> str:
+    """Return the label of the axis that shows this column."""
+    return AXIS_LABELS.get(column) or (f"${SYMBOLS[column]}$" if column in SYMBOLS else literal(column))
+
+
+def tick_label(column: str, value: object) -> str:
+    """Return a parameter's value alone."""
+    return literal(str(value).replace("x", "×") if column == "lattice" else parameter_text(value))
+
+
+def settings(row: pd.Series, columns: Sequence[str]) -> list[str]:
+    """Return `μ = 0.5` and the like for those of the columns that the row has a value in."""
+    return [_setting(column, row[column]) for column in columns if pd.notna(row[column])]
+
+
+def series_label(row: pd.Series, columns: list[str]) -> str:
+    """Return the row's method, followed by its values in the columns."""
+    return ", ".join([literal(row["method"]), *settings(row, columns)])
+
+
+def common_parameters(table: pd.DataFrame) -> str:
+    """Return the model and those of its parameters that all rows share."""
+    first = table.iloc[0]
+    shared = [column for column in parameters(table) if table[column].nunique(dropna=False) == 1]
+    model = [MODEL_NAMES.get(first["model"]) or literal(first["model"])] if "model" in shared else []
+    physical = [column for column in ("lattice", "mass", "g2", "beta", "epsilon", "mu") if column in shared]
+    return ", ".join(model + settings(first, physical))
+
+
+def _setting(column: str, value: object) -> str:
+    if column == "lattice":
+        return tick_label(column, value) if "x" in str(value) else f"$N_t$ = {value}"
+    name = f"${SYMBOLS[column]}$" if column in SYMBOLS else literal(column)
+    return f"{name} = {tick_label(column, value)}"

@@ -1,0 +1,26 @@
+"""The histograms of a study, STUDY.bins.csv."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from signsub.publish.columns import parameters
+from signsub.publish.files import Folder, read_table, table_path
+
+BIN_COLUMNS = ("left", "right", "probability_density", "probability_density_err")
+
+
+def read_bins(results_dir: Folder, study: str) -> pd.DataFrame | None:
+    """Return the study's bins, or None if it measured no histogram."""
+    if not table_path(results_dir, f"{study}.bins").exists():
+        return None
+    return read_table(results_dir, f"{study}.bins", ("method", *BIN_COLUMNS), may_be_empty=True)
+
+
+def histograms(table: pd.DataFrame, bins: pd.DataFrame) -> Iterator[tuple[int, pd.Series, pd.DataFrame]]:
+    """Yield the number of each row that has a histogram, the row, and its bins from left to right."""
+    keys = [column for column in parameters(table) if column in bins]
+    for index, (_, row) in enumerate(table.iterrows()):
+        own = bins[((bins[keys] == row[keys]) | (bins[keys].isna() & row[keys].isna())).all(axis=1)]
+        if not own.empty:
+            yield index, row, own.sort_values("left")

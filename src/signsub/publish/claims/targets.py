@@ -1,0 +1,82 @@
+"""Our own targets for the methods that go beyond the paper."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from signsub.publish.claims.rows import differences, extreme, from_exact, measured
+from signsub.publish.claims.verdicts import Claim, Finding, gains, vanishes, within
+from signsub.publish.paper import BARRIER_POINT, COUPLINGS, PLATEAU, rows_at
+
+# Each target names its study, so that the best of several tries is never picked: (study, extent, μ, phase).
+PHASE_TARGETS = {
+    "gated_at_barrier": ("barrier", 6, 0.5, 0.95),
+    "gated_at_large_mu": ("equation_of_state", 6, 1.0, 0.92),
+    "gated_at_large_volume": ("volume", 10, 0.5, 0.60),
+}
+GATED_STUDIES = ("barrier", "equation_of_state", "volume")
+
+
+def target_claims(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
+    """Yield each target with the studies that decide it.
+
+    A barrier study on its own is a briefly trained demonstration, and is not held to the targets.
+    """
+    if "volume" in tables or "equation_of_state" in tables:
+        yield from _phases(tables)
+        yield from _barrier(tables.get("barrier", pd.DataFrame()))
+        yield from _no_bias(tables)
+    yield from _discrete(tables.get("discrete", pd.DataFrame()))
+
+
+def _ours(key: str, statement: str, claimed: str, quantity: str, finding: Finding) -> Claim:
+    return Claim(key, statement, claimed, quantity, finding, source="ours")
+
+
+def _phases(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
+    for key, (study, extent, mu, target) in PHASE_TARGETS.items():
+        point = {**COUPLINGS, "nt": extent, "nx": extent, "mu": mu}
+        rows = rows_at(tables.get(study, pd.DataFrame()), **point, method="gated", subtraction="gated")
+        if not rows.empty:
+            statement = f"The gated subtraction reaches a phase of {target:.2f} on {extent}×{extent} at μ = {mu:g}"
+            finding = within(*extreme(measured(rows, "phase")), target)
+            yield study, _ours(key, statement, f"≥ {target:.2f}", "phase", finding)
+
+
+def _barrier(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
+    if not (rows := rows_at(table, **BARRIER_POINT, contour="shift", subtraction="gated")).empty:
+        statement = "On the paper's own contour, the gated subtraction passes the plateau"
+        finding = within(*extreme(measured(rows, "phase")), PLATEAU)
+        yield "barrier", _ours("gated_passes_plateau", statement, f"> {PLATEAU}", "phase", finding)
+    neural, smile = (rows_at(table, **BARRIER_POINT, contour=kind, subtraction="none") for kind in ("neural", "smile"))
+    if not (gaps := differences(neural, smile, also=())).empty:
+        statement = "The learned contour beats the smile contour"
+        yield "barrier", _ours("neural_beats_smile", statement, "> 0", "phase on neural − on smile", gains(gaps))
+
+
+def _no_bias(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
+    found = {study: rows_at(tables[study], subtraction="gated") for study in GATED_STUDIES if study in tables}
+    found = {study: rows for study, rows in found.items() if not rows.empty}
+    if not found:
+        return
+    # Studies share their ensembles, so a point counts once.
+    rows = pd.concat(found.values(), ignore_index=True).drop_duplicates(["nt", "nx", "mass", "g2", "mu", "contour"])
+    statement, quantity = "The gated subtraction integrates to zero", "χ² per point of ⟨(w − 1) exp(−i Im S)⟩"
+    yield " ".join(found), _ours("gated_no_bias", statement, "0", quantity, vanishes(measured(rows, "bias_check")))
+    yield " ".join(found), _exact_density("gated", rows)
+
+
+def _discrete(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
+    subtracted, bare = (rows_at(table, model="discrete", subtraction=kind) for kind in ("difference", "none"))
+    if subtracted.empty:
+        return
+    if not (gaps := differences(subtracted[subtracted["mu"] != 0], bare)).empty:
+        statement = "Finite differences raise the phase of a discrete model"
+        quantity = "phase with difference − with none, mean over μ > 0"
+        yield "discrete", _ours("difference_helps", statement, "> 0", quantity, gains(gaps))
+    yield "discrete", _exact_density("difference", subtracted)
+
+
+def _exact_density(kind: str, rows: pd.DataFrame) -> Claim:
+    statement, finding = f"The {kind} subtraction gives the exact density", vanishes(from_exact(rows, "density"))
+    return _ours(f"{kind}_density", statement, "no bias", "χ² per point against the exact density", finding)

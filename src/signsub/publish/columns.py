@@ -1,0 +1,77 @@
+"""Which columns of a table are results, and which parameters tell its rows apart."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+RESULTS_WITHOUT_ERROR = ("tau_int", "ess", "overlap", "tail_index", "density_err_per_sample")
+BOOKKEEPING = ("status", "format_version")
+# A phase that is compatible with zero is still a measured phase.
+USABLE = ("ok", "no_signal")
+RESULT_ENDINGS = ("_err", "_exact", "_pull", "_seconds")
+
+
+def parameters(table: pd.DataFrame) -> list[str]:
+    """Return the columns that say what was run, the method's label among them."""
+    return [
+        column
+        for column in table.columns
+        if column not in RESULTS_WITHOUT_ERROR + BOOKKEEPING
+        and not column.endswith(RESULT_ENDINGS)
+        and f"{column}_err" not in table
+    ]
+
+
+def estimates(table: pd.DataFrame) -> list[str]:
+    """Return the results that carry an error and have a value in some row."""
+    return [column for column in table.columns if f"{column}_err" in table and has_values(table, column)]
+
+
+def has_values(table: pd.DataFrame, column: str) -> bool:
+    """Say whether the column exists and is not wholly empty."""
+    return column in table and bool(table[column].notna().any())
+
+
+def is_reliable(status: str, column: str) -> bool:
+    """Say whether to trust this column in a row of this status. Z/Z_Q needs no signal in the phase."""
+    return status == "ok" or (status == "no_signal" and column == "phase_from_z")
+
+
+def with_lattice(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with a `lattice` column, NTxNX, before `nt`."""
+    if "lattice" in table or not has_values(table, "nt"):
+        return table
+    extents = table.reindex(columns=["nt", "nx"]).to_numpy(float)
+    names = ["x".join(f"{extent:g}" for extent in row if pd.notna(extent)) or None for row in extents]
+    table = table.copy()
+    table.insert(list(table.columns).index("nt"), "lattice", names)
+    return table
+
+
+def distinguishing(table: pd.DataFrame, given: Sequence[str] = ("method",)) -> list[str]:
+    """Return the parameters needed, beyond those given, to tell the rows apart.
+
+    A parameter that follows from the others is left out, as `contour` follows from `method`.
+    """
+    chosen = list(given)
+    for column in parameters(table):
+        if column not in chosen and _distinct(table, [*chosen, column]) > _distinct(table, chosen):
+            chosen.append(column)
+    return chosen[len(given) :]
+
+
+def row_keys(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str, ...]]:
+    """Return keys that match rows between tables, even where one table has read 2 as 2.0 or as text."""
+    return [tuple(map(_canonical, columns, values)) for values in table[list(columns)].itertuples(index=False)]
+
+
+def _canonical(column: str, value: Any) -> str:
+    try:
+        return str(value) if column == "method" else f"{float(value):.10g}"
+    except (TypeError, ValueError):
+        return str(value)
+
+
+def _distinct(table: pd.DataFrame, columns: list[str]) -> int:
+    return len(table[columns].drop_duplicates()) if columns else 1

@@ -1,0 +1,146 @@
+"""One run held against another, row by row, within errors."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import pandas as pd
+from scipy.special import stdtrit
+
+from signsub.publish.columns import USABLE, distinguishing, estimates, parameters, row_keys, with_lattice
+from signsub.publish.files import Folder, read_studies
+from signsub.publish.numbers import parameter_text, with_error
+
+FALSE_ALARM = 0.01
+# An error is itself an estimate, from some dozens of chains, so pulls have Student's tails.
+DEGREES_OF_FREEDOM = 60
+ROUNDING = 1e-6
+STATISTICS = ("samples", "streams", "sweeps", "thermalisation")
+
+# Two trainings end at different phases. The tolerance is this share of the phase's distance from 0 or 1.
+NETWORK_SHARE, COEFFICIENT_SHARE, LEAST_TOLERANCE = 0.3, 0.05, 0.002
+NETWORKS = {"neural", "mlp", "hybrid", "gated", "difference"}
+FITTED_COEFFICIENTS = {"smile", "scaled", "unscaled", "heat"}
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """One number in both runs, each with its error, and how far the two may differ beyond those errors."""
+
+    name: str
+    own: tuple[float, float]
+    published: tuple[float, float]
+    tolerance: float
+
+    def differs(self, sigmas: float) -> bool:
+        allowed = sigmas * math.hypot(self.own[1], self.published[1]) + self.tolerance
+        return abs(self.own[0] - self.published[0]) > allowed
+
+    def __str__(self) -> str:
+        return f"{self.name}: {with_error(*self.own)} here, {with_error(*self.published)} published"
+
+
+@dataclass
+class Comparison:
+    """How many numbers were compared, at how many σ, and the rows that stand out."""
+
+    compared: int = 0
+    sigmas: float = math.nan
+    different: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+
+    @property
+    def agrees(self) -> bool:
+        """Whether every published row is present and none differs."""
+        return self.compared > 0 and not self.different and not self.missing
+
+    def report(self) -> str:
+        """Return the outcome as text."""
+        lines = []
+        sections = {"Different": self.different, "Missing from this run": self.missing, "Not compared": self.skipped}
+        for heading, items in sections.items():
+            lines += [f"{heading}:", *(f"  {item}" for item in items)] if items else []
+        if not self.compared:
+            return "\n".join([*lines, "The runs have no reliable number in common."])
+        outcome = "The runs agree" if self.agrees else "The runs do not agree"
+        counts = f"{len(self.different)} different, {len(self.missing)} missing"
+        return "\n".join([*lines, f"{outcome}: {self.compared} numbers compared at {self.sigmas:.1f}σ, {counts}."])
+
+
+def compare(own_dir: Folder, published_dir: Folder) -> Comparison:
+    """Compare a run's tables with published ones. Two sound runs are told apart at most once in a hundred times."""
+    own, published = read_studies(own_dir), read_studies(published_dir)
+    outcome = Comparison(skipped=[f"{study}: not a published study" for study in own if study not in published])
+    pairs: list[_Pair] = []
+    for study, table in published.items():
+        if study in own:
+            pairs += _study_pairs(study, with_lattice(own[study]), with_lattice(table), outcome)
+        else:
+            outcome.missing.append(f"{study}: the whole study")
+    outcome.compared = len(pairs)
+    noisy = sum(pair.own[1] > 0 or pair.published[1] > 0 for pair in pairs)
+    outcome.sigmas = float(-stdtrit(DEGREES_OF_FREEDOM, FALSE_ALARM / (2 * max(noisy, 1))))
+    outcome.different += [str(pair) for pair in pairs if pair.differs(outcome.sigmas)]
+    return outcome
+
+
+def _study_pairs(study: str, own: pd.DataFrame, published: pd.DataFrame, outcome: Comparison) -> Iterator[_Pair]:
+    """Yield the numbers of the rows that match, and record the other rows in the outcome."""
+    axes, own_axes = distinguishing(published), distinguishing(own)
+    shared = [column for column in parameters(published) if column in own]
+    identity = [column for column in shared if column not in STATISTICS or column in axes]
+    unmatched = dict(zip(own.index, row_keys(own, identity), strict=True))
+    places = {key: index for index, key in reversed(unmatched.items())}
+    columns = estimates(published) + [column for column in published if column.endswith("_exact")]
+    for key, (_, theirs) in zip(row_keys(published, identity), published.iterrows(), strict=True):
+        name = _name(study, theirs, axes)
+        if unmatched.pop(places.get(key), None) is None:
+            outcome.missing.append(name)
+            continue
+        ours = own.loc[places[key]]
+        if ours["status"] in USABLE and theirs["status"] in USABLE:
+            yield from _row_pairs(name, ours, theirs, columns, outcome)
+        else:
+            failed = ours["status"] == "diverged" != theirs["status"]
+            statuses = f"{name}: status {ours['status']} here, {theirs['status']} published"
+            (outcome.different if failed else outcome.skipped).append(statuses)
+    outcome.skipped += [f"{_name(study, own.loc[index], own_axes)}: not a published row" for index in unmatched]
+
+
+def _row_pairs(
+    name: str, ours: pd.Series, theirs: pd.Series, columns: list[str], outcome: Comparison
+) -> Iterator[_Pair]:
+    for column in columns:
+        own, published = _estimate(ours, column), _estimate(theirs, column)
+        if math.isnan(published[0]):
+            continue
+        if math.isnan(own[0]):
+            # Z/Z_Q is withheld when too few samples carry it, whatever the status.
+            if ours["status"] == "ok" and column != "phase_from_z":
+                outcome.missing.append(f"{name}, {column}")
+            else:
+                outcome.skipped.append(f"{name}, {column}: too few samples here")
+            continue
+        tolerance = _training_tolerance(theirs, (own[0] + published[0]) / 2) if column.startswith("phase") else 0.0
+        # Rounding is relative for a phase, which may be tiny and yet precise.
+        scale = abs(published[0]) if column.startswith("phase") else 1.0
+        yield _Pair(f"{name}, {column}", own, published, tolerance + ROUNDING * scale)
+
+
+def _estimate(row: pd.Series, column: str) -> tuple[float, float]:
+    error = row.get(f"{column}_err", 0.0)
+    return float(row.get(column, math.nan)), 0.0 if pd.isna(error) else float(error)
+
+
+def _training_tolerance(row: pd.Series, phase: float) -> float:
+    kinds = {row.get("contour"), row.get("subtraction")}
+    if not kinds & (NETWORKS | FITTED_COEFFICIENTS):
+        return 0.0
+    share = NETWORK_SHARE if kinds & NETWORKS else COEFFICIENT_SHARE
+    return max(share * min(phase, 1 - phase), LEAST_TOLERANCE)
+
+
+def _name(study: str, row: pd.Series, axes: list[str]) -> str:
+    point = [f"{axis} = {parameter_text(row[axis])}" for axis in axes if pd.notna(row[axis])]
+    return ", ".join([f"{study}: {row['method']}", *point])

@@ -1,0 +1,51 @@
+import math
+
+import pandas as pd
+import pytest
+
+from signsub.plots import draw_efficiency
+from signsub.plots.efficiency import efficiency_figure
+from signsub.publish.efficiency import efficiency_table
+from tests.publish.made_up import cost, row, write
+
+
+def volume_study(folder, gated_costs, **gated):
+    """Write lattices on which the better plain method has error² × time = 1, and gated trains for 900 s."""
+    rows, costs = [], []
+    for extent, gated_cost in gated_costs.items():
+        methods = [
+            (row(method="smile"), 3.0, 0),
+            (row(method="bosonic"), 1.0, 0),
+            (row("gated", **gated), gated_cost, 900),
+        ]
+        for one, error2_seconds, training in methods:
+            rows.append(one | {"nt": extent, "nx": extent})
+            costs += [cost(rows[-1], "volume", error2_seconds, training), cost(rows[-1], "other", 1e-9)]
+    return write(folder, volume=rows, costs=costs)
+
+
+def test_at_break_even_both_methods_take_equally_long(tmp_path):
+    found = efficiency_table(volume_study(tmp_path, {10: 0.1})).iloc[0]
+    assert (found["baseline"], found["gain"], found["extra_seconds"]) == ("bosonic", 10, 900)
+    error = found["break_even_error"]
+    assert 900 + 0.1 / error**2 == pytest.approx(1.0 / error**2)
+    assert 0.01 * math.sqrt(10_000 / found["break_even_samples"]) == pytest.approx(error, rel=1e-3)
+
+
+@pytest.mark.parametrize(("error", "better_buy"), [(0.01, "gated"), (0.1, "bosonic")])
+def test_the_better_buy_depends_on_the_precision(tmp_path, error, better_buy):
+    assert efficiency_table(volume_study(tmp_path, {10: 0.1}, density_err=error))["better_buy"].item() == better_buy
+
+
+def test_a_loss_never_breaks_even(tmp_path):
+    draw_efficiency(volume_study(tmp_path, {4: 2.0, 10: 0.1}))
+    table = pd.read_csv(tmp_path / "tables/efficiency.csv")
+    assert table["better_buy"].tolist() == ["bosonic", "gated"]
+    assert table["break_even_samples"].isna().tolist() == [True, False]
+    assert [text.get_text() for text in efficiency_figure(table).axes[2].texts] == ["never"]
+    assert (tmp_path / "figures/efficiency.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_without_a_gated_density_the_figure_says_so(tmp_path):
+    table = efficiency_table(volume_study(tmp_path, {4: math.nan}))
+    assert "No study" in efficiency_figure(table).texts[0].get_text()

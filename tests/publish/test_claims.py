@@ -1,0 +1,154 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from signsub.publish import write_claims
+from signsub.publish.claims import claims_table
+from signsub.publish.claims.masses import extrapolations
+from signsub.publish.claims.modes import count_modes
+from signsub.publish.claims.verdicts import gains, matches, vanishes, within
+from tests.publish.made_up import bins, row, write
+
+YES, NO, UNSURE = "reproduced", "not reproduced", "inconclusive"
+SMALL = {"nt": 4, "nx": 4}
+ANGLES = np.linspace(-np.pi, np.pi, 40)
+
+
+def every_study(true):
+    """Return tables in which every claim holds, or in which every claim fails."""
+
+    def pick(if_true, if_false):
+        return if_true if true else if_false
+
+    def network(depth, care):
+        return row("mlp", pick(min(0.03 * (depth + 1), 0.09), 0.03 - 0.001 * depth), **shift, depth=depth, care=care)
+
+    def masses(nx):
+        values = {"fermion_mass": pick(0.35, 0.6) + 1 / nx**2, "boson_mass": pick(0.33, 0.1) + 0.1 / nx**2}
+        others = {f"{name}_{end}": v for name in values for end, v in (("exact", values[name]), ("err", 0.01))}
+        return row(nt=24, nx=nx, mu=0.0, **values, **others)
+
+    def gated(phase, **columns):
+        columns = {"contour": "smile", "bias_check": pick(0.001, 0.02), "bias_check_err": 0.001, **columns}
+        return row("gated", phase, density=density, **columns)
+
+    shift, smile, toy = {"contour": "shift"}, {"contour": "smile"}, {"model": "toy", "epsilon": 0.2}
+    better, density, cured = pick(0.6, 0.4), pick(0.255, 0.35), pick(1.0, 0.9)
+    return {
+        "toy": [
+            row(**toy),
+            row("heat", cured, **toy),
+            *(row(k, pick(0.5, 0.6), **toy) for k in ("scaled", "unscaled")),
+        ],
+        "mechanics": [row("exact", cured, model="mechanics", phase_err=0.0)],
+        "heavy_dense": [row(mu=2.0), row("heavy_dense", better, mu=2.0)],
+        "analytic": [row(), row("heat", better), row("scaled", pick(0.7, 0.3))],
+        "estimators": [row("mlp"), row("mlp", method="noisy", estimator="noisy", density_err=pick(0.05, 0.005))],
+        "correctness": [row(**SMALL), row("mlp", density=density, **SMALL)],
+        "depth": [row("none", pick(0.007, 0.05), **shift), *(network(d, c) for d in range(5) for c in (1, 10))],
+        "hybrid": [
+            row(**SMALL, **smile),
+            *(row("hybrid", better, method=m, depth=0, care=3, **SMALL, **smile) for m in ("hybrid", "hybrid_pool")),
+        ],
+        "masses": [masses(nx) for nx in (4, 6, 8, 10)],
+        "histogram": [row(**smile)],
+        "histogram.bins": bins(0.16 + 0.1 * np.cos(pick(1, 2) * ANGLES)),
+        "barrier": [
+            *(row(**smile), row("mlp", pick(0.09, 0.7), **shift), row("none", better, method="net", contour="neural")),
+            *(gated(pick(0.96, 0.94)), gated(pick(0.5, 0.08), method="gated_shift", **shift)),
+        ],
+        "equation_of_state": [gated(pick(0.93, 0.91), mu=1.0)],
+        "volume": [gated(pick(0.61, 0.59), nt=10, nx=10)],
+        "discrete": [row(model="discrete"), row("difference", better, model="discrete", density=density)],
+    }
+
+
+def verdicts(folder, **tables):
+    return claims_table(write(folder, **tables)).set_index("claim")["verdict"].to_dict()
+
+
+@pytest.mark.parametrize(("true", "verdict"), [(True, YES), (False, NO)])
+def test_every_verdict_can_go_either_way(tmp_path, true, verdict):
+    found = verdicts(tmp_path, **every_study(true))
+    assert len(found) == 32
+    assert found == dict.fromkeys(found, verdict)
+
+
+@pytest.mark.parametrize("status", ["poor_overlap", "diverged"])
+def test_rows_that_cannot_be_trusted_decide_nothing(tmp_path, status):
+    empty = dict.fromkeys(["phase", "phase_err", "density", "density_err"], math.nan) if status == "diverged" else {}
+    tables = {name: [{**one, "status": status, **empty} for one in rows] for name, rows in every_study(True).items()}
+    decided = {claim for claim, verdict in verdicts(tmp_path, **tables).items() if verdict != UNSURE}
+    assert decided == {"fermion_mass", "boson_mass"}  # the transfer matrix needs no samples
+
+
+def test_other_parameters_leave_the_claims_out(tmp_path):
+    tables = {name: [{**one, "g2": 2.0} for one in rows] for name, rows in every_study(True).items()}
+    general = {"toy", "mechanics", "estimators", "discrete", "barrier equation_of_state volume"}
+    assert set(claims_table(write(tmp_path, **tables))["study"]) == general
+
+
+def test_a_hybrid_trained_otherwise_is_not_the_papers(tmp_path):
+    assert verdicts(tmp_path, hybrid=[one | {"care": 0.3} for one in every_study(False)["hybrid"]]) == {}
+
+
+def test_a_barrier_study_alone_is_not_held_to_our_targets(tmp_path):
+    assert verdicts(tmp_path, barrier=every_study(True)["barrier"]) == {"contour_beats_network": YES}
+
+
+def test_a_short_grid_cannot_refute_the_plateau(tmp_path):
+    found = verdicts(tmp_path, depth=[one for one in every_study(False)["depth"] if one["care"] == 1])
+    assert found == {"depth_helps": NO, "worst_to_best": UNSURE, "plateau": UNSURE}
+
+
+def test_a_phase_still_rising_through_the_value_is_no_plateau(tmp_path):
+    rows = [row("mlp", phase, contour="shift", depth=depth, care=10) for depth, phase in ((3, 0.06), (4, 0.12))]
+    assert verdicts(tmp_path, depth=rows)["plateau"] == NO
+
+
+def test_large_errors_are_inconclusive():
+    vague = pd.DataFrame({"value": [0.1, 0.1], "error": [0.3, 0.3]})
+    findings = [within(0.96, 0.01, 0.95), matches(0.35, 0.2, 0.35, 0.02), vanishes(vague), gains(vague)]
+    assert {finding.verdict for finding in findings} == {UNSURE}
+
+
+@pytest.mark.parametrize(
+    ("form", "correction"),
+    [
+        ("1/nx²", lambda nx: 2 / nx**2),
+        ("1/nx² and 1/nx⁴", lambda nx: 2 / nx**2 + 9 / nx**4),
+        ("an exponential", lambda nx: math.exp(-0.3 * nx)),
+    ],
+)
+def test_each_extrapolation_recovers_its_own_form(form, correction):
+    gaps = pd.Series({nx: 0.35 + correction(nx) for nx in (4, 6, 10)})
+    assert extrapolations(gaps)[form] == pytest.approx(0.35)
+
+
+def test_two_widths_are_not_extrapolated(tmp_path):
+    assert verdicts(tmp_path, masses=every_study(True)["masses"][:2])["boson_mass"] == UNSURE
+
+
+def test_noise_and_the_cut_at_pi_make_no_second_mode():
+    noise, error = np.random.default_rng(1).normal(0, 0.005, (50, 40)), np.full(40, 0.005)
+    assert {count_modes(0.16 - 0.1 * np.cos(ANGLES) + one, error) for one in noise} == {1}
+
+
+def test_the_page_and_the_table_keep_ours_apart_from_the_papers(tmp_path):
+    write_claims(write(tmp_path, **every_study(True)), studies=["depth", "masses", "volume"])
+    table = pd.read_csv(tmp_path / "tables/claims.csv", index_col="claim")
+    assert table.loc["worst_to_best", ["source", "value", "format_version"]].tolist() == ["paper", 3, 1]
+    assert set(table["study"]) == {"depth", "masses", "volume"}
+    # 0.36 less the midpoint of the power laws' limit, 0.35, and Aitken's for the last three gaps, 0.3552.
+    assert "0.007 (2%) at nx = 10" in table.loc["fermion_mass", "note"]
+    papers, ours = (tmp_path / "claims.md").read_text(encoding="utf-8").split("## Our own targets")
+    assert "| about 0.09 | 0.0900(10) |" in papers
+    assert "| ≥ 0.60 | 0.6100(10) |" in ours
+
+
+def test_a_run_without_claims_says_so(tmp_path):
+    write_claims(write(tmp_path, mine=[row()], toy=[row()], masses=[row()], depth=[row()]))
+    assert pd.read_csv(tmp_path / "tables/claims.csv").empty
+    assert "No study" in (tmp_path / "claims.md").read_text()

@@ -1,0 +1,47 @@
+import errno
+from pathlib import Path
+
+import pytest
+
+from signsub.errors import StoreError
+from signsub.publish.files import read_table, study_names, write_file
+from tests.publish.made_up import row, write
+
+
+@pytest.mark.parametrize("labels", [["NA", "None", "nan"], ["007", "1e5"]])
+def test_labels_stay_text(tmp_path, labels):
+    assert read_table(write(tmp_path, s=[row(method=label) for label in labels]), "s")["method"].tolist() == labels
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda text: "", "damaged"),
+        (lambda text: text[:-20], "cut short"),
+        (lambda text: text.splitlines()[0], "cut short"),
+        (lambda text: text.replace("status", "state"), "lacks the column status"),
+        (lambda text: text.replace(",1\n", ",2\n"), "Upgrade"),
+    ],
+)
+def test_a_bad_table_is_named(tmp_path, spoil, message):
+    path = write(tmp_path, s=[row(), row()]) / "tables/s.csv"
+    path.write_text(spoil(path.read_text()))
+    with pytest.raises(StoreError, match=rf"s\.csv.*{message}"):
+        read_table(tmp_path, "s")
+
+
+def test_derived_tables_are_not_studies(tmp_path):
+    write(tmp_path, **{name: [row()] for name in ("b", "a", "a.bins", "costs", "claims", "efficiency")})
+    assert study_names(tmp_path) == ["a", "b"]
+
+
+def test_a_full_disk_leaves_the_old_file(tmp_path, monkeypatch):
+    def fill_the_disk(path, content):
+        path.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    write_file(tmp_path / "page", "old")
+    monkeypatch.setattr(Path, "write_bytes", fill_the_disk)
+    with pytest.raises(StoreError, match="No space left"):
+        write_file(tmp_path / "page", "new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
