@@ -1,0 +1,112 @@
+# Every study of the paper, and a first look past it, at small statistics. docs/config.md explains each key.
+name: quick
+seed: 1
+studies:
+  analytic:
+    model: {kind: thirring, lattice: 6x6, mass: 0.05, g2: 1.0, mu: [0.1, 0.2, 0.3, 0.4, 0.5]}
+    methods:
+      none: {}
+      scaled: {subtraction: {kind: scaled, pool: 10_000}}
+      heat: {subtraction: {kind: heat, pool: 10_000}}
+    samples: 20_000
+    figure: {x: mu, y: phase}
+
+  correctness:
+    model: {kind: thirring, lattice: 4x4, mass: 0.05, g2: 1.0, mu: [0.0, 0.2, 0.4, 0.6, 0.8]}
+    methods:
+      none: {}
+      network: {subtraction: {kind: mlp, depth: 2, care: 1}, sampling: direct}
+    samples: 20_000
+    figure: {x: mu, y: [density, phase]}
+
+  depth:
+    model: {kind: thirring, lattice: 6x6, mass: 0.05, g2: 1.0, mu: 0.5}
+    methods:
+      none: {contour: shift}
+      network: {contour: shift, subtraction: {kind: mlp, depth: [0, 1, 2], care: [0.3, 1]}}
+    samples: 100_000
+    figure: {x: depth, y: phase}
+
+  histogram:
+    model: {kind: thirring, lattice: 6x6, mass: 0.05, g2: 1.0, mu: 0.5}
+    methods:
+      smile: {contour: smile}
+    samples: 20_000
+    measure: histogram
+
+  hybrid:
+    model: {kind: thirring, lattice: 4x4, mass: 0.05, g2: 1.0, mu: [0.5, 1.0, 1.5]}
+    methods:
+      smile: {contour: smile}
+      hybrid: {contour: smile, subtraction: hybrid}
+      hybrid_pool: {contour: smile, subtraction: {kind: hybrid, training: pool}}
+    samples: 20_000
+    figure: {x: mu, y: phase}
+
+  estimators:
+    model: {kind: thirring, lattice: 4x4, mass: 0.05, g2: 1.0, mu: [0.2, 0.4, 0.6]}
+    methods:
+      good: {subtraction: mlp, sampling: direct, estimator: good}
+      noisy: {subtraction: mlp, sampling: direct, estimator: noisy}
+    samples: 20_000
+    figure: {x: mu, y: [density, density_err], log: [density_err]}
+
+  masses:
+    model: {kind: thirring, lattice: [20x4, 20x6, 20x8, 20x10], mass: 0.05, g2: 1.0, mu: 0}
+    samples: 2048
+    streams: 1
+    thermalisation: 20
+    measure: masses
+    figure: {x: nx, y: [fermion_mass, boson_mass]}
+
+  toy:
+    model: {kind: toy, epsilon: [0.1, 0.3]}
+    methods:
+      none: {}
+      scaled: {subtraction: scaled}
+      unscaled: {subtraction: unscaled}
+      heat: {subtraction: heat}
+    samples: 20_000
+    figure: {x: epsilon, y: phase}
+
+  mechanics:
+    model: {kind: mechanics, nt: 4, mass: 0.05, g2: 1.0, mu: [0.5, 1.0]}
+    methods:
+      none: {}
+      exact: {subtraction: exact}
+    samples: 20_000
+    figure: {x: mu, y: [phase, density]}
+
+  heavy_dense:
+    model: {kind: thirring, lattice: 2x2, mass: 0.05, g2: 1.0, mu: [1.0, 1.5]}
+    methods:
+      none: {}
+      heavy_dense: {subtraction: heavy_dense}
+    samples: 20_000
+    figure: {x: mu, y: [phase, density]}
+
+  flow:
+    model: {kind: thirring, lattice: 2x2, mass: 0.05, g2: 1.0, mu: 1.0}
+    methods:
+      flow: {contour: {kind: flow, time: [0, 0.08, 0.16]}}
+    samples: 2048
+    streams: 1
+    thermalisation: 30
+    figure: {x: time, y: phase}
+
+  tiny_phase:
+    model: {kind: thirring, lattice: 6x6, mass: 0.05, g2: 1.0, mu: [0.25, 0.5, 0.75, 1.0]}
+    methods:
+      real: {}
+      shift: {contour: shift}
+    samples: 10_000
+    figure: {x: mu, y: [phase, phase_from_z], log: [phase]}
+
+  barrier:
+    model: {kind: thirring, lattice: 6x6, mass: 0.05, g2: 1.0, mu: 0.5}
+    methods:
+      paper: {contour: shift, subtraction: {kind: mlp, depth: 2, care: 1}, samples: 100_000}
+      smile: {contour: smile}
+      gated: {contour: smile, subtraction: {kind: gated, steps: 2000, pool: 50_000}}
+    samples: 20_000
+    figure: {x: method, y: phase}

@@ -1,0 +1,95 @@
+"""Mistakes in a config, each tied to the keys that lead to it."""
+
+import difflib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from signsub.errors import ConfigError
+
+# What the paper, or another code, calls the same thing.
+SYNONYMS = {
+    "c": "care",
+    "m": "mass",
+    "g": "g2",
+    "coupling": "g2",
+    "μ": "mu",
+    "chemical_potential": "mu",
+    "ε": "epsilon",
+    "eps": "epsilon",
+    "nt": "lattice",
+    "nx": "lattice",
+    "size": "lattice",
+    "type": "kind",
+    "layers": "depth",
+    "lr": "rate",
+    "learning_rate": "rate",
+    "epochs": "steps",
+    "chains": "streams",
+    "burn_in": "thermalisation",
+    "plot": "figure",
+    "start": "from",
+    "stop": "to",
+    "end": "to",
+}
+
+
+class Problem(ConfigError):
+    """A mistake, and the keys that lead to it from the top of the config."""
+
+    def __init__(self, reason: str, *keys: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.keys = keys
+
+    def __str__(self) -> str:
+        return f"{'.'.join(self.keys)}: {self.reason}" if self.keys else self.reason
+
+
+@contextmanager
+def under(*keys: str) -> Iterator[None]:
+    """Place any problem raised in the block below these keys."""
+    try:
+        yield
+    except Problem as problem:
+        problem.keys = (*keys, *problem.keys)
+        raise
+
+
+def shown(value: Any) -> str:
+    """Return a value as a message quotes it: short, and on one line."""
+    if value is None:
+        return "nothing"
+    if isinstance(value, Mapping | list):
+        return "a list" if isinstance(value, list) else "a mapping"
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(word: str, known: Collection[str]) -> str:
+    """Return a sentence with the likely intent of a word that is not among the known ones."""
+    lowered, spellings = word.lower(), {name.lower(): name for name in known}
+    synonym = SYNONYMS.get(lowered, "")
+    close = [synonym] if synonym in spellings else difflib.get_close_matches(lowered, spellings, n=1)
+    return f"Did you mean {spellings[close[0]]!r}?" if close else f"Choose from: {', '.join(known)}."
+
+
+def as_mapping(value: Any) -> dict[str, Any]:
+    """Return a copy of a value that has to be a mapping."""
+    if not isinstance(value, Mapping):
+        raise Problem(f"expected 'key: value' entries, found {shown(value)}")
+    return {str(key): item for key, item in value.items()}
+
+
+def refuse_unknown(given: Collection[str], known: Collection[str], homes: Mapping[str, str] | None = None) -> None:
+    """Refuse the first key that is not known; `homes` says where keys of other sections belong."""
+    for key in given:
+        if key in known:
+            continue
+        if homes and key in homes:
+            advice = f"It belongs {homes[key]}."
+        elif ":" in key:
+            advice = "Put a space after the colon."
+        else:
+            advice = suggestion(key, known)
+        raise Problem(f"unknown key {shown(key)}. {advice}", key)

@@ -1,0 +1,1 @@
+"""What each job does: read its inputs from the store, call the library, and write its output."""

@@ -1,0 +1,95 @@
+import os
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from signsub.study.launch import workflow_folder
+
+CONFIG = """
+name: tiny run
+samples_per_job: 20000
+studies:
+  density scan:
+    model: {kind: thirring, lattice: 2x2, mass: 0.5, mu: [0.3]}
+    methods:
+      "plain $_{x} <b>*`": {contour: real}
+      gated:
+        contour: {kind: smile, steps: 5}
+        subtraction: {kind: gated, width: 4, head: 4, gates: 2, steps: 60, pool: 1e3, batch: 16}
+        samples: 4e4
+    samples: 2000
+"""
+
+
+@dataclass
+class Lab:
+    """A working folder, with a space in its name, in which the real Snakemake runs."""
+
+    folder: Path
+
+    def __post_init__(self):
+        self.folder.mkdir(exist_ok=True)
+        self.config, self.results = self.folder / "my config #1.yaml", self.folder / "results" / "tiny run"
+        self.config.write_text(CONFIG)
+
+    def start(self, *arguments, env=None, **options):
+        places = ["--snakefile", workflow_folder() / "Snakefile", "--directory", self.folder]
+        return subprocess.Popen(
+            [sys.executable, "-m", "snakemake", "--configfile", self.config, *places, *arguments],
+            env=os.environ | (env or {}),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+            **options,
+        )
+
+    def run(self, *arguments, succeeds=True, **options):
+        process = self.start(*arguments, **options)
+        output = process.communicate()[0]
+        assert (process.returncode == 0) == succeeds, output
+        return output
+
+    def signsub_run(self, *arguments):
+        command = [sys.executable, "-m", "signsub", "run", self.config.name, *arguments]
+        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return done.stderr
+
+    def pending(self, *arguments):
+        """Return how many jobs of each rule a run would start."""
+        counts = re.findall(r"^(\w+) +(\d+)$", self.run(*arguments, "--dry-run"), re.MULTILINE)
+        return {rule: int(count) for rule, count in counts if rule not in ("all", "total")}
+
+    def outcome(self):
+        """Return the bytes of every table and figure but the timings."""
+        files = [*self.results.glob("tables/*"), *self.results.glob("figures/*")]
+        return {file.name: file.read_bytes() for file in files if file.name != "costs.csv"}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_other_cluster():
+    """Snakemake's SLURM plugin queries a controller at every start, so point it at none."""
+    with pytest.MonkeyPatch.context() as patch:
+        for variable in [name for name in os.environ if name.startswith(("SLURM_", "SBATCH_"))]:
+            patch.delenv(variable)
+        patch.setenv("SLURM_CONF", os.devnull)
+        yield
+
+
+@pytest.fixture
+def lab(tmp_path):
+    return Lab(tmp_path / "a lab")
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """An unbroken run on two cores. Tests that change anything work on a copy."""
+    lab = Lab(tmp_path_factory.mktemp("finished") / "a lab")
+    lab.run("--cores", "2")
+    assert set(lab.outcome()) == {"density scan.csv", "density scan.pdf", "density scan.png", "claims.csv"}
+    return lab

@@ -1,0 +1,56 @@
+# Past the paper: our gated subtraction, a learned contour, and a discrete model.
+name: beyond
+seed: 1
+studies:
+  barrier:
+    model: {kind: thirring, lattice: 6x6, mu: 0.5}
+    methods:
+      paper: {contour: shift, subtraction: {kind: mlp, depth: 4, care: 10}, samples: 200_000}
+      gated_shift: {contour: shift, subtraction: gated, samples: 400_000}
+      smile: {contour: smile}
+      hybrid: {contour: smile, subtraction: hybrid, samples: 50_000}
+      neural: {contour: neural, samples: 50_000}
+      gated: {contour: smile, subtraction: {kind: gated, steps: 10_000}}
+    samples: 100_000
+    figure: {x: method, y: phase, title: "Past the barrier at 0.09"}
+
+  ablation:
+    model: {kind: thirring, lattice: 6x6, mu: 0.5}
+    methods:
+      smile: {contour: smile}
+      gated: {contour: smile, subtraction: {kind: gated, steps: 2000}}
+      no gates: {contour: smile, subtraction: {kind: gated, steps: 2000, gates: 0}}
+      no link features: {contour: smile, subtraction: {kind: gated, steps: 2000, link_features: false}}
+      one-site patch: {contour: smile, subtraction: {kind: gated, steps: 2000, patch: 1}}
+      no numerator: {contour: smile, subtraction: {kind: gated, steps: 2000, numerator: false}}
+      tangent form: {contour: smile, subtraction: {kind: gated, steps: 2000, cavity: false}}
+      real plane: {subtraction: {kind: gated, steps: 2000}}
+    samples: 100_000
+    figure: {x: method, y: [phase, density_err_per_sample], log: [density_err_per_sample]}
+
+  volume:
+    model: {kind: thirring, lattice: [4x4, 6x6, 8x8, 10x10, 12x12], mu: 0.5}
+    methods:
+      smile: {contour: smile}
+      smile_bosonic: {contour: smile, density_form: bosonic}
+      gated:
+        contour: smile
+        subtraction: {kind: gated, steps: 8000, warm_start: &barrier {lattice: 6x6, mu: 0.5, steps: 10_000}}
+    samples: 100_000
+    figure: {x: lattice, y: [phase, density_err_per_sample], log: [density_err_per_sample]}
+
+  equation_of_state:
+    model: {kind: thirring, lattice: 6x6, mu: {from: 0.0, to: 2.0, step: 0.25}}
+    methods:
+      smile: {contour: smile}
+      gated: {contour: smile, subtraction: {kind: gated, steps: 2000, pool: 50_000, warm_start: *barrier}}
+    samples: 50_000
+    figure: {x: mu, y: [density, phase]}
+
+  discrete:
+    model: {kind: discrete, lattice: 4x4, mu: [0.25, 0.5, 0.75, 1.0]}
+    methods:
+      none: {}
+      difference: {subtraction: difference}
+    samples: 100_000
+    figure: {x: mu, y: [density, phase]}

@@ -1,0 +1,102 @@
+# Every study of Lawrence and Yamauchi, at their statistics. Mass 0.05 and g2 1.0 are the defaults.
+name: paper
+seed: 1
+studies:
+  analytic:
+    model: {kind: thirring, lattice: 6x6, mu: {from: 0.0, to: 0.6, step: 0.1}}
+    methods:
+      none: {}
+      scaled: {subtraction: scaled}
+      heat: {subtraction: heat}
+    samples: 50_000
+    figure: {x: mu, y: phase}
+
+  correctness:
+    model: {kind: thirring, lattice: 4x4, mu: {from: 0.0, to: 1.0, step: 0.1}}
+    methods:
+      none: {}
+      network: {subtraction: {kind: mlp, depth: 2, care: 1}, sampling: direct}
+    samples: 100_000
+    figure: {x: mu, y: [density, phase]}
+
+  depth:
+    model: {kind: thirring, lattice: 6x6, mu: 0.5}
+    methods:
+      none: {contour: shift, samples: 200_000}
+      network: {contour: shift, subtraction: {kind: mlp, depth: [0, 1, 2, 3, 4], care: [0.3, 1, 3, 10]}}
+    samples: 1_000_000
+    figure: {x: depth, y: phase}
+
+  histogram:
+    model: {kind: thirring, lattice: 6x6, mu: 0.5}
+    methods:
+      smile: {contour: smile}
+    samples: 100_000
+    measure: histogram
+
+  hybrid:
+    model: {kind: thirring, lattice: 4x4, mu: [0.25, 0.5, 0.75, 1.0, 1.5]}
+    methods:
+      smile: {contour: smile}
+      hybrid: {contour: smile, subtraction: hybrid}
+      hybrid_pool: {contour: smile, subtraction: {kind: hybrid, training: pool}}
+    samples: 100_000
+    figure: {x: mu, y: phase}
+
+  estimators:
+    model: {kind: thirring, lattice: 4x4, mu: [0.2, 0.4, 0.6, 0.8]}
+    methods:
+      good: {subtraction: mlp, sampling: direct, estimator: good}
+      noisy: {subtraction: mlp, sampling: direct, estimator: noisy}
+    samples: 100_000
+    figure: {x: mu, y: [density, density_err], log: [density_err]}
+
+  masses:
+    model: {kind: thirring, lattice: [24x4, 24x6, 24x8, 24x10], mu: 0}
+    samples: 12_288
+    streams: 1
+    thermalisation: 20
+    measure: masses
+    figure: {x: nx, y: [fermion_mass, boson_mass]}
+
+  toy:
+    model: {kind: toy, epsilon: [0.05, 0.1, 0.2, 0.5]}
+    methods:
+      none: {}
+      scaled: {subtraction: scaled}
+      unscaled: {subtraction: unscaled}
+      heat: {subtraction: heat}
+    samples: 50_000
+    figure: {x: epsilon, y: phase}
+
+  mechanics:
+    model: {kind: mechanics, nt: 4, mu: [0.25, 0.5, 0.75, 1.0]}
+    methods:
+      none: {}
+      exact: {subtraction: exact}
+    samples: 50_000
+    figure: {x: mu, y: [phase, density]}
+
+  heavy_dense:
+    model: {kind: thirring, lattice: 2x2, mu: [1.0, 1.5, 2.0]}
+    methods:
+      none: {}
+      heavy_dense: {subtraction: heavy_dense}
+    samples: 50_000
+    figure: {x: mu, y: [phase, density]}
+
+  flow:
+    model: {kind: thirring, lattice: 2x2, mu: 1.0}
+    methods:
+      flow: {contour: {kind: flow, time: [0, 0.08, 0.16, 0.32]}}
+    samples: 6_144
+    thermalisation: 30
+    figure: {x: time, y: phase}
+
+  tiny_phase:
+    model: {kind: thirring, lattice: 6x6, mu: [0.25, 0.5, 0.75, 1.0]}
+    methods:
+      real: {}
+      shift: {contour: shift}
+    samples: 50_000
+    figure: {x: mu, y: [phase, phase_from_z], log: [phase]}

@@ -1,0 +1,26 @@
+for rule_name, job in study.named_jobs("summary").items():
+
+    rule:
+        """Write the claims, the LaTeX, the resolved config or the provenance."""
+        name:
+            rule_name
+        input:
+            job.inputs,
+        output:
+            report(
+                job.paths[0],
+                caption="../report/result.rst",
+                category="Summaries",
+                labels={"name": job.title},
+            ),
+            job.outputs[1:],
+        log:
+            job.log,
+        localrule: True
+        conda:
+            study.conda_environment
+        resources:
+            mem_mb=1000,
+            runtime=10,
+        shell:
+            RUN_JOB
