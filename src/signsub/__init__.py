@@ -1,0 +1,54 @@
+"""Subtractions for the fermion sign problem, after Lawrence and Yamauchi.
+
+The names in `__all__` are the public API. They load on first use, so that reading a config or drawing a figure
+does not wait for torch.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from signsub.errors import ConfigError, NoExactSolutionError, SignsubError, StoreError, TrainingDivergedError
+
+if TYPE_CHECKING:
+    from signsub.api import simulate
+    from signsub.exact import Exact
+    from signsub.models.base import Model
+    from signsub.models.discrete import DiscreteThirring
+    from signsub.models.mechanics import Mechanics
+    from signsub.models.thirring import Thirring
+    from signsub.models.toy import Toy
+
+__all__ = [
+    "ConfigError",
+    "DiscreteThirring",
+    "Exact",
+    "Mechanics",
+    "Model",
+    "NoExactSolutionError",
+    "SignsubError",
+    "StoreError",
+    "Thirring",
+    "Toy",
+    "TrainingDivergedError",
+    "simulate",
+]
+
+_MODULES = {
+    "simulate": "api",
+    "Exact": "exact",
+    "Model": "models.base",
+    "DiscreteThirring": "models.discrete",
+    "Mechanics": "models.mechanics",
+    "Thirring": "models.thirring",
+    "Toy": "models.toy",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'signsub' has no attribute {name!r}")
+    return getattr(import_module(f"signsub.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,42 @@
+"""The gated subtraction: the cost of training it, and of running it in single precision."""
+
+import copy
+import math
+
+import numpy as np
+import torch
+
+from signsub.bench import cases
+from signsub.bench.timing import seconds
+from signsub.contours.base import Contour
+from signsub.measurement import analyse, measure
+from signsub.study.config import kinds
+from signsub.subtractions.base import Subtraction
+
+ROUNDS = 24
+STEPS_A_TURN = 24
+SAMPLES = 16_384
+
+
+def gated_figures(effort: float) -> dict[str, float]:
+    """Time a short training at 6x6, then compare its result in both precisions on fresh samples."""
+    contour, rounds, samples = cases.smile(6), math.ceil(effort * ROUNDS), math.ceil(effort * SAMPLES)
+    gated, trainer = cases.gated_training(contour, cases.ensemble(contour, samples), (rounds + 1) * STEPS_A_TURN)
+    jet = contour.jet(cases.batch(contour, kinds.Gated.read({}).batch), gated.order, gated.tuned).to(torch.float32)
+    forward = torch.no_grad()(lambda: gated.evaluate(jet))
+    turns = [(seconds(trainer.step, STEPS_A_TURN), seconds(forward, STEPS_A_TURN)) for _ in range(rounds + 1)]
+    # A mean, since a median would hide the work that is done only every so many steps. The first turn compiles.
+    step, evaluation = np.mean(turns[1:], axis=0)
+    fresh = cases.ensemble(contour, samples, cases.SEED + 1)
+    return {"training_step_over_forward": float(step / evaluation)} | _precision_figures(contour, gated, fresh)
+
+
+def _precision_figures(contour: Contour, single: Subtraction, angles: np.ndarray) -> dict[str, float]:
+    double = copy.deepcopy(single).double()
+    series = [measure(contour, network, angles, density_form="bosonic") for network in (single, double)]
+    rough, fine = (analyse([part], part["weight"].size, contour.model, None).columns for part in series)
+    figures = {"single_precision_weight_shift": float(np.abs(series[0]["weight"] - series[1]["weight"]).max())}
+    for name in ("phase", "density"):
+        figures[f"single_precision_{name}_shift"] = abs(float(rough[name]) - float(fine[name]))
+        figures[f"statistical_{name}_err"] = float(fine[f"{name}_err"])
+    return figures

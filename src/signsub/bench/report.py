@@ -1,0 +1,50 @@
+"""The whole benchmark, and its figures as text."""
+
+import torch
+
+from signsub.bench import cases
+from signsub.bench.derivatives import derivative_figures
+from signsub.bench.gated import gated_figures
+from signsub.bench.growth import NAMES, growth_figures
+from signsub.bench.networks import network_figures
+from signsub.bench.sampler import sampler_figures
+from signsub.bench.timing import one_thread
+
+PARTS = (sampler_figures, network_figures, derivative_figures, gated_figures, growth_figures)
+# A ratio's target, and what is printed beside it.
+RATIOS = {
+    "sampler_speedup": (
+        ">= 250",
+        "+- {sampler_speedup_err:.0f}; {sampler_rate:.0f} against {baseline_rate:.1f} independent samples/s",
+    ),
+    "network_over_gemm": ("<= 2", ""),
+    "derivatives_over_inverse": ("<= 2.5", "{derivatives_over_lapack:.2f} over LAPACK's inverse"),
+    "divergence_speedup": ("", ""),
+    "training_step_over_forward": ("<= 3.5", ""),
+}
+
+
+def run_benchmark(effort: float = 1.0) -> dict[str, float]:
+    """Return every figure by name. `effort` scales the number of repeats and samples; 1 takes about a minute."""
+    with one_thread(), torch.random.fork_rng(devices=[]):
+        torch.manual_seed(cases.SEED)
+        return {name: value for part in PARTS for name, value in part(effort).items()}
+
+
+def format_report(report: dict[str, float]) -> str:
+    """Return the figures of `run_benchmark` as three small tables."""
+    lines = [f"{'ratio of CPU times':28}{'measured':>10}  target"]
+    for name, (target, note) in RATIOS.items():
+        lines.append(f"{name:28}{report[name]:10.2f}  {target:8}{note.format_map(report)}".rstrip())
+    lines += ["", f"{'cost of a sample, as V^p':28}{'p':>10}{'p at 16x16':>12}{'us at 4x4':>12}{'us at 16x16':>13}"]
+    for name in NAMES:
+        fit, last, small, large = (
+            report[f"{name}_{end}"] for end in ("exponent", "last_exponent", "seconds_4x4", "seconds_16x16")
+        )
+        lines.append(f"{name:28}{fit:10.2f}{last:12.2f}{1e6 * small:12.1f}{1e6 * large:13.0f}")
+    lines += ["", f"{'single against double':28}{'shift':>10}  statistical error"]
+    lines.append(f"{'weight, largest':28}{report['single_precision_weight_shift']:10.1e}")
+    for name in ("phase", "density"):
+        shift, error = report[f"single_precision_{name}_shift"], report[f"statistical_{name}_err"]
+        lines.append(f"{name:28}{shift:10.1e}  {error:.1e}")
+    return "\n".join(lines)

@@ -1,0 +1,54 @@
+"""Independent samples a second, against the dense baseline."""
+
+import math
+
+import numpy as np
+import pyerrors as pe
+import torch
+
+from signsub.bench import cases
+from signsub.bench.baseline import DenseMetropolis
+from signsub.bench.timing import seconds
+from signsub.contours.base import Contour
+from signsub.contours.real import Real
+from signsub.sampling import Stream
+
+ROUNDS = 40
+PROPOSALS = 10_000
+SPACING = 20  # far below the baseline's autocorrelation time, so thinning loses it nothing
+
+
+def sampler_figures(effort: float) -> dict[str, float]:
+    """Run both samplers by turns at 6x6 on the real plane. Only the sampling is timed."""
+    model = cases.model(6)
+    contour, baseline = Real(model), DenseMetropolis(model, cases.SEED)
+    stream = Stream(contour, None, cases.SEED)
+    baseline.tune()
+    blocks, runs = [stream.block(0, None)], []
+    own_seconds = baseline_seconds = 0.0
+    for _ in range(math.ceil(effort * ROUNDS)):
+        own_seconds += seconds(lambda: blocks.append(stream.block(len(blocks), blocks[-1][-1])))
+        baseline_seconds += seconds(lambda: runs.append(baseline.run(PROPOSALS, SPACING)))
+    own, own_noise = independent_samples(contour, np.concatenate(blocks[1:]).swapaxes(0, 1).reshape(-1, model.size))
+    usual, usual_noise = independent_samples(contour, np.concatenate([angles for angles, _ in runs]))
+    speedup = (own / own_seconds) / (usual / baseline_seconds)
+    return {
+        "sampler_speedup": speedup,
+        "sampler_speedup_err": speedup * math.hypot(own_noise, usual_noise),
+        "sampler_rate": own / own_seconds,
+        "baseline_rate": usual / baseline_seconds,
+        "baseline_acceptance": float(np.mean([acceptance for _, acceptance in runs])),
+        "baseline_proposal_seconds": baseline_seconds / (len(runs) * PROPOSALS),
+    }
+
+
+def independent_samples(contour: Contour, chain: np.ndarray) -> tuple[float, float]:
+    """Return N/(2τ_int), by the slower of Re S and the density, and its relative error."""
+    jets = [contour.jet(part, observables=["density"]) for part in torch.from_numpy(chain).double().split(1024)]
+    times = []
+    for parts in ([jet.value for jet in jets], [jet.observables["density"] for jet in jets]):
+        observable = pe.Obs([torch.cat(parts).real.numpy()], ["chain"])
+        observable.gamma_method()
+        times.append((float(observable.e_tauint["chain"]), float(observable.e_dtauint["chain"])))
+    tau, error = max(times)
+    return len(chain) / (2 * tau), error / tau

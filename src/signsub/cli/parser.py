@@ -1,0 +1,39 @@
+"""The arguments of each command."""
+
+import argparse
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+
+from signsub.cli import commands
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return a parser whose result holds `command`, a function, and its keyword arguments."""
+    parser = argparse.ArgumentParser(prog="signsub", description="Subtractions for the fermion sign problem.")
+    parser.add_argument("--version", action="version", version=f"signsub {version('signsub')}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+
+    def add(command: Callable[..., int], **paths: str) -> argparse.ArgumentParser:
+        subparser = subparsers.add_parser(command.__name__, help=command.__doc__, description=command.__doc__)
+        subparser.set_defaults(command=command)
+        for name, meaning in paths.items():
+            subparser.add_argument(name, type=Path, metavar=name.upper(), help=meaning)
+        return subparser
+
+    config, results = "a YAML config", "a folder results/NAME"
+    add(commands.init, folder="where to write it; made if missing")
+    add(commands.check, config=config)
+    run = add(commands.run, config=config)
+    run.add_argument("options", nargs=argparse.REMAINDER, default=[], help="passed on to Snakemake").required = False
+    add(commands.plot, results=results)
+    add(commands.export, results=results)
+    add(commands.compare, own=results, published="the folder to hold it against")
+    exact = add(commands.exact)
+    exact.add_argument("--lattice", required=True, metavar="NTxNX", help="even extents, nx at most 8")
+    exact.add_argument("--mass", default=argparse.SUPPRESS, help="the bare fermion mass (default 0.05)")
+    exact.add_argument("--g2", default=argparse.SUPPRESS, help="the coupling g² (default 1)")
+    exact.add_argument("--mu", required=True, help="the chemical potential")
+    for subparser in (exact, add(commands.bench)):
+        subparser.add_argument("--json", dest="as_json", action="store_true", help="print one JSON object")
+    return parser

@@ -1,0 +1,59 @@
+import json
+import math
+
+import numpy as np
+import pytest
+import torch
+
+from signsub import Thirring
+from signsub.bench import format_report, run_benchmark
+from signsub.bench.baseline import DenseMetropolis
+from signsub.bench.derivatives import even_odd_matrices
+from signsub.bench.networks import forward_mode_divergence
+from signsub.contours.real import Real
+from signsub.measurement import analyse, measure
+from signsub.subtractions.mlp import Mlp
+from tests.helpers import assert_agrees, assert_same_action, random_angles, scrambled, seeded
+
+MODEL = Thirring(nt=4, nx=6, mu=0.5)
+RATIOS = (
+    "sampler_speedup",
+    "network_over_gemm",
+    "derivatives_over_inverse",
+    "divergence_speedup",
+    "training_step_over_forward",
+)
+
+
+def test_report_is_whole_and_single_precision_is_harmless():
+    report = json.loads(json.dumps(run_benchmark(effort=0.02)))
+    assert all(math.isfinite(value) for value in report.values())
+    for name in RATIOS:
+        assert f"{report[name]:.2f}" in next(line for line in format_report(report).split("\n") if name in line)
+    assert report["baseline_acceptance"] == pytest.approx(0.4, abs=0.05)
+    assert report["single_precision_weight_shift"] > 0
+    for name in ("phase", "density"):
+        assert report[f"single_precision_{name}_shift"] < 1e-3 * report[f"statistical_{name}_err"]
+
+
+def test_baselines_compute_the_models_action():
+    angles = random_angles(MODEL)
+    expected, baseline = Real(MODEL).jet(angles).value, DenseMetropolis(MODEL, 1)
+    assert [baseline.real_action(links) for links in angles.numpy()] == pytest.approx(expected.real.tolist())
+    log_det = torch.from_numpy(np.log(np.linalg.det(even_odd_matrices(MODEL, angles.numpy()))))
+    assert_same_action(MODEL.bosonic_action(angles) - log_det, expected)
+
+
+def test_baseline_samples_the_right_weight():
+    model = Thirring(nt=4, nx=4, mu=0.2)
+    baseline = DenseMetropolis(model, 1)
+    baseline.tune(10)
+    angles = baseline.run(50_000, 25)[0]
+    found = analyse([measure(Real(model), None, angles[:, None])], len(angles), model, model.exact()).columns
+    assert_agrees(found, "condensate", found["condensate_exact"], 0.015)
+    assert_agrees(found, "phase_from_z", found["phase"], 0.05, found["phase_err"])
+
+
+def test_forward_mode_finds_the_same_divergence():
+    mlp, angles = scrambled(seeded(Mlp, MODEL)).double(), random_angles(MODEL)
+    torch.testing.assert_close(forward_mode_divergence(mlp, angles), mlp.field(Real(MODEL).jet(angles))[1])
