@@ -77,6 +77,13 @@ def test_stuck_walkers_are_unconverged_and_their_error_shows_it():
     assert found["phase_err"] == pytest.approx(0.1 / math.sqrt(SHAPE[1]), rel=0.5)
 
 
+def test_one_long_stay_of_one_walker_enters_the_error():
+    weight = 0.5 + 0.1 * noise(3)
+    weight[:, 7] += 0.03
+    shift = 0.03 / SHAPE[1]
+    assert columns(weight=weight)["phase_err"] == pytest.approx(math.hypot(0.1 / math.sqrt(SAMPLES), shift), rel=0.15)
+
+
 def test_a_few_steps_of_each_walker_are_unconverged():
     assert columns(samples=100)["status"] == "unconverged"
 

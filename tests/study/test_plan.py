@@ -7,8 +7,7 @@ from pathlib import Path
 import pytest
 
 import signsub
-from signsub import sampling
-from signsub.study import estimates, sources
+from signsub.study import sources
 from signsub.study.config import parse_config
 from signsub.study.plan import Plan, describe_jobs
 
@@ -127,11 +126,6 @@ def test_larger_jobs_start_earlier_and_ask_for_more():
     assert grid.seconds_to_finish[large] > grid.seconds_to_finish[small] > small.seconds
     assert large.memory_mb > small.memory_mb
     assert plan(samples=10**6).of_stage("ensemble")[0].seconds > small.seconds
-
-
-@pytest.mark.parametrize("samples", [100, 3072, 3073, 10**7])
-def test_the_plan_counts_blocks_as_the_sampler_does(samples):
-    assert estimates.blocks_needed(samples, 3) == sampling.blocks_needed(samples, 3)
 
 
 def test_jobs_are_counted_by_stage(tmp_path, monkeypatch):

@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 import pyerrors as pe
 
+from signsub.blocks import WALKERS
+
 LONGEST_HISTORY = 2**19
 SHORTEST_REPLICA = 5
+CLEARLY = 2.0  # standard deviations
 
 
 class Chains:
@@ -61,6 +64,17 @@ class Chains:
 
 
 def estimate(observable: pe.Obs) -> tuple[float, float]:
-    """Return the value, and its error by the Γ method."""
+    """Return the value, and its error by the Γ method unless the walkers scatter by clearly more than that.
+
+    A rare, long stay of one walker adds a low, wide tail to Γ, which the automatic window cuts off.
+    """
     observable.gamma_method()
-    return float(observable.value), float(observable.dvalue)
+    error, (scatter, uncertainty) = float(observable.dvalue), _scatter(observable)
+    return float(observable.value), scatter if scatter > error * (1 + CLEARLY * uncertainty) else error
+
+
+def _scatter(observable: pe.Obs) -> tuple[float, float]:
+    """Return the error from the spread of the walkers' means, and that error's own relative uncertainty."""
+    histories = [observable.deltas[name] + observable.r_values[name] - observable.value for name in observable.names]
+    sums = np.array([part.sum() for history in histories for part in np.array_split(history, WALKERS)])
+    return float(sums.std(ddof=1) * math.sqrt(len(sums)) / observable.N), (2 * (len(sums) - 1)) ** -0.5

@@ -7,22 +7,15 @@ from signsub.contours.base import Contour
 from signsub.contours.local import LocalContour
 from signsub.models.thirring import Thirring
 from signsub.sampling.link_updates import LinkUpdates
-from signsub.sampling.metropolis import Corrected, Metropolis, Sampler
+from signsub.sampling.metropolis import Corrected, LogWeight, Metropolis, Nudged, Sampler
 from signsub.subtractions.base import Subtraction
 
 FEW_ANGLES = 4
 
 
 def choose_sampler(contour: Contour, subtraction: Subtraction | None = None) -> Sampler:
-    """Return the fastest sampler of |e^{−S_eff}|, times |w| if there is a subtraction."""
-    model, guide = contour.model, contour.guide()
-
-    @torch.no_grad()
-    def log_weight(angles: Tensor) -> Tensor:
-        if subtraction is None:
-            return -contour.jet(angles).value.real
-        jet = contour.jet(angles, subtraction.order)
-        return subtraction.log_modulus(jet) - jet.value.real
+    """Return the fastest reversible sampler of |e^{−S_eff}|, times |w| if there is a subtraction."""
+    model, guide, log_weight = contour.model, contour.guide(), _log_weight(contour, subtraction)
 
     @torch.no_grad()
     def log_ratio(angles: Tensor) -> Tensor:
@@ -39,3 +32,22 @@ def choose_sampler(contour: Contour, subtraction: Subtraction | None = None) -> 
     if isinstance(model, Thirring) and isinstance(contour, LocalContour):
         return LinkUpdates(model, contour)
     return Metropolis(log_weight, model.size)
+
+
+def choose_careful_sampler(contour: Contour, subtraction: Subtraction | None = None) -> Sampler:
+    """Return the sampler to measure with. Training can miss the weight's narrow peaks, but an error bar cannot."""
+    sampler = choose_sampler(contour, subtraction)
+    if subtraction is not None and subtraction.peaked and isinstance(sampler, Corrected):
+        return Nudged(sampler, _log_weight(contour, subtraction))
+    return sampler
+
+
+def _log_weight(contour: Contour, subtraction: Subtraction | None) -> LogWeight:
+    @torch.no_grad()
+    def log_weight(angles: Tensor) -> Tensor:
+        if subtraction is None:
+            return -contour.jet(angles).value.real
+        jet = contour.jet(angles, subtraction.order)
+        return subtraction.log_modulus(jet) - jet.value.real
+
+    return log_weight

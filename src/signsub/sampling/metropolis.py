@@ -10,9 +10,12 @@ from torch import Tensor
 
 LogWeight = Callable[[Tensor], Tensor]
 
+NUDGES = 3
+NUDGE_SIZES = (0.02, 0.3)  # the range of a step's width in each angle, drawn evenly in its logarithm
+
 
 class Sampler(Protocol):
-    """A reversible Markov chain on a batch of walkers."""
+    """A Markov chain on a batch of walkers. All but `Nudged` are reversible."""
 
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
         """Return angles to thermalise from."""
@@ -37,7 +40,7 @@ class Metropolis:
         current = self.log_weight(angles)
         while True:
             steps = random.uniform(-math.pi, math.pi, angles.shape) * 16 ** -(random.random(angles.shape) ** 3)
-            moved = torch.remainder(angles + torch.from_numpy(steps) + math.pi, 2 * math.pi) - math.pi
+            moved = _wrapped(angles + torch.from_numpy(steps))
             for link in random.permutation(self.size):
                 proposal = angles.clone()
                 proposal[:, link] = moved[:, link]
@@ -65,6 +68,36 @@ class Corrected:
         while True:
             angles, current = _accept(self.log_ratio, angles, current, next(self.guide.walk(angles, random)), random)
             yield angles
+
+
+class Nudged:
+    """Each sweep of `sampler`, then a few small Metropolis steps of all angles at once, of random sizes.
+
+    A whole sweep seldom lands in a narrow peak of the weight, and then cannot leave it. Steps of every small size
+    walk in and out of such a peak. The pair keeps the weight, but is not reversible, so it cannot be a guide.
+    """
+
+    def __init__(self, sampler: Sampler, log_weight: LogWeight) -> None:
+        self.sampler, self.log_weight = sampler, log_weight
+
+    def start(self, walkers: int, random: np.random.Generator) -> Tensor:
+        """Return the sampler's start."""
+        return self.sampler.start(walkers, random)
+
+    def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
+        """Yield the angles after each sweep, for ever."""
+        while True:
+            angles = next(self.sampler.walk(angles, random))
+            current = self.log_weight(angles)
+            for _ in range(NUDGES):
+                sizes = np.exp(random.uniform(*np.log(NUDGE_SIZES), (len(angles), 1)))
+                proposal = _wrapped(angles + torch.from_numpy(sizes * random.normal(size=angles.shape)))
+                angles, current = _accept(self.log_weight, angles, current, proposal, random)
+            yield angles
+
+
+def _wrapped(angles: Tensor) -> Tensor:
+    return torch.remainder(angles + math.pi, 2 * math.pi) - math.pi
 
 
 def _accept(

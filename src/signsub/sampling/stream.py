@@ -1,22 +1,14 @@
 """Chains cut into blocks that can be stored, resumed and extended."""
 
-import math
 from itertools import islice
 
 import numpy as np
 import torch
 
+from signsub.blocks import BLOCK, WALKERS
 from signsub.contours.base import Contour
-from signsub.sampling.choice import choose_sampler
+from signsub.sampling.choice import choose_careful_sampler
 from signsub.subtractions.base import Subtraction
-
-WALKERS = 32
-BLOCK = 32
-
-
-def blocks_needed(samples: int, streams: int) -> int:
-    """Return how many blocks each stream needs for `samples` in all."""
-    return math.ceil(samples / (streams * WALKERS * BLOCK))
 
 
 class Stream:
@@ -29,7 +21,7 @@ class Stream:
     def __init__(
         self, contour: Contour, subtraction: Subtraction | None, seed: int, sweeps: int = 1, thermalisation: int = 100
     ) -> None:
-        self.sampler = choose_sampler(contour, subtraction)
+        self.sampler = choose_careful_sampler(contour, subtraction)
         self.seed, self.sweeps, self.thermalisation = seed, sweeps, thermalisation
 
     def block(self, index: int, last: np.ndarray | None) -> np.ndarray:

@@ -1,20 +1,12 @@
 """Rough costs of jobs, to start long ones first and to ask a cluster for enough. They never change a result."""
 
-from math import ceil
 from typing import Any
 
+from signsub.blocks import BLOCK, WALKERS
 from signsub.study.grid import Point
-
-SAMPLES_PER_BLOCK = 1024
-"""`signsub.sampling`'s WALKERS × BLOCK, restated because planning must not import torch."""
 
 _BASE_MB = 1200.0
 _DENSE_CONTOURS = ("neural", "flow")
-
-
-def blocks_needed(samples: int, streams: int) -> int:
-    """Return the blocks that each stream must have."""
-    return ceil(samples / (streams * SAMPLES_PER_BLOCK))
 
 
 def sampling_seconds(point: Point, samples: int, direct: bool) -> float:
@@ -23,7 +15,7 @@ def sampling_seconds(point: Point, samples: int, direct: bool) -> float:
     if "file" in point.model or point.contour["kind"] in _DENSE_CONTOURS:
         sweep = 2 * _sites(point.model) * _weight_seconds(point, subtracted=False)
     sweep += _weight_seconds(point, subtracted=True) if direct else 0
-    return sweep * (samples * point.sweeps + 32 * point.thermalisation)
+    return sweep * (samples * point.sweeps + WALKERS * point.thermalisation)
 
 
 def measuring_seconds(point: Point, samples: int) -> float:
@@ -41,7 +33,7 @@ def training_seconds(point: Point, subtracted: bool) -> float:
 def memory_mb(point: Point, held_samples: int = 0) -> float:
     """Guess the peak memory: the libraries, a block's matrices, and the samples held at once, as in a pool."""
     sites = _sites(point.model)
-    return _BASE_MB + (16 * 4 * SAMPLES_PER_BLOCK * sites**2 + 200 * held_samples * sites) / 1e6
+    return _BASE_MB + (16 * 4 * BLOCK * WALKERS * sites**2 + 200 * held_samples * sites) / 1e6
 
 
 def analysis_memory_mb(point: Point) -> float:

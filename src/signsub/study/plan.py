@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+from signsub.blocks import blocks_needed
 from signsub.study import estimates, recipes
 from signsub.study.config import Config
 from signsub.study.grid import Point, expand
@@ -72,7 +73,7 @@ class Plan:
         if not (point.subtraction and recipes.needs_pool(point)):
             return None
         samples = point.subtraction["pool"]
-        size = {"streams": range(1), "blocks": estimates.blocks_needed(samples, 1)}
+        size = {"streams": range(1), "blocks": blocks_needed(samples, 1)}
         seconds = estimates.sampling_seconds(point, samples, direct=False)
         return self._cached(recipes.pool(point), point, {"contour": contour}, seconds=seconds, **size)
 
@@ -90,7 +91,7 @@ class Plan:
         contour, training = self._contour(point), self._training(point)
         direct = point.sampling == "direct"
         width = 1 if point.samples > self.config.samples_per_job else point.streams
-        blocks = estimates.blocks_needed(point.samples, point.streams)
+        blocks = blocks_needed(point.samples, point.streams)
         samples = point.samples * width // point.streams
         jobs = {}
         for first in range(0, point.streams, width):

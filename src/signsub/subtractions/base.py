@@ -24,6 +24,7 @@ class Subtraction(nn.Module):
     order = Order.GRADIENT
     trainable = False
     unscaled = False  # whether it puts weight where e^{−S_eff} has next to none
+    peaked = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}
     tuned: tuple[str, ...] = ()  # the observables whose numerators have a trained subtraction of their own
     bytes_per_sample = 1  # of the largest intermediate
 

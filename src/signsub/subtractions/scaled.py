@@ -9,6 +9,8 @@ from signsub.subtractions.first_order import FirstOrder
 class Scaled(FirstOrder):
     """u ∝ i ∇Im S, which to first order is the holomorphic flow."""
 
+    peaked = True
+
     def direction(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return i ∇Im S and i ∇²Im S."""
         return 1j * jet.gradient.imag, 1j * jet.curvature.imag.sum(-1)

@@ -1,0 +1,61 @@
+"""Weights with narrow peaks, which whole sweeps neither find nor leave."""
+
+import math
+from itertools import islice
+
+import numpy as np
+import pytest
+import torch
+from scipy.special import i0, i1
+
+from signsub import Thirring
+from signsub.contours.real import Real
+from signsub.sampling.metropolis import Corrected, Nudged
+from signsub.subtractions.scaled import Scaled
+from tests.helpers import assert_agrees, row, sample
+
+ANGLES = 2
+
+
+class Flat:
+    def start(self, walkers, random):
+        return torch.from_numpy(random.uniform(-math.pi, math.pi, (walkers, ANGLES)))
+
+    def walk(self, angles, random):
+        while True:
+            yield self.start(len(angles), random)
+
+
+def log_weight(angles):
+    return (2 * angles.cos()).sum(1)
+
+
+def test_nudges_keep_the_weight():
+    random, sampler = np.random.default_rng(1), Nudged(Corrected(Flat(), log_weight), log_weight)
+    angles = torch.stack(list(islice(sampler.walk(sampler.start(512, random), random), 100, 400)))
+    means = angles.cos().mean((0, 2))
+    assert angles.abs().max() <= math.pi
+    assert abs(means.mean() - i1(2) / i0(2)) < 4 * means.std() / math.sqrt(len(means)) < 0.01
+
+
+@pytest.fixture(scope="module")
+def peaked():
+    model = Thirring(nt=4, nx=4, mu=0.5)
+    return Real(model), Scaled(model, coefficient=0.085)
+
+
+def longest_stay(angles):
+    moves = (angles[1:] != angles[:-1]).any(2)
+    return max(np.diff(np.flatnonzero(np.r_[True, walker, True])).max() for walker in moves.T)
+
+
+def test_walkers_do_not_stick_at_the_zeros_of_the_determinant(peaked, monkeypatch):
+    nudged = longest_stay(sample(*peaked, 16_384))
+    monkeypatch.setattr(Scaled, "peaked", False)
+    assert nudged < longest_stay(sample(*peaked, 16_384)) / 2
+
+
+def test_density_with_a_peaked_weight(peaked):
+    found = row(*peaked, 32_768, direct=True, density_form="bosonic")
+    assert_agrees(found, "density", found["density_exact"], 0.007)
+    assert_agrees(found, "bias_check", 0, 0.012)
