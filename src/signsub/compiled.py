@@ -9,7 +9,9 @@ import numba
 # Fused multiply-adds and reordered sums let loops vectorise; NaN and infinity keep their meaning.
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 # Numba notices edits to a kernel's own file only, so the files that other kernels draw on name the cache's folder.
-SHARED = (Path(__file__), Path(__file__).parent / "models" / "even_odd.py")
+SHARED = [
+    Path(__file__).parent / name for name in ("compiled.py", "models/even_odd.py", "subtractions/cavity_inputs.py")
+]
 STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in SHARED)).hexdigest()[:12]
 
 

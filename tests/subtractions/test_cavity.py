@@ -5,16 +5,24 @@ from dataclasses import replace
 
 import pytest
 import torch
+from torch.nn.functional import pad
 
 from signsub import Thirring
 from signsub.contours.real import Real
 from signsub.contours.smile import Smile
+from signsub.networks.patches import neighbours
 from signsub.subtractions.gated import gated
 from tests import dense
 from tests.helpers import CURVED, random_angles, scrambled, seeded, translated
 
 SMALL = {"width": 8, "head": 6, "gates": 3}
 POINTS = 64
+CASES = [
+    (Thirring(nt=4, nx=2, mu=0.5), {}),
+    (Thirring(nt=2, nx=2, mass=0.0, g2=0.4, mu=-1.0), {"patch": 5}),
+    (Thirring(nt=2, nx=4, g2=3.0, mu=0.5), {"gates": 0, "patch": 1}),
+    (Thirring(nt=4, nx=4, mu=1.0), {"link_features": False, "numerator": False}),
+]
 
 
 def make(contour, **options):
@@ -23,13 +31,38 @@ def make(contour, **options):
     return subtraction.double()
 
 
-def link_terms(subtraction, jet):
+def link_terms(subtraction, jet, described=None):
     """Return each link's part of the subtractions, (batch, link, output), written out from the formula."""
-    links = subtraction.links(jet)
-    hidden = subtraction.hidden(jet, links).unflatten(1, (len(jet.value), -1))
-    parts = torch.einsum("cbsh,choqk->bcsokq", hidden, subtraction.readout).flatten(1, 2)
-    profiles = torch.stack(subtraction.profiles(links), 2) * links.ratio[..., None]
-    return (torch.view_as_complex(parts.contiguous()) * profiles[:, :, None]).sum(3)
+    inputs, profiles = described or subtraction.describe(jet)
+    hidden = subtraction.hidden(inputs).to(profiles.dtype)
+    return torch.einsum("cbsh,cbsk,ckho->bcso", hidden, profiles, subtraction.readout).flatten(1, 2)
+
+
+def profiles_of(subtraction, z):
+    waves = [wave(n * z) for n in (1, 2, 3) for wave in (torch.sin, torch.cos)]
+    layout = subtraction.layout
+    return torch.stack(waves, -1) * torch.tensor(layout.scales) - torch.tensor(layout.offsets)
+
+
+def describe(subtraction, jet, profiles):
+    """Return what the compiled `describe` should, in operations that autograd can follow."""
+    model, turn, angles = subtraction.model, torch.exp(1j * jet.z), jet.angles
+    b, r, (p, q, *_) = model.stiffness, model.mean_link, jet.features.unbind(2)
+    factors = torch.stack([1 - p - q + r * (p / turn + q * turn), p / turn, q * turn], 2)
+    action = jet.value[:, None] - factors[..., 0].log() + b * (jet.z.cos() - r) + jet.tangent.log()
+    component = torch.eye(2).double().repeat_interleave(model.volume, 0)
+    sums = [
+        (wave @ component)[:, None] - own[..., None] * component
+        for wave, own in ((angles.cos(), angles.cos() - r), (angles.sin(),) * 2)
+    ]
+    scalars = subtraction.whitening(torch.cat([action.real[..., None], *sums], 2))
+    phases = torch.stack([torch.ones_like(angles), action.imag.cos(), action.imag.sin()], 2)
+    features = torch.view_as_real(torch.cat([factors[..., 1:], jet.features[..., 2:]], 2) / factors[..., :1]).flatten(2)
+    features = features / (0.25 + features.square().sum(2, keepdim=True) / 16).sqrt()
+    waves = pad(torch.stack([angles.cos(), angles.sin()], 2), (0, 0, 0, 1))
+    inputs = torch.cat([phases, scalars, features, waves[:, neighbours(model.shape, 3).flatten(0, 1)].flatten(2)], 2)
+    products = (profiles[..., None] * factors[:, :, None]).flatten(2)
+    return tuple(part.unflatten(1, (2, -1)).transpose(0, 1) for part in (inputs, products))
 
 
 def dense_jet(model, angles):
@@ -49,15 +82,25 @@ def test_weight_and_numerators_are_the_sums_of_the_links_terms():
     torch.testing.assert_close(tuple(subtraction(jet)), (1 + change, expected))
 
 
-@pytest.mark.parametrize(
-    ("model", "options"),
-    [
-        (Thirring(nt=4, nx=2, mu=0.5), {}),
-        (Thirring(nt=2, nx=2, mass=0.0, g2=0.4, mu=-1.0), {"patch": 5}),
-        (Thirring(nt=2, nx=4, g2=3.0, mu=0.5), {"gates": 0, "patch": 1}),
-        (Thirring(nt=4, nx=4, mu=1.0), {"link_features": False, "numerator": False}),
-    ],
-)
+def test_compiled_inputs_match_the_dense_determinant():
+    model = Thirring(nt=4, nx=2, mu=0.5)
+    contour, angles = Smile(model, coefficients=CURVED), random_angles(model)
+    subtraction, jet = make(contour), dense_jet(model, angles.clone().requires_grad_())
+    expected = describe(subtraction, jet, profiles_of(subtraction, jet.z))
+    torch.testing.assert_close(subtraction.describe(contour.jet(angles, subtraction.order)), expected)
+
+
+@pytest.mark.parametrize(("model", "options"), CASES)
+def test_fused_network_is_the_one_that_trains(model, options):
+    contour = Smile(model, coefficients=CURVED)
+    subtraction = make(contour, **options)
+    jet = contour.jet(random_angles(model), subtraction.order, model.observables)
+    trained = subtraction(jet)
+    with torch.no_grad():
+        torch.testing.assert_close(tuple(subtraction(jet)), tuple(trained))
+
+
+@pytest.mark.parametrize(("model", "options"), CASES)
 @pytest.mark.parametrize("curved", [True, False])
 def test_each_links_term_integrates_to_zero_over_that_link(model, options, curved):
     contour = Smile(model, coefficients=CURVED) if curved else Real(model)
@@ -76,14 +119,14 @@ def test_weight_is_the_autograd_divergence_of_a_periodic_field():
     contour, angles = Smile(model, coefficients=CURVED), random_angles(model).requires_grad_()
     subtraction, jet = make(contour), dense_jet(model, angles)
     grid = torch.arange(POINTS).double() * (2 * math.pi / POINTS)
-    on_grid = subtraction.profiles(subtraction.links(jet)._replace(sin=grid.sin(), cos=grid.cos()))
+    on_grid = profiles_of(subtraction, grid).unbind(1)
     modes = torch.tensor([n for n in range(-24, 25) if n])
     series = [torch.fft.fft(torch.exp(model.stiffness * grid.cos()) * psi)[modes] / POINTS for psi in on_grid]
     waves = torch.exp(1j * modes * jet.z[..., None]) / (1j * modes)
     own_weight = torch.exp(model.stiffness * jet.z.cos()) * jet.tangent
     found = subtraction(contour.jet(angles.detach(), subtraction.order)).weight
-    subtraction.profiles = lambda links: [waves @ coefficients / own_weight for coefficients in series]
-    u = -link_terms(subtraction, jet)[..., 0]
+    antiderivatives = waves @ torch.stack(series, 1) / own_weight[..., None]
+    u = -link_terms(subtraction, jet, describe(subtraction, jet, antiderivatives))[..., 0]
     weight = 1 + (u * jet.gradient).sum(1) - dense.own_derivative(u, angles).sum(1)
     torch.testing.assert_close(found, weight, rtol=1e-7, atol=1e-7)
 

@@ -10,7 +10,7 @@ studies:
       smile: {contour: smile}
       hybrid: {contour: smile, subtraction: hybrid, samples: 50_000}
       neural: {contour: neural, samples: 50_000}
-      gated: {contour: smile, subtraction: {kind: gated, steps: 10_000}}
+      gated: {contour: smile, subtraction: gated}
     samples: 100_000
     figure: {x: method, y: phase, title: "Past the barrier at 0.09"}
 
@@ -18,13 +18,13 @@ studies:
     model: {kind: thirring, lattice: 6x6, mu: 0.5}
     methods:
       smile: {contour: smile}
-      gated: {contour: smile, subtraction: {kind: gated, steps: 2000}}
-      no gates: {contour: smile, subtraction: {kind: gated, steps: 2000, gates: 0}}
-      no link features: {contour: smile, subtraction: {kind: gated, steps: 2000, link_features: false}}
-      one-site patch: {contour: smile, subtraction: {kind: gated, steps: 2000, patch: 1}}
-      no numerator: {contour: smile, subtraction: {kind: gated, steps: 2000, numerator: false}}
-      tangent form: {contour: smile, subtraction: {kind: gated, steps: 2000, cavity: false}}
-      real plane: {subtraction: {kind: gated, steps: 2000}}
+      gated: {contour: smile, subtraction: {kind: gated, steps: 1500}}
+      no gates: {contour: smile, subtraction: {kind: gated, steps: 1500, gates: 0}}
+      no link features: {contour: smile, subtraction: {kind: gated, steps: 1500, link_features: false}}
+      one-site patch: {contour: smile, subtraction: {kind: gated, steps: 1500, patch: 1}}
+      no numerator: {contour: smile, subtraction: {kind: gated, steps: 1500, numerator: false}}
+      tangent form: {contour: smile, subtraction: {kind: gated, steps: 1500, cavity: false}}
+      real plane: {subtraction: {kind: gated, steps: 1500}}
     samples: 100_000
     figure: {x: method, y: [phase, density_err_per_sample], log: [density_err_per_sample]}
 
@@ -35,7 +35,7 @@ studies:
       smile_bosonic: {contour: smile, density_form: bosonic}
       gated:
         contour: smile
-        subtraction: {kind: gated, steps: 8000, warm_start: &barrier {lattice: 6x6, mu: 0.5, steps: 10_000}}
+        subtraction: {kind: gated, pool: 200_000, warm_start: {lattice: 6x6, pool: 100_000}}
     samples: 100_000
     figure: {x: lattice, y: [phase, density_err_per_sample], log: [density_err_per_sample]}
 
@@ -43,7 +43,9 @@ studies:
     model: {kind: thirring, lattice: 6x6, mu: {from: 0.0, to: 2.0, step: 0.25}}
     methods:
       smile: {contour: smile}
-      gated: {contour: smile, subtraction: {kind: gated, steps: 2000, pool: 50_000, warm_start: *barrier}}
+      gated:
+        contour: smile
+        subtraction: {kind: gated, steps: 1500, pool: 50_000, warm_start: {mu: 0.5, steps: 6000, pool: 100_000}}
     samples: 50_000
     figure: {x: mu, y: [density, phase]}
 

@@ -1,40 +1,34 @@
 """The gated subtraction in cavity form, for determinants that are linear in each link. Not in the paper."""
 
-from typing import NamedTuple
+import math
 
+import numpy as np
 import torch
+from scipy.special import ive
 from torch import Tensor, nn
-from torch.nn.functional import silu
+from torch.nn.functional import hardswish
 
 from signsub.jet import ABSENT, ActionJet, Order
 from signsub.models.thirring import Thirring
 from signsub.networks.gates import global_scalars
 from signsub.networks.layers import weights
-from signsub.networks.patches import by_component, gather, neighbours
+from signsub.networks.patches import neighbours
 from signsub.networks.whitening import Whitening
 from signsub.subtractions.base import Subtracted, Subtraction
+from signsub.subtractions.cavity_fused import pool_batch
+from signsub.subtractions.cavity_inputs import FEATURES, GLOBALS, SCALARS, Layout, Samples, describe_batch
 
 OUTPUT_SCALE = 0.1
-GLOBALS = 8
-FEATURE_LIMIT = 2.0  # features are squashed to twice this length
-
-
-class Links(NamedTuple):
-    """Functions of each link's own z, and ρ = (det K averaged over that link) / det K."""
-
-    sin: Tensor
-    cos: Tensor
-    forward: Tensor
-    backward: Tensor
-    ratio: Tensor
+HARMONIC_SIZES = (1.0, 0.7, 0.35)  # the higher ones grow off the real plane
 
 
 class CavityField(Subtraction):
-    """w = 1 + Σ_l ρ_l Σ_k F_lk ψ_k(z_l), where no input of the network F_l depends on A_l.
+    """w = 1 + Σ_l Σ_jk F_ljk ρ_lj ψ_k(z_l), where no input of the network F_l depends on A_l.
 
-    ρ_l e^{−S} depends on A_l only through the link's own weight e^{b cos z} z', under which each ψ_k has mean zero.
-    So each term integrates to zero over its link: it is ∂_l of a periodic v_l, and the divergence is in closed form,
-    with no derivative of the network.
+    ρ_lj det K is det K averaged over link l, or the coefficient of e^{iz_l} or of e^{−iz_l} in it. So ρ_lj e^{−S}
+    depends on A_l only through the link's own weight e^{b cos z} z', under which each ψ_k has mean zero. Each term
+    then integrates to zero over its link: it is ∂_l of a periodic v_l, and the divergence is in closed form, with no
+    derivative of the network.
 
     F_l sees the other links of a patch, and the terms of the determinant with link l averaged out. Its last hidden
     layer is multiplied by gates: a network of the action and the link sums, again with link l averaged out.
@@ -44,7 +38,7 @@ class CavityField(Subtraction):
 
     order = Order.TERMS
     trainable = True
-    shapes = 4
+    passes = 1
     model: Thirring
     means: Tensor
 
@@ -52,16 +46,24 @@ class CavityField(Subtraction):
         self, model: Thirring, width: int, head: int, patch: int, gates: int, link_features: bool, numerator: bool
     ) -> None:
         super().__init__(model)
-        self.link_features, self.seen = link_features, neighbours(model.shape, patch)
+        seen, visible = neighbours(model.shape, patch).numpy().astype(np.uint64), GLOBALS if gates else 1
+        self.layout = Layout(model.stiffness, model.mean_link, *self.profile_constants(), seen, visible, link_features)
+        self.profile_shape = len(self.layout.scales), 3 if link_features else 1
         self.tuned = (model.quietest_density, "condensate") if numerator else ()
-        self.whitening = Whitening(GLOBALS - 3)
+        self.whitening = Whitening(SCALARS)
         self.register_buffer("means", torch.zeros(len(model.observables)))
-        self.visible = GLOBALS if gates else 1
-        inputs = self.visible + 2 * model.feature_count * link_features + 2 * self.seen.shape[2]
+        inputs = visible + FEATURES * link_features + 2 * seen.shape[2]
         self.first, self.second = weights(2, inputs, width), weights(2, width, head)
-        self.gate_first, self.gate_last = weights(2, self.visible, gates), weights(2, gates, head, gain=0.5)
-        self.outputs = nn.Parameter(torch.zeros(2, head, (1 + len(self.tuned)) * 2 * self.shapes))
+        self.gate_first, self.gate_last = weights(2, visible, gates), weights(2, gates, head, gain=0.5)
+        self.outputs = nn.Parameter(torch.zeros(1 + len(self.tuned), 2, head, 2 * math.prod(self.profile_shape)))
         self.bytes_per_sample = 4 * model.size * max(width, head)
+
+    def profile_constants(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the scales and offsets that give sin z, cos z, sin 2z, … mean zero and a size of about 1."""
+        b, n = self.model.stiffness, np.arange(1, len(HARMONIC_SIZES) + 1)
+        stretch = np.maximum(1, b / (2 * n * n))
+        scales = np.stack([stretch**0.5, stretch]) * HARMONIC_SIZES
+        return scales.T.ravel(), (scales * [0 * n, ive(n, b) / ive(0, b)]).T.ravel()
 
     def calibrate(self, jet: ActionJet) -> None:
         """Whiten the gates' inputs, and set each Ō to a rough mean: any value gives the same expectation."""
@@ -70,70 +72,53 @@ class CavityField(Subtraction):
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
-        observables, jet = jet.observables, jet.to(self.first.dtype)
-        links = self.links(jet)
-        profiles = torch.view_as_real(torch.stack(self.profiles(links), 2) * links.ratio[..., None]).flatten(2)
         # F is linear in its last hidden layer, so the sum over links is taken there.
-        rows = 2 * len(jet.value), self.model.volume, -1
-        pooled = by_component(profiles, 2).view(rows).mT @ self.hidden(jet, links).view(rows)
-        parts = torch.einsum("cbkph,choqk->obpq", pooled.view(2, len(jet.value), self.shapes, 2, -1), self.readout)
-        change, *own = torch.complex(parts[..., 0, 0] - parts[..., 1, 1], parts[..., 0, 1] + parts[..., 1, 0])
+        pooled = self._pool(jet) if torch.is_grad_enabled() else self._pool_fused(jet)
+        real, imaginary = torch.view_as_real(self.readout).unbind(-1)
+        product = torch.stack([torch.stack([real, imaginary], -1), torch.stack([-imaginary, real], -1)], 2)
+        parts = (pooled.flatten(2) @ product.flatten(4).flatten(1, 3)).sum(0)
+        change, *own = torch.view_as_complex(parts.unflatten(1, (-1, 2))).unbind(1)
         means = dict(zip(self.model.observables, self.means, strict=True))
         extras = {name: part / self.model.volume**0.5 for name, part in zip(self.tuned, own, strict=True)}
-        numerators = {name: value + means[name] * change + extras.get(name, 0) for name, value in observables.items()}
-        return Subtracted(1 + change, numerators)
+        values = jet.observables.items()
+        return Subtracted(
+            1 + change, {name: value + means[name] * change + extras.get(name, 0) for name, value in values}
+        )
 
     @property
     def readout(self) -> Tensor:
-        """Return the last layer as (component, hidden, output, real or imaginary part, k)."""
-        return OUTPUT_SCALE * self.outputs.unflatten(2, (-1, 2, self.shapes))
+        """Return the complex last layer, (component, profile, unit, output)."""
+        return OUTPUT_SCALE * torch.view_as_complex(self.outputs.unflatten(3, (-1, 2))).permute(1, 3, 2, 0)
 
-    def links(self, jet: ActionJet) -> Links:
-        """Return what is known of each link in closed form."""
-        angles, decay = jet.angles, torch.exp(-jet.z.imag)
-        cos, sin = angles.cos(), angles.sin()
-        turn, back = torch.complex(cos * decay, sin * decay), torch.complex(cos / decay, -sin / decay)
-        p, q = jet.features[..., 0], jet.features[..., 1]
-        forward, backward = p * back, q * turn
-        ratio = 1 - p - q + self.model.mean_link * (forward + backward)
-        return Links((back - turn) * 0.5j, (back + turn) * 0.5, forward, backward, ratio)
+    def describe(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
+        """Return F's inputs and the profiles ψ_k ρ_j, each for (component, sample, site)."""
+        shape, real = (2, len(jet.value), self.model.volume), self.first.dtype
+        inputs = torch.empty(*shape, self.first.shape[1], dtype=real)
+        profiles = torch.empty(*shape, *self.profile_shape, dtype=real.to_complex())
+        describe_batch(self.layout, self._samples(jet), inputs.numpy(), profiles.numpy())
+        return inputs, profiles.flatten(3)
 
-    def profiles(self, links: Links) -> list[Tensor]:
-        """Return ψ_k: the first two sines and cosines of z less their means, scaled to order 1."""
-        b, r, sin, cos = self.model.stiffness, self.model.mean_link, links.sin, links.cos
-        scale = max(1, b / 2)
-        return [scale**0.5 * sin, scale * (cos - r), 2 * scale**0.5 * sin * cos, 2 * scale * (r / b - sin * sin)]
+    def hidden(self, inputs: Tensor) -> Tensor:
+        """Return F's last hidden layer, (component, sample, site, unit)."""
+        rows = inputs.flatten(1, 2)
+        hidden = hardswish(hardswish(rows @ self.first) @ self.second)
+        gates = hardswish(rows[..., : self.layout.visible] @ self.gate_first) @ self.gate_last
+        return torch.addcmul(hidden, hidden, gates).unflatten(1, inputs.shape[1:3])
 
-    def hidden(self, jet: ActionJet, links: Links) -> Tensor:
-        """Return F's last hidden layer, (component, batch · site, unit)."""
-        angles = jet.angles
-        cos, sin = angles.cos(), angles.sin()
-        own = [self._globals(jet, links, cos, sin)[..., : self.visible]]
-        if self.link_features:
-            terms = torch.cat([links.forward[..., None], links.backward[..., None], jet.features[..., 2:]], 2)
-            inverse = links.ratio.conj() * (1 / _norm(links.ratio))
-            features = torch.view_as_real(terms * inverse[..., None]).flatten(2)
-            own.append(features * torch.rsqrt(0.25 + features.square().sum(2, keepdim=True) / (2 * FEATURE_LIMIT) ** 2))
-        inputs = torch.cat([by_component(torch.cat(own, 2), 2), gather(cos, self.seen), gather(sin, self.seen)], 2)
-        hidden = silu(silu(inputs @ self.first) @ self.second)
-        return torch.addcmul(hidden, hidden, silu(inputs[..., : self.visible] @ self.gate_first) @ self.gate_last)
+    def _pool(self, jet: ActionJet) -> Tensor:
+        inputs, profiles = self.describe(jet)
+        return torch.view_as_real(profiles).flatten(3).mT @ self.hidden(inputs)
 
-    def _globals(self, jet: ActionJet, links: Links, cos: Tensor, sin: Tensor) -> Tensor:
-        """Return 1, cos Im S, sin Im S, and whitened Re S, Σ cos A and Σ sin A, each without link l."""
-        b, r = self.model.stiffness, self.model.mean_link
-        real = jet.value.real[:, None] - _norm(links.ratio).log() / 2 + b * (links.cos.real - r)
-        phase = jet.value.imag[:, None] - _angle(links.ratio) + b * links.cos.imag
-        if jet.tangent is not ABSENT:
-            real, phase = real + _norm(jet.tangent).log() / 2, phase + _angle(jet.tangent)
-        own = torch.eye(2, dtype=cos.dtype).repeat_interleave(self.model.volume, 0)
-        sums = [(cos @ own)[:, None] - (cos - r)[..., None] * own, (sin @ own)[:, None] - sin[..., None] * own]
-        waves = torch.stack([torch.ones_like(phase), phase.cos(), phase.sin()], 2)
-        return torch.cat([waves, self.whitening(torch.cat([real[..., None], *sums], 2))], 2)
+    def _pool_fused(self, jet: ActionJet) -> Tensor:
+        real = self.first.dtype
+        scratch = torch.empty(self.model.volume, *self.profile_shape, dtype=real.to_complex())
+        pooled = torch.empty(2, len(jet.value), self.outputs.shape[3], self.outputs.shape[2], dtype=real)
+        tensors = self.first, self.second, self.gate_first, self.gate_last, scratch, pooled
+        pool_batch(self.layout, self._samples(jet), *(tensor.detach().numpy() for tensor in tensors))
+        return pooled
 
-
-def _norm(value: Tensor) -> Tensor:
-    return value.real * value.real + value.imag * value.imag
-
-
-def _angle(value: Tensor) -> Tensor:
-    return torch.atan2(value.imag.contiguous(), value.real.contiguous())
+    def _samples(self, jet: ActionJet) -> Samples:
+        tangent = torch.ones_like(jet.z) if jet.tangent is ABSENT else jet.tangent
+        scalars = self.whitening(global_scalars(self.model, jet)[:, 1:].to(self.first.dtype))
+        tensors = jet.z, tangent, jet.value, jet.features, scalars, self.whitening.matrix
+        return Samples(*(tensor.contiguous().numpy() for tensor in tensors))

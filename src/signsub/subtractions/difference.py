@@ -1,9 +1,11 @@
 """A subtraction by finite differences, for links that take two values. Not in the paper."""
 
-from torch import Tensor
+import math
+
+import numpy as np
 
 from signsub.models.discrete import DiscreteThirring
-from signsub.subtractions.cavity import CavityField, Links
+from signsub.subtractions.cavity import CavityField
 
 
 class Difference(CavityField):
@@ -13,13 +15,13 @@ class Difference(CavityField):
     over configurations is zero, as the integral of a divergence is.
     """
 
-    shapes = 1
+    model: DiscreteThirring
 
     def __init__(
         self, model: DiscreteThirring, width: int = 32, head: int = 32, patch: int = 3, gates: int = 32
     ) -> None:
         super().__init__(model, width, head, patch, gates, link_features=True, numerator=True)
 
-    def profiles(self, links: Links) -> list[Tensor]:
-        """Return σ."""
-        return [links.sin.real.sign()]
+    def profile_constants(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the scale and offset that turn sin z into σ, the only profile."""
+        return np.array([1 / math.sin(self.model.link_angle)]), np.zeros(1)

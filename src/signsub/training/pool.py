@@ -13,8 +13,8 @@ from signsub.subtractions.base import Subtraction
 from signsub.training.trainer import Trainer
 
 CHUNK = 128
-WINDOW_BATCHES, WINDOW_PASSES = 64, 3
-NUMERATOR_SHARES = (0.1, 0.01)  # of the density's variance in the loss, and of the condensate's
+WINDOW_BATCHES = 64
+NUMERATOR_SHARES = (0.4, 0.02)  # of the density's variance in the loss, and of the condensate's
 SOFTENING = 0.5
 CALIBRATION_SAMPLES = 4096
 
@@ -22,8 +22,8 @@ CALIBRATION_SAMPLES = 4096
 class Pool:
     """Batches of jets from a pool of angles, as a function of the step alone.
 
-    A window of random samples, each in a random mirror image, has its derivatives computed once and serves three
-    passes. That bounds the memory, and keeps both the derivatives' cost and overfitting small.
+    A window of random samples, each in a random mirror image, has its derivatives computed once and serves the
+    subtraction's `passes`. That bounds the memory, and keeps both the derivatives' cost and overfitting small.
     """
 
     def __init__(self, contour: Contour, subtraction: Subtraction, angles: np.ndarray, batch: int, seed: int) -> None:
@@ -32,7 +32,7 @@ class Pool:
 
     def draw(self, step: int) -> ActionJet:
         """Return the batch of a step."""
-        index, place = divmod(step, WINDOW_BATCHES * WINDOW_PASSES)
+        index, place = divmod(step, WINDOW_BATCHES * self.subtraction.passes)
         jet, batches = self.window(index)
         return jet.map(lambda tensor: tensor.index_select(0, batches[place]))
 
@@ -41,7 +41,7 @@ class Pool:
         chosen = random.choice(len(self.angles), size, replace=size > len(self.angles))
         chunks = torch.tensor(self.angles[chosen], dtype=torch.float64).split(CHUNK)
         first, *rest = (self._jet(self.contour.model.mirror(chunk, random)) for chunk in chunks)
-        passes = np.concatenate([random.permutation(size) for _ in range(WINDOW_PASSES)])
+        passes = np.concatenate([random.permutation(size) for _ in range(self.subtraction.passes)])
         return first.map(lambda *parts: torch.cat(parts), *rest), torch.from_numpy(passes).view(-1, self.batch)
 
     def _jet(self, angles: Tensor) -> ActionJet:
