@@ -2,6 +2,7 @@
 
 import copy
 import math
+from functools import partial
 
 import numpy as np
 import torch
@@ -23,12 +24,14 @@ def gated_figures(effort: float) -> dict[str, float]:
     contour, rounds, samples = cases.smile(6), math.ceil(effort * ROUNDS), math.ceil(effort * SAMPLES)
     gated, trainer = cases.gated_training(contour, cases.ensemble(contour, samples), (rounds + 1) * STEPS_A_TURN)
     jet = contour.jet(cases.batch(contour, kinds.Gated.read({}).batch), gated.order, gated.tuned).to(torch.float32)
-    forward = torch.no_grad()(lambda: gated.evaluate(jet))
-    turns = [(seconds(trainer.step, STEPS_A_TURN), seconds(forward, STEPS_A_TURN)) for _ in range(rounds + 1)]
+    forward = partial(gated.evaluate, jet)
+    rivals = trainer.step, forward, torch.no_grad()(forward)
+    turns = [[seconds(rival, STEPS_A_TURN) for rival in rivals] for _ in range(rounds + 1)]
     # A mean, since a median would hide the work that is done only every so many steps. The first turn compiles.
-    step, evaluation = np.mean(turns[1:], axis=0)
+    step, layered, fused = np.mean(turns[1:], axis=0).tolist()
+    ratios = {"training_step_over_forward": step / layered, "training_step_over_fused": step / fused}
     fresh = cases.ensemble(contour, samples, cases.SEED + 1)
-    return {"training_step_over_forward": float(step / evaluation)} | _precision_figures(contour, gated, fresh)
+    return ratios | _precision_figures(contour, gated, fresh)
 
 
 def _precision_figures(contour: Contour, single: Subtraction, angles: np.ndarray) -> dict[str, float]:
