@@ -84,6 +84,14 @@ def test_one_long_stay_of_one_walker_enters_the_error():
     assert columns(weight=weight)["phase_err"] == pytest.approx(math.hypot(0.1 / math.sqrt(SAMPLES), shift), rel=0.15)
 
 
+def test_a_stream_whose_own_phase_is_zero_does_not_inflate_a_ratios_error():
+    weights = [0.01 + 0.1 * noise(seed) for seed in range(3, 7)]
+    weights[0] -= weights[0].mean() - 1e-6
+    streams = [stream(weight=weight, density=0.1 * noise(10 + index)) for index, weight in enumerate(weights)]
+    found = analyse(streams, 4 * SAMPLES, MODEL, None).columns
+    assert found["density_err_per_sample"] == pytest.approx(0.1 / np.mean(weights), rel=0.1)
+
+
 def test_a_few_steps_of_each_walker_are_unconverged():
     assert columns(samples=100)["status"] == "unconverged"
 
@@ -110,3 +118,4 @@ def test_a_wrong_divergence_shows_in_the_bias_check():
     contour = Real(MODEL)
     found = analyse([measure(contour, Wrong(MODEL), sample(contour, samples=8192))], 8192, MODEL, None).columns
     assert abs(found["bias_check"]) > 5 * found["bias_check_err"]
+    assert found["status"] == "poor_overlap"

@@ -74,7 +74,10 @@ def estimate(observable: pe.Obs) -> tuple[float, float]:
 
 
 def _scatter(observable: pe.Obs) -> tuple[float, float]:
-    """Return the error from the spread of the walkers' means, and that error's own relative uncertainty."""
-    histories = [observable.deltas[name] + observable.r_values[name] - observable.value for name in observable.names]
-    sums = np.array([part.sum() for history in histories for part in np.array_split(history, WALKERS)])
-    return float(sums.std(ddof=1) * math.sqrt(len(sums)) / observable.N), (2 * (len(sums) - 1)) ** -0.5
+    """Return the error from the spread of the walkers' means, and that error's own relative uncertainty.
+
+    Each replica counts about its own mean: the offsets between replicas are not linear in a ratio.
+    """
+    sums = np.array([[part.sum() for part in np.array_split(deltas, WALKERS)] for deltas in observable.deltas.values()])
+    freedom = len(sums) * (WALKERS - 1)
+    return math.sqrt(np.square(sums).sum() * sums.size / freedom) / observable.N, (2 * freedom) ** -0.5

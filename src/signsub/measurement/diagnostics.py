@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from signsub.measurement.chains import Chains
+from signsub.measurement.chains import Chains, estimate
 
 LEAST_OVERLAP = 0.05
 LEAST_LENGTH_IN_TAU = 10.0
 LEAST_EFFECTIVE_SAMPLES = 50
+LARGEST_BIAS_IN_ERRORS, ROUNDING = 5.0, 1e-6
 
 
 def kish_fraction(weights: np.ndarray) -> float:
@@ -38,7 +39,11 @@ def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool) -> dict
             tau = max(tau, chains.tau_int(residual))
     if not has_signal:
         status = "no_signal"
-    elif not overlap >= LEAST_OVERLAP or any(_carried_by_few(chains.series(name)) for name in ratios):
+    elif (
+        not overlap >= LEAST_OVERLAP
+        or _misses_weight(chains)
+        or any(_carried_by_few(chains.series(name)) for name in ratios)
+    ):
         status = "poor_overlap"
     elif not chains.length >= LEAST_LENGTH_IN_TAU * tau:
         status = "unconverged"
@@ -46,6 +51,12 @@ def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool) -> dict
         status = "ok"
     ess = chains.samples * overlap / (2 * tau)
     return {"tau_int": tau, "ess": ess, "overlap": overlap, "tail_index": tail, "status": status}
+
+
+def _misses_weight(chains: Chains) -> bool:
+    """Return whether the subtraction fails to average to zero, as when part of it sits where no chain goes."""
+    change, error = estimate(chains.mean("change"))
+    return abs(change) > LARGEST_BIAS_IN_ERRORS * error + ROUNDING
 
 
 def _carried_by_few(numerator: np.ndarray) -> bool:
