@@ -14,7 +14,7 @@ def sampling_seconds(point: Point, samples: int, direct: bool) -> float:
     sweep = 2e-5 + 2e-9 * _sites(point.model) ** 3
     if "file" in point.model or point.contour["kind"] in _DENSE_CONTOURS:
         sweep = 2 * _sites(point.model) * _weight_seconds(point, subtracted=False)
-    sweep += _weight_seconds(point, subtracted=True) if direct else 0
+    sweep += _weights_a_sweep(point) * _weight_seconds(point, subtracted=True) if direct else 0
     return sweep * (samples * point.sweeps + WALKERS * point.thermalisation)
 
 
@@ -30,15 +30,28 @@ def training_seconds(point: Point, subtracted: bool) -> float:
     return steps * (2e-3 + 3 * spec.get("batch", 128) * _weight_seconds(point, subtracted))
 
 
-def memory_mb(point: Point, held_samples: int = 0) -> float:
-    """Guess the peak memory: the libraries, a block's matrices, and the samples held at once, as in a pool."""
-    sites = _sites(point.model)
-    return _BASE_MB + (16 * 4 * BLOCK * WALKERS * sites**2 + 200 * held_samples * sites) / 1e6
+def memory_mb(point: Point) -> float:
+    """Guess the peak memory: the libraries, and a block's matrices."""
+    return _BASE_MB + 16 * 4 * BLOCK * WALKERS * _sites(point.model) ** 2 / 1e6
+
+
+def training_memory_mb(point: Point) -> float:
+    """Guess the peak memory of a training, which holds any pool, and two windows of 64 batches of its jets."""
+    spec, sites = point.subtraction or {}, _sites(point.model)
+    jet = 400 * sites + (32 * sites**2 if spec.get("gradient_inputs") else 0)
+    held = 16 * sites * spec["pool"] + 2 * 64 * spec.get("batch", 0) * jet if "pool" in spec else 0
+    return memory_mb(point) + held / 1e6
 
 
 def analysis_memory_mb(point: Point) -> float:
     """Guess the peak memory of an analysis, which may have to solve the model exactly."""
     return _BASE_MB + 1e-4 * point.samples + (2000 if 8 <= point.model.get("nx", 0) <= 10 else 0)
+
+
+def _weights_a_sweep(point: Point) -> int:
+    """Peaked weights are sampled with further small steps."""
+    subtraction = point.subtraction or {}
+    return 6 if subtraction.get("kind") == "scaled" or subtraction.get("gradient_inputs") else 1
 
 
 def _sites(model: dict[str, Any]) -> int:

@@ -83,7 +83,7 @@ class Plan:
         contour = self._contour(point)
         after = {"contour": contour, "pool": self._pool(point, contour), "warm_start": self._training(point.warm_start)}
         seconds = estimates.training_seconds(point, True)
-        memory = estimates.memory_mb(point, point.subtraction.get("pool", 0))
+        memory = estimates.training_memory_mb(point)
         return self._cached(recipes.training(point), point, after, seconds=seconds, memory_mb=memory)
 
     def _measurements(self, point: Point, measured: Recipe) -> dict[str, CachedJob]:
