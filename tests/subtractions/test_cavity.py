@@ -13,7 +13,7 @@ from signsub.contours.smile import Smile
 from signsub.networks.patches import neighbours
 from signsub.subtractions.gated import gated
 from tests import dense
-from tests.helpers import CURVED, random_angles, scrambled, seeded, translated
+from tests.helpers import CURVED, pool, random_angles, scrambled, seeded, translated
 
 SMALL = {"width": 8, "head": 6, "gates": 3}
 POINTS = 64
@@ -55,7 +55,7 @@ def describe(subtraction, jet, profiles):
         (wave @ component)[:, None] - own[..., None] * component
         for wave, own in ((angles.cos(), angles.cos() - r), (angles.sin(),) * 2)
     ]
-    scalars = subtraction.whitening(torch.cat([action.real[..., None], *sums], 2))
+    scalars = subtraction.whitening(torch.cat([action.real[..., None], *sums], 2)).clamp(-8, 8)
     phases = torch.stack([torch.ones_like(angles), action.imag.cos(), action.imag.sin()], 2)
     features = torch.view_as_real(torch.cat([factors[..., 1:], jet.features[..., 2:]], 2) / factors[..., :1]).flatten(2)
     features = features / (0.25 + features.square().sum(2, keepdim=True) / 16).sqrt()
@@ -129,6 +129,14 @@ def test_weight_is_the_autograd_divergence_of_a_periodic_field():
     u = -link_terms(subtraction, jet, describe(subtraction, jet, antiderivatives))[..., 0]
     weight = 1 + (u * jet.gradient).sum(1) - dense.own_derivative(u, angles).sum(1)
     torch.testing.assert_close(found, weight, rtol=1e-7, atol=1e-7)
+
+
+def test_inputs_stay_moderate_where_the_action_hardly_varies():
+    contour = Real(Thirring(nt=4, nx=4, g2=1000.0, mu=3.0))
+    subtraction = seeded(gated, contour.model)
+    jet = contour.jet(torch.tensor(pool(contour, 1024)).double(), subtraction.order, contour.model.observables)
+    subtraction.calibrate(jet)
+    assert subtraction.describe(jet)[0].abs().max() < 10
 
 
 @pytest.mark.parametrize("steps", [(1, 0), (0, 1), (3, 5)])

@@ -6,7 +6,7 @@ studies:
     model: {kind: thirring, lattice: 6x6, mu: 0.5}
     methods:
       paper: {contour: shift, subtraction: {kind: mlp, depth: 4, care: 10}, samples: 200_000}
-      gated_shift: {contour: shift, subtraction: gated, samples: 400_000}
+      gated_shift: {contour: shift, subtraction: {kind: gated, numerator: false}, samples: 400_000}
       smile: {contour: smile}
       hybrid: {contour: smile, subtraction: hybrid, samples: 50_000}
       neural: {contour: neural, samples: 50_000}

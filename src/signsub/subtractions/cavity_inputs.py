@@ -11,6 +11,7 @@ SCALARS = 5  # Re S, and Σ cos A and Σ sin A of both components
 GLOBALS = 3 + SCALARS  # with 1, cos Im S and sin Im S
 FEATURES = 10  # the real and imaginary parts of the determinant's five terms
 FEATURE_LIMIT = 4.0  # the length that the features are squashed to
+SCALAR_LIMIT = 8.0  # near saturation Re S hardly varies, and its whitening would blow up a link's share
 
 
 class Layout(NamedTuple):
@@ -87,7 +88,7 @@ def describe(
             real, cos, sin = np.log(norm(slope) / norm(ratio)) / 2 + own.real - b * r, waves[link, 0], waves[link, 1]
             for j in range(SCALARS):
                 shift = real * whitening[0, j] - (cos - r) * whitening[1 + nu, j] - sin * whitening[3 + nu, j]
-                inputs[site, 3 + j] = scalars[sample, j] + shift
+                inputs[site, 3 + j] = min(max(scalars[sample, j] + shift, -SCALAR_LIMIT), SCALAR_LIMIT)
 
         if link_features:
             length = norm(forward) + norm(backward)

@@ -14,8 +14,9 @@ from signsub.training.trainer import Trainer
 
 CHUNK = 128
 WINDOW_BATCHES = 64
-NUMERATOR_SHARES = (0.4, 0.02)  # of the density's variance in the loss, and of the condensate's
-SOFTENING = 0.5
+NUMERATOR_SHARES = (1.0, 0.02)  # of the density's variance in the loss, and of the condensate's
+OVERLAP_SHARE = 0.6  # of log⟨|w|²⟩ in the loss
+SOFTENING = 0.03
 CALIBRATION_SAMPLES = 4096
 
 
@@ -55,7 +56,11 @@ class Pool:
 
 
 class PoolTrainer(Trainer):
-    """Descent on log⟨|w|⟩, plus a share of the log variance of each tuned observable."""
+    """Descent on log⟨|w|⟩, plus a share of the log variance of each tuned observable.
+
+    With tuned observables a share of log⟨|w|²⟩ comes too. The phase alone gains from piling weight on rare samples of
+    low action, where the network is least sure, and those would then carry the observables' errors.
+    """
 
     def __init__(self, pool: Pool, optimiser: torch.optim.Optimizer, rates: np.ndarray) -> None:
         super().__init__(pool.subtraction, optimiser, rates, pool.seed)
@@ -68,18 +73,27 @@ class PoolTrainer(Trainer):
         weight, numerators = self.subtraction.evaluate(jet)
         weight = weight * jet.sign
         loss, cost = self.phase_loss(weight)
+        if self.subtraction.tuned:
+            loss = loss + OVERLAP_SHARE * self._overlap_loss(weight)
         for name, share in zip(self.subtraction.tuned, NUMERATOR_SHARES, strict=False):
             loss = loss + share * self._variance_loss(name, (numerators[name] * jet.sign).real, weight.real)
         return loss, cost
 
-    def _variance_loss(self, name: str, numerator: Tensor, denominator: Tensor) -> Tensor:
-        """Return about log Var(numerator − mean · denominator), which sets the ratio's error.
+    def _overlap_loss(self, weight: Tensor) -> Tensor:
+        """Return about log⟨|w|²⟩. The mean of w is the constant Z, and leaving it out quietens the gradient."""
+        mean = self.running("mean weight", weight.real.mean())
+        squares = (weight.real - mean).square() + weight.imag.square()
+        return _softened(squares / (self.running("weight variance", squares.mean()) + mean * mean))
 
-        Large residuals count linearly, or the rare samples near a zero of e^{−S} would swamp the gradient.
-        """
+    def _variance_loss(self, name: str, numerator: Tensor, denominator: Tensor) -> Tensor:
+        """Return about log Var(numerator − mean · denominator), which sets the ratio's error."""
         moments = self.running(
             f"{name} moments", torch.stack([(numerator * denominator).mean(), denominator.square().mean()])
         )
         squares = (numerator - moments[0] / moments[1] * denominator).square()
-        relative = squares / (self.running(f"{name} variance", squares.mean()) + 1e-12)
-        return (2 * relative / (1 + (1 + SOFTENING * relative).sqrt())).mean()
+        return _softened(squares / (self.running(f"{name} variance", squares.mean()) + 1e-12))
+
+
+def _softened(squares: Tensor) -> Tensor:
+    """Return the mean, in which the largest count linearly: samples near a zero of e^{−S} would swamp the gradient."""
+    return (2 * squares / (1 + (1 + SOFTENING * squares).sqrt())).mean()
