@@ -107,6 +107,6 @@ studies:
     methods:
       paper: {contour: shift, subtraction: {kind: mlp, depth: 2, care: 1}, samples: 100_000}
       smile: {contour: smile}
-      gated: {contour: smile, subtraction: {kind: gated, steps: 2000, pool: 50_000}}
+      gated: {contour: smile, subtraction: {kind: gated, steps: 1500, pool: 50_000}}
     samples: 20_000
     figure: {x: method, y: phase}

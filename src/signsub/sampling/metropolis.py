@@ -11,7 +11,7 @@ from torch import Tensor
 LogWeight = Callable[[Tensor], Tensor]
 
 NUDGES = 3
-NUDGE_SIZES = (0.02, 0.3)  # the range of a step's width in each angle, drawn evenly in its logarithm
+LEAST_NUDGE, LARGEST_NUDGE = 0.02, 0.3  # a step's width in each angle, drawn evenly in its logarithm
 
 
 class Sampler(Protocol):
@@ -90,7 +90,7 @@ class Nudged:
             angles = next(self.sampler.walk(angles, random))
             current = self.log_weight(angles)
             for _ in range(NUDGES):
-                sizes = np.exp(random.uniform(*np.log(NUDGE_SIZES), (len(angles), 1)))
+                sizes = np.exp(random.uniform(math.log(LEAST_NUDGE), math.log(LARGEST_NUDGE), (len(angles), 1)))
                 proposal = _wrapped(angles + torch.from_numpy(sizes * random.normal(size=angles.shape)))
                 angles, current = _accept(self.log_weight, angles, current, proposal, random)
             yield angles
