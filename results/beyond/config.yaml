@@ -17,7 +17,7 @@ studies:
       gated_shift:
         contour: {kind: shift}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
-          warm_start: null, gates: 32, link_features: true, numerator: true, cavity: true,
+          warm_start: null, gates: 32, link_features: true, numerator: false, cavity: true,
           steps: 6000, pool: 100000}
         sampling: auto
         estimator: good
@@ -48,7 +48,7 @@ studies:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
           warm_start: null, gates: 32, link_features: true, numerator: true, cavity: true,
-          steps: 10000, pool: 100000}
+          steps: 6000, pool: 100000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -74,7 +74,7 @@ studies:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
           warm_start: null, gates: 32, link_features: true, numerator: true, cavity: true,
-          steps: 2000, pool: 100000}
+          steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -82,7 +82,7 @@ studies:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
           warm_start: null, gates: 0, link_features: true, numerator: true, cavity: true,
-          steps: 2000, pool: 100000}
+          steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -90,7 +90,7 @@ studies:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
           warm_start: null, gates: 32, link_features: false, numerator: true, cavity: true,
-          steps: 2000, pool: 100000}
+          steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -98,7 +98,7 @@ studies:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 1, batch: 128, rate: 0.01,
           warm_start: null, gates: 32, link_features: true, numerator: true, cavity: true,
-          steps: 2000, pool: 100000}
+          steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -106,7 +106,7 @@ studies:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
           warm_start: null, gates: 32, link_features: true, numerator: false, cavity: true,
-          steps: 2000, pool: 100000}
+          steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -114,7 +114,7 @@ studies:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
           warm_start: null, gates: 32, link_features: true, numerator: true, cavity: false,
-          steps: 2000, pool: 100000}
+          steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -122,7 +122,7 @@ studies:
         contour: {kind: real}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
           warm_start: null, gates: 32, link_features: true, numerator: true, cavity: true,
-          steps: 2000, pool: 100000}
+          steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -164,13 +164,13 @@ studies:
           patch: 3
           batch: 128
           rate: 0.01
-          warm_start: {lattice: 6x6, mu: 0.5, steps: 10000}
+          warm_start: {lattice: 6x6, pool: 100000}
           gates: 32
           link_features: true
           numerator: true
           cavity: true
-          steps: 8000
-          pool: 100000
+          steps: 6000
+          pool: 200000
         sampling: auto
         estimator: good
         density_form: auto
@@ -206,12 +206,12 @@ studies:
           patch: 3
           batch: 128
           rate: 0.01
-          warm_start: {lattice: 6x6, mu: 0.5, steps: 10000}
+          warm_start: {mu: 0.5, steps: 6000, pool: 100000}
           gates: 32
           link_features: true
           numerator: true
           cavity: true
-          steps: 2000
+          steps: 1500
           pool: 50000
         sampling: auto
         estimator: good
