@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from signsub.errors import StoreError
+from signsub.files import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 NOT_STUDIES = ("costs", "claims", "efficiency")
 TEXT_COLUMNS = ("study", "method", "model", "contour", "subtraction", "status")
 
@@ -60,6 +60,7 @@ def read_studies(results_dir: Folder, studies: Sequence[str] | None = None) -> d
 
 def write_file(path: Path, content: str | bytes) -> None:
     """Write the whole file, or leave the old one as it was."""
+    # Unlike a job, `signsub plot` holds no lock, so each process needs a name of its own.
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

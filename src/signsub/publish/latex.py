@@ -8,9 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from signsub.errors import StoreError
+from signsub.files import FORMAT_VERSION
 from signsub.publish.claims import claims_table
 from signsub.publish.columns import distinguishing, estimates, has_values, with_lattice
-from signsub.publish.files import FORMAT_VERSION, Folder, read_studies, write_file
+from signsub.publish.files import Folder, read_studies, write_file
 from signsub.publish.numbers import as_math, parameter_text, with_error
 
 STAMP = f"% Written by signsub from the tables; format version {FORMAT_VERSION}."

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from signsub.errors import ConfigError
-from signsub.study.files import locked
+from signsub.files import locked
 from signsub.study.jobs import CACHE, Recipe
 
 _INTERVAL_VARIABLE = "SIGNSUB_CHECKPOINT_SECONDS"

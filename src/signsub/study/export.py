@@ -8,8 +8,8 @@ from typing import Any
 from pyerrors.input.json import dump_dict_to_json, import_json_string
 
 from signsub.errors import StoreError
+from signsub.files import FORMAT_VERSION, write_failure
 from signsub.study import store
-from signsub.study.files import FORMAT_VERSION, write_failure
 from signsub.study.jobs import RESULTS, digest
 
 

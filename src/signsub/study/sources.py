@@ -17,7 +17,8 @@ _ROOT = Path(__file__).resolve().parents[2]
 # Plumbing: it moves or names values but computes none, so editing it invalidates nothing.
 _PLUMBING = (
     "signsub.errors",
-    *(f"signsub.study.{name}" for name in ("checkpoints", "config", "files", "grid", "jobs", "progress", "store")),
+    "signsub.files",
+    *(f"signsub.study.{name}" for name in ("checkpoints", "config", "grid", "jobs", "progress", "store")),
 )
 
 

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 
 from signsub.errors import StoreError
-from signsub.study.files import FORMAT_VERSION, replacing
+from signsub.files import FORMAT_VERSION, replacing
 
 _PACKAGES = ("signsub", "h5py", "matplotlib", "numba", "numpy", "pandas", "pyerrors", "scipy", "snakemake", "torch")
 _HDF5_ERRORS = (OSError, KeyError, RuntimeError, ValueError, TypeError)

@@ -17,10 +17,10 @@ from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
 from signsub.errors import SignsubError
+from signsub.files import try_lock
 from signsub.study.captions import caption_of
 from signsub.study.execution import client, environment
 from signsub.study.execution.server import start_server
-from signsub.study.files import try_lock
 from signsub.study.jobs import Job, ResultJob
 from signsub.study.plan import Plan
 

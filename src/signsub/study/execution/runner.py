@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from signsub.errors import SignsubError
+from signsub.files import locked, write_failure, write_text
 from signsub.study import store
 from signsub.study.execution.environment import announced_config
-from signsub.study.files import locked, write_failure, write_text
 from signsub.study.jobs import CACHE, AnalysisJob, CachedJob, Job, ResultJob, digest
 from signsub.study.plan import Plan
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from signsub.errors import NoExactSolutionError
 from signsub.exact import Exact, gaps
+from signsub.files import locked
 from signsub.study import store
 from signsub.study.build import build_model
-from signsub.study.files import locked
 from signsub.study.jobs import CACHE, AnalysisJob
 
 _MASS_COLUMNS = ("fermion_mass_exact", "boson_mass_exact")

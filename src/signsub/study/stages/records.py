@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
+from signsub.files import FORMAT_VERSION, write_text
 from signsub.study import store
-from signsub.study.files import FORMAT_VERSION, write_text
 from signsub.study.jobs import ResultJob
 
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from signsub.files import FORMAT_VERSION, write_text
 from signsub.study import store
-from signsub.study.files import FORMAT_VERSION, write_text
 from signsub.study.grid import Point
 from signsub.study.jobs import ResultJob
 
