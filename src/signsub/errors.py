@@ -9,6 +9,13 @@ class ConfigError(SignsubError, ValueError):
     """A config, a model or an argument that cannot be used."""
 
 
+class NotFiniteError(ConfigError):
+    """A weight or an observable that came out as NaN or infinite."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"{what} is NaN or infinite. Look for a 0/0 in the action, or an overflow at these parameters")
+
+
 class StoreError(SignsubError):
     """A stored file that cannot be read or written."""
 

@@ -41,7 +41,9 @@ class CoefficientTrainer(Trainer):
         # Beyond |size| = 2 the triangle inequality makes ⟨|w|⟩ larger than with no subtraction.
         size = minimize_scalar(excess, bounds=(-2, 2), method="bounded", options={"xatol": 1e-8}).x
         self.subtraction.coefficient.fill_(size * scale)
-        return torch.zeros(()), math.log(np.abs(bare + size * scale * change).mean() / np.abs(bare).mean())
+        weight = bare + size * scale * change
+        self.curve.add(self.done, weight)
+        return torch.zeros(()), math.log(np.abs(weight).mean() / np.abs(bare).mean())
 
     def _evaluate(self, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return S_eff and x."""

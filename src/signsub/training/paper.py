@@ -10,6 +10,7 @@ from signsub.contours.base import Contour
 from signsub.jet import ActionJet
 from signsub.sampling.choice import choose_sampler
 from signsub.subtractions.base import Subtraction
+from signsub.training.curve import Curve
 from signsub.training.schedules import paper_schedule
 from signsub.training.trainer import Trainer
 
@@ -34,6 +35,7 @@ class PaperTrainer(Trainer):
         self.contour, self.subtraction, self.batch = contour, subtraction, batch
         self.sampler = choose_sampler(contour, subtraction)
         self.jet: ActionJet | None = None
+        self.curve = Curve(self.steps, points=20)  # only fresh samples count, and there are few
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
         """Return log⟨|w/w_sampled|⟩, whose gradient is −⟨∂ Re S_u⟩ reweighted to the present w."""
@@ -62,7 +64,8 @@ class PaperTrainer(Trainer):
         walk = self.sampler.walk(self.memory["angles"] if started else self.sampler.start(self.batch, random), random)
         for _ in range(SWEEPS if started else THERMALISATION):
             self.memory["angles"] = next(walk)
-        self.jet = None
+        self.jet = self.contour.jet(self.memory["angles"], self.subtraction.order)
         weight = self._weight()
+        self.curve.add(self.done, (weight.detach().sgn() * self.jet.sign).numpy())
         self.memory.update(sampled=weight.detach(), uses=torch.tensor(0))
         return weight / weight.detach()

@@ -6,7 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from signsub.errors import TrainingDivergedError
+from signsub.errors import NotFiniteError, TrainingDivergedError
+from signsub.training.curve import Curve
 
 MEMORY = 0.02
 RUNAWAY_COST = 20.0
@@ -26,6 +27,7 @@ class Trainer:
         self.module, self.optimiser, self.rates, self.seed = module, optimiser, rates, seed
         self.steps, self.done = len(rates), 0
         self.memory: dict[str, Tensor] = {}
+        self.curve = Curve(self.steps)
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
         """Return what to descend, and the cost −log phase up to a constant."""
@@ -34,7 +36,12 @@ class Trainer:
     def step(self) -> float:
         """Make one step, and return its cost."""
         self.module.zero_grad()
-        loss, cost = self.loss(np.random.default_rng([self.seed, self.done]))
+        try:
+            loss, cost = self.loss(np.random.default_rng([self.seed, self.done]))
+        except NotFiniteError as error:
+            raise self._diverged("the weight of a sample is NaN or infinite") from error
+        if math.isnan(cost):
+            raise self._diverged("the cost is NaN")
         if not cost < RUNAWAY_COST:
             raise self._diverged(f"the phase fell by a factor of e^{cost:.3g}")
         if self.optimiser is not None:
@@ -52,7 +59,8 @@ class Trainer:
         tensors |= {f"memory:{name}": value for name, value in self.memory.items()}
         for index, parts in self.optimiser.state_dict()["state"].items() if self.optimiser else ():
             tensors |= {f"optimiser{index}:{name}": value for name, value in parts.items()}
-        return {"done": np.array(self.done)} | {name: value.detach().numpy().copy() for name, value in tensors.items()}
+        arrays = {name: value.detach().numpy().copy() for name, value in tensors.items()}
+        return {"done": np.array(self.done), "curve": self.curve.sums.copy()} | arrays
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
         """Go on from `state`."""
@@ -61,6 +69,7 @@ class Trainer:
             group, _, name = key.partition(":")
             groups.setdefault(group, {})[name] = torch.tensor(value)
         self.done, self.memory = int(groups.pop("done")[""]), groups.pop("memory", {})
+        self.curve.sums = groups.pop("curve")[""].numpy()
         self.module.load_state_dict(groups.pop("module"))
         if self.optimiser is not None:
             moments = {int(group.removeprefix("optimiser")): parts for group, parts in groups.items()}
@@ -79,6 +88,7 @@ class Trainer:
         ⟨Re weight⟩ is the constant Z, so taking a multiple of it away leaves the mean gradient alone. With the phase
         as that multiple, the gradient's noise dies out as the phase nears 1.
         """
+        self.curve.add(self.done, weight.detach().numpy())
         modulus, real = weight.abs().mean(), weight.real.mean()
         typical = self.running("modulus", modulus)
         phase = (self.running("real", real, start=0.0) / typical).clamp(0, 1)
