@@ -119,3 +119,26 @@ def test_a_wrong_divergence_shows_in_the_bias_check():
     found = analyse([measure(contour, Wrong(MODEL), sample(contour, samples=8192))], 8192, MODEL, None).columns
     assert abs(found["bias_check"]) > 5 * found["bias_check_err"]
     assert found["status"] == "poor_overlap"
+
+
+def test_no_error_is_smaller_than_the_rounding():
+    found = columns(weight=np.ones(SHAPE), density=1e-17 * (1 + noise(2)))
+    assert abs(found["density"]) < found["density_err"] < 1e-12
+    assert 1e-16 < found["phase_err"] < 1e-12
+    assert math.isnan(found["density_pull"])
+
+
+@pytest.mark.parametrize("log_z", [-400.0, 400.0])
+def test_a_phase_from_z_whose_square_is_no_float_keeps_its_relative_error(log_z):
+    series = stream(log_root_ratio=0.3 * noise(4), log_bridge=0.3 * noise(5))
+    usual, extreme = (analyse([series], SAMPLES, MODEL, Exact(log, 0.3, 0.1)).columns for log in (0.0, log_z))
+    assert usual["phase_from_z_err"] == pytest.approx(math.sqrt(2 * math.expm1(0.09) / SAMPLES), rel=0.1)
+    for column in ("phase_from_z", "phase_from_z_err"):
+        assert extreme[column] / math.exp(log_z) == pytest.approx(usual[column], rel=1e-9)
+
+
+@pytest.mark.parametrize("log_z", [-900.0, 900.0, math.inf, math.nan])
+def test_a_phase_from_z_that_is_no_float_is_empty(log_z):
+    series = stream(log_root_ratio=noise(4) / 3, log_bridge=noise(5) / 3)
+    found = analyse([series], SAMPLES, MODEL, Exact(log_z, math.inf, 0.1)).columns
+    assert np.isnan([found["phase_from_z"], found["phase_from_z_err"], found["density_exact"]]).all()

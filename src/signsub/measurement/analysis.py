@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyerrors as pe
 
+from signsub.errors import NotFiniteError
 from signsub.exact import Exact
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.diagnostics import diagnose, kish_fraction
@@ -19,6 +20,8 @@ SIGNAL_IN_ERRORS = 3.0
 HISTOGRAM_BINS = 41
 # Below these, a few samples carry the quenched Z, and its error cannot be trusted.
 LEAST_REFERENCE_SAMPLES, LEAST_REFERENCE_FRACTION = 200, 0.02
+ROUNDING = 1e-13  # relative; a phase goes through sums and a determinant in double precision
+LOG_RANGE = 650.0  # a number within e^±this leaves room for its error among the floats
 
 
 @dataclass(frozen=True)
@@ -40,30 +43,53 @@ def analyse(streams: Sequence[Mapping[str, Any]], samples: int, model: Model, ex
     found |= ratios | _phase_from_z(chains, modulus, exact) | _masses(chains, model)
     numbers = {name + end: math.nan for name in (*RATIOS, "phase_from_z") for end in ("", "_err")}
     for name, observable in found.items():
-        numbers[name], numbers[f"{name}_err"] = estimate(observable)
-    numbers |= {f"{name}_exact": getattr(exact, name, math.nan) for name in RATIOS}
-    numbers["density_pull"] = _pull(numbers["density"] - numbers["density_exact"], numbers["density_err"])
+        numbers[name], numbers[f"{name}_err"] = _with_error(name, observable, model)
+    numbers |= {f"{name}_exact": _finite_or_nan(getattr(exact, name, math.nan)) for name in RATIOS}
+    numbers["density_pull"] = _pull(numbers["density"], numbers["density_err"], numbers["density_exact"], model)
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
     health = diagnose(chains, {name: ratio.value for name, ratio in ratios.items()}, has_signal)
     return Analysis({**numbers, **health}, _histogram(chains) if "im_action" in chains.names else None, found)
 
 
-def _pull(difference: float, error: float) -> float:
-    """Return difference/error, unless a symmetry makes the estimate exact up to rounding."""
-    return difference / error if error > 1e-12 else math.nan
+def _with_error(name: str, observable: pe.Obs, model: Model) -> tuple[float, float]:
+    """Return the value, and an error that is no smaller than its rounding."""
+    value, error = estimate(observable)
+    if not (math.isfinite(value) and math.isfinite(error)):
+        raise NotFiniteError(f"the mean {name}, or its error,")
+    return value, max(error, _rounding(value, model) if name in RATIOS else ROUNDING * abs(value))
+
+
+def _rounding(ratio: float, model: Model) -> float:
+    """Return the rounding of an observable. Its terms are of order 1, however nearly they cancel."""
+    return model.observable_rounding * max(abs(ratio), 1.0)
+
+
+def _finite_or_nan(value: float) -> float:
+    return value if math.isfinite(value) else math.nan
+
+
+def _pull(value: float, error: float, exact: float, model: Model) -> float:
+    """Return the distance from the exact value in errors, unless a symmetry makes the estimate exact up to rounding."""
+    return (value - exact) / error if error > 10 * _rounding(value, model) else math.nan
 
 
 def _phase_from_z(chains: Chains, modulus: pe.Obs, exact: Exact | None) -> dict[str, pe.Obs]:
     """Return the exact Z over the quenched Z of the subtracted weight; see `quenched`."""
-    if exact is None or math.isnan(exact.log_z) or "log_bridge" not in chains.names:
+    if exact is None or "log_bridge" not in chains.names:
         return {}
-    means = []
+    means, log_scale = [], exact.log_z
     for name, sign in (("log_root_ratio", 1), ("log_bridge", -1)):
-        values = np.exp(chains.series(name) + sign * exact.log_z / 2)
+        logs = chains.series(name)
+        if not math.isfinite(largest := logs.max()):
+            return {}
+        values = np.exp(logs - largest)
         if not kish_fraction(values) >= max(LEAST_REFERENCE_FRACTION, LEAST_REFERENCE_SAMPLES / len(values)):
             return {}
         means.append(chains.observable(values))
-    return {"phase_from_z": means[0] / (means[1] * modulus)}
+        log_scale += sign * largest
+    if not abs(log_scale) < LOG_RANGE:
+        return {}
+    return {"phase_from_z": means[0] / (means[1] * modulus) * math.exp(log_scale)}
 
 
 def _masses(chains: Chains, model: Model) -> dict[str, pe.Obs]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyerrors as pe
 
-from signsub.blocks import WALKERS
+from signsub.blocks import WALKERS, by_walker, shares_of
 
 LONGEST_HISTORY = 2**19
 SHORTEST_REPLICA = 5
@@ -22,7 +22,7 @@ class Chains:
 
     def __init__(self, streams: Sequence[Mapping[str, Any]], samples: int) -> None:
         self.streams, self.samples = streams, samples
-        self.shares = [len(range(index, samples, len(streams))) for index in range(len(streams))]
+        self.shares = shares_of(samples, len(streams))
         self.walkers = streams[0]["weight"].shape[1]
         self.bin = math.ceil(samples / LONGEST_HISTORY)
 
@@ -38,11 +38,7 @@ class Chains:
 
     def series(self, name: str) -> np.ndarray:
         """Return a series, walker after walker and stream after stream."""
-        pieces = []
-        for stream, share in zip(self.streams, self.shares, strict=True):
-            values = np.asarray(stream[name][: math.ceil(share / self.walkers)])
-            pieces += [values[: len(range(walker, share, self.walkers)), walker] for walker in range(self.walkers)]
-        return np.concatenate(pieces)
+        return np.concatenate(by_walker([stream[name] for stream in self.streams], self.samples))
 
     def observable(self, values: np.ndarray) -> pe.Obs:
         """Return the mean of `values`, which are ordered as `series` orders them."""
@@ -68,9 +64,13 @@ def estimate(observable: pe.Obs) -> tuple[float, float]:
 
     A rare, long stay of one walker adds a low, wide tail to Γ, which the automatic window cuts off.
     """
-    observable.gamma_method()
-    error, (scatter, uncertainty) = float(observable.dvalue), _scatter(observable)
-    return float(observable.value), scatter if scatter > error * (1 + CLEARLY * uncertainty) else error
+    # Squares of very small or large numbers leave the floats' range. Scaling by a power of two changes no digit.
+    power = math.frexp(max(np.abs(deltas).max() for deltas in observable.deltas.values()))[1]
+    unit = 2.0 ** min(max(power, -1000), 1000) if abs(power) > 200 else 1.0
+    scaled = observable if unit == 1 else observable * (1 / unit)
+    scaled.gamma_method()
+    error, (scatter, uncertainty) = float(scaled.dvalue), _scatter(scaled)
+    return float(observable.value), unit * (scatter if scatter > error * (1 + CLEARLY * uncertainty) else error)
 
 
 def _scatter(observable: pe.Obs) -> tuple[float, float]:

@@ -1,13 +1,15 @@
 """What is recorded of each sample."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import torch
 
 from signsub.contours.base import Contour
 from signsub.contours.local import LocalContour
+from signsub.errors import NotFiniteError
 from signsub.jet import Order
 from signsub.measurement.masses import correlators
 from signsub.measurement.quenched import Reference
@@ -49,6 +51,7 @@ def measure(
         }
         part = {name: (factor * jet.sign).real / sampled for name, factor in factors.items()}
         part["modulus"] = modulus / sampled
+        _require_finite({"action": jet.value} | part)
         if reference:
             part["log_root_ratio"] = reference.log_root_ratio(chunk, jet.value) - sampled.log()
         if "histogram" in extras:
@@ -59,5 +62,12 @@ def measure(
         series["log_bridge"] = reference.log_bridge(block).numpy()
     if "masses" in extras:
         found = correlators(model, angles.numpy())  # type: ignore[arg-type]
+        _require_finite({f"{name} correlator": values for name, values in found.items()})
         series |= {f"correlator_{name}": values for name, values in found.items()}
     return {name: values.reshape(*block.shape[:2], *values.shape[1:]) for name, values in series.items()}
+
+
+def _require_finite(series: Mapping[str, Any]) -> None:
+    for name, values in series.items():
+        if not np.isfinite(np.asarray(values)).all():
+            raise NotFiniteError(f"the {name} of a sample")

@@ -27,6 +27,7 @@ class Model:
 
     components: ClassVar[int] = 1
     feature_count: ClassVar[int] = 1
+    observable_rounding: ClassVar[float] = 1e-9  # of the differences in `_observable`
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -45,6 +45,7 @@ class Thirring(FermionModel):
 
     components: ClassVar[int] = 2
     feature_count: ClassVar[int] = 5
+    observable_rounding: ClassVar[float] = 1e-13
     stiffness_times_g2: ClassVar[float] = 2.0
 
     @property

@@ -8,6 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from signsub.errors import NotFiniteError
+
 LogWeight = Callable[[Tensor], Tensor]
 
 NUDGES = 3
@@ -104,5 +106,7 @@ def _accept(
     log_weight: LogWeight, angles: Tensor, current: Tensor, proposal: Tensor, random: np.random.Generator
 ) -> tuple[Tensor, Tensor]:
     proposed = log_weight(proposal)
+    if not proposed.numpy().max() < math.inf:  # to reject a NaN would silently cut its region out of the integral
+        raise NotFiniteError("the weight of a proposed sample")
     accepted = current - proposed < torch.from_numpy(random.exponential(size=len(angles)))
     return torch.where(accepted[:, None], proposal, angles), torch.where(accepted, proposed, current)
