@@ -1,4 +1,4 @@
-# make CORES=4 limits the cores; make ARGS=--dry-run passes options to Snakemake.
+# make CORES=4 limits the cores; make ARGS=--verbose passes options to `signsub run`, and so to Snakemake.
 PYTHON ?= python3
 CORES = all
 ARGS =
@@ -6,24 +6,24 @@ NAME = paper beyond
 
 BIN := .venv/bin
 INSTALLED := .venv/installed
-SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES)
+RUN := $(BIN)/python -m signsub run --cores $(CORES) --configfile
 
 .PHONY: quick paper beyond compare test test-slurm lint install
 .NOTPARALLEL:
 
 # Every study at small statistics, into results/quick.
 quick: $(INSTALLED)
-	$(SNAKEMAKE) $(ARGS)
+	@$(RUN) config.yaml $(ARGS)
 
 # The published runs, into results/paper and results/beyond.
 paper beyond: $(INSTALLED)
-	$(SNAKEMAKE) --configfile workflow/configs/$@.yaml $(ARGS)
+	@$(RUN) workflow/configs/$@.yaml $(ARGS)
 
 # The tables in results/NAME against the committed ones, which a run of your own overwrites.
 compare: $(INSTALLED)
 	@published=$$(mktemp -d) && trap 'rm -rf "$$published"' EXIT && status=0 && \
 	for name in $(NAME); do \
-		if [ ! -d "results/cache/receipts/table/$$name" ]; then \
+		if [ ! -d "results/cache/stamps/$$name/tables" ] && [ ! -d "results/cache/receipts/table/$$name" ]; then \
 			echo "results/$$name was not computed here; run 'make $$name' to compare it."; continue; \
 		fi; \
 		ran=yes; echo "results/$$name:"; \
@@ -49,6 +49,7 @@ install: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml envs/requirements.txt envs/requirements-dev.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("signsub needs Python 3.11 or newer: make PYTHON=/path/to/python")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --disable-pip-version-check --requirement envs/requirements-dev.txt --editable .
-	touch $@
+	@echo "Installing signsub and its libraries into .venv; this takes a few minutes."
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement envs/requirements-dev.txt --editable .
+	@touch $@

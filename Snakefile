@@ -1,28 +1,38 @@
 # config → contour → ensemble → subtraction → measurement → table → figure; see docs/workflow.md.
 
+import sys
+
 from snakemake.utils import min_version
 
-from signsub.study.execution.rules import RUN_JOB, Run
+from signsub.scheduling.rules import Study, default_config
 
 min_version("9.27")
 
-study = Run(workflow)
-config["captions"] = study.captions()
+# A --configfile stands alone, and Snakemake skips this for a module that is given a config.
+if not workflow.configfiles:
+
+    configfile: default_config(workflow.basedir)
+
+
+study = Study(config, workflow.configfiles)
 
 
 report: "workflow/report/workflow.rst"
+
+
+wildcard_constraints:
+    job=study.job_pattern(),
 
 
 rule all:
     """Make every table, figure and summary of the config."""
     default_target: True
     input:
-        study.plan.targets,
+        [path for job in study.plan.results for path in job.outputs],
 
 
-include: "workflow/rules/contours.smk"
-include: "workflow/rules/ensembles.smk"
 include: "workflow/rules/training.smk"
+include: "workflow/rules/ensembles.smk"
 include: "workflow/rules/measurements.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
@@ -34,4 +44,4 @@ onstart:
 
 
 onsuccess:
-    print(f"The tables and figures are in {Path(study.plan.folder).absolute()}")
+    print(f"The tables and figures are in {study.plan.folder.absolute()}", file=sys.stderr)

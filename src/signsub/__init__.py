@@ -11,6 +11,7 @@ from signsub.errors import ConfigError, NoExactSolutionError, SignsubError, Stor
 
 if TYPE_CHECKING:
     from signsub.api import simulate
+    from signsub.cache.loading import load
     from signsub.exact import Exact
     from signsub.models.base import Model
     from signsub.models.discrete import DiscreteThirring
@@ -30,11 +31,13 @@ __all__ = [
     "Thirring",
     "Toy",
     "TrainingDivergedError",
+    "load",
     "simulate",
 ]
 
 _MODULES = {
     "simulate": "api",
+    "load": "cache.loading",
     "Exact": "exact",
     "Model": "models.base",
     "DiscreteThirring": "models.discrete",

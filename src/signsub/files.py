@@ -2,16 +2,16 @@
 
 import errno
 import fcntl
+import getpass
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
 
 from signsub.errors import StoreError
 
 FORMAT_VERSION = 1
-"""The version of every stored file and table."""
+"""The version of every stored file, but for the tables that `publish.files` marks."""
 
 
 @contextmanager
@@ -48,18 +48,28 @@ def write_failure(path: Path | str, error: OSError) -> StoreError:
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
+def locked(path: Path, shared: bool = False) -> Iterator[None]:
     """Wait for, and hold, a lock that the kernel releases when its holder dies."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("a+") as handle:
-        try_lock(handle, fcntl.LOCK_EX)
+        with suppress(OSError):  # some cluster file systems have no locks at all
+            fcntl.flock(handle, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
         yield
 
 
-def try_lock(handle: IO[str], mode: int) -> bool:
-    """Return whether `flock` succeeded; some cluster file systems have no locks at all."""
+def is_locked(path: Path) -> bool:
+    """Return whether a living process holds this lock."""
     try:
-        fcntl.flock(handle, mode)
-    except OSError:
-        return False
-    return True
+        with path.open("r+") as handle:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def name_the_user() -> None:
+    """Give a name to a user id that has none, as in a container: Snakemake and pyerrors both ask for it."""
+    try:
+        getpass.getuser()
+    except (KeyError, OSError):
+        os.environ["LOGNAME"] = str(os.getuid())

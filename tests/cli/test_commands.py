@@ -1,10 +1,15 @@
 import json
+import os
+import shlex
 import subprocess
 import sys
 
 import pytest
+from snakemake.cli import parse_args
 
 from signsub.cli import main
+from signsub.config import load_config
+from signsub.config.grid import expand
 
 
 @pytest.fixture(autouse=True)
@@ -25,12 +30,58 @@ def test_init_never_overwrites(tmp_path, capsys):
     assert "exists already" in capsys.readouterr().err
 
 
-def test_run_passes_on_options_and_the_exit_code(monkeypatch):
+@pytest.fixture
+def launched(monkeypatch):
+    """Return a function from the words after `signsub run` to the config and the options that Snakemake gets."""
     calls = []
-    monkeypatch.setattr("signsub.study.launch.run_workflow", lambda *arguments: calls.append(arguments) or 7)
+    monkeypatch.setattr("signsub.cli.launch._call", lambda command, follow=None: calls.append(command) or 7)
     main(["init", "."])
-    assert main(["run", "config.yaml", "-n", "--cores", "1"]) == 7
-    assert [(str(path), options) for path, options in calls] == [("config.yaml", ["-n", "--cores", "1"])]
+
+    def launch(words):
+        assert main(["run", *shlex.split(words)]) == 7
+        options = parse_args(calls[-1][4:])[1]
+        assert options.config is None
+        return load_config(*options.configfile), options
+
+    monkeypatch.setenv("SLURM_CONF", os.devnull)
+    return launch
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        *(
+            "config.yaml --config seed=2",
+            "config.yaml --config=seed=2",
+            "config.yaml -C seed=2",
+            "config.yaml -Cseed=2",
+        ),
+        *(
+            "config.yaml -pC seed=2 -k",
+            "config.yaml --config seed=3 --config seed=2",
+            "--verbose config.yaml -C seed=2",
+        ),
+        "--configfile other.yaml --config seed=2 --configfile=config.yaml",
+    ],
+)
+def test_run_takes_any_spelling_of_config(launched, words):
+    config, options = launched(words)
+    assert (config.name, config.seed, options.verbose) == ("starter", 2, False)
+
+
+def test_run_sets_nested_keys(launched, tmp_path):
+    (tmp_path / "config.yaml").write_text((tmp_path / "config.yaml").read_text().replace("  density:", "  m0.5:"))
+    keys = "studies.m0.5.samples=4096 'studies.m0.5.model.mu=[0.1, 1e0]' 'studies={m0.5: {streams: 3}}'"
+    points = expand(launched(f"config.yaml --config {keys}")[0])["m0.5"]
+    assert {(point.samples, point.streams, point.model["mu"]) for point in points} == {(4096, 3, 0.1), (4096, 3, 1)}
+
+
+def test_run_passes_on_targets_and_options(launched):
+    for cores in ("--cores 1", "--cores=1", "-c1", "-pc1", "--core 1"):
+        options = launched(f"config.yaml table_density {cores} -F")[1]
+        assert (options.cores, options.forceall, options.targets) == (1, True, ["table_density"])
+    assert launched("config.yaml -j1")[1].cores is None
+    assert launched("config.yaml --profile=slurm")[1].executor == "slurm"
 
 
 def test_run_refuses_a_bad_config_in_one_line_before_any_job(tmp_path):
@@ -59,12 +110,23 @@ def test_exact_prints_one_object_whose_density_is_the_slope_of_its_log_z(capsys)
         ("exact --lattice 4x4 --mu 0,5", "mu: '0,5' is not a number"),
         ("exact --lattice 4x4 --mu 0 --g2 -1", "g2: must be above 0"),
         ("check absent.yaml", "absent.yaml"),
+        ("run config.yaml --config seed", "KEY=VALUE"),
+        ("run config.yaml --config seed=nan", "seed: must be a finite number"),
+        ("run config.yaml --config studies.density.sampels=1", "Did you mean 'samples'"),
+        ("run config.yaml --config seed.x=1", "inside a list or a single value"),
+        ("run config.yaml --configfile other.yaml", "give one config"),
+        ("run --cores 1", "give one config"),
+        ("stage table results/absent/tables/s.csv", "no config that was run in this folder makes"),
+        ("stage figure results/starter/tables/density.csv", "belongs to the stage table"),
+        ("cache", "no results/cache here"),
         ("plot absent", "no tables in absent"),
         ("export absent", "no tables in absent"),
         ("compare absent other", "no tables in absent"),
     ],
 )
 def test_refusals_go_to_stderr(capsys, command, message):
+    main(["init", "."])
+    capsys.readouterr()
     assert main(command.split()) == 2
     output = capsys.readouterr()
     assert message in output.err

@@ -1,11 +1,12 @@
 """`signsub check` on a user's model."""
 
 import pytest
+import torch
 
 from signsub.cli import main
-from signsub.study.build import build_model
-from signsub.study.config import load_config, parse_config
-from signsub.study.grid import expand
+from signsub.config import load_config, parse_config
+from signsub.config.grid import expand
+from signsub.stages.build import build_model
 
 SOURCE = """\
 from __future__ import annotations
@@ -84,3 +85,40 @@ def test_the_resolved_config_finds_the_file_from_anywhere(write):
 def test_check_names_the_mistake(write, capsys, old, new, message):
     assert main(["check", str(write(old, new))]) == 2
     assert message in capsys.readouterr().err
+
+
+HELPERS = {
+    "from helper import coupling": {"helper.py": "def coupling():\n    return 1.0\n"},
+    "from lib.terms import coupling": {
+        "lib/__init__.py": "",
+        "lib/terms.py": "from . import numbers\ndef coupling():\n    return numbers.ONE\n",
+        "lib/numbers.py": "ONE = 1.0\n",
+    },
+    "def coupling():\n    import bare.helper\n    return bare.helper.ONE": {"bare/helper.py": "ONE = 1.0\n"},
+    "import importlib\ncoupling = importlib.import_module('helper').one": {"helper.py": "one = lambda: 1.0\n"},
+}
+
+
+@pytest.mark.parametrize("line", HELPERS)
+def test_what_a_file_imports_from_beside_it_works_and_counts(write, tmp_path, monkeypatch, line):
+    monkeypatch.setattr("sys.dont_write_bytecode", False)
+
+    def action_and_digest(old, new):
+        for name, text in (HELPERS[line] | {"unused.py": "1.0 + x"}).items():
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(text.replace(old, new))
+        config = write()
+        (tmp_path / "ring.py").write_text(SOURCE.replace("self.beta *", "coupling() *") + line)
+        spec = model_of(config)
+        return build_model(spec).action(torch.zeros(1, 1, 3, 1)).item(), spec["source_digest"]
+
+    first, edited = action_and_digest("", ""), action_and_digest("1.0", "2.0")
+    assert (first[0], edited[0]) == (-3, -6)
+    assert first[1] != edited[1]
+    assert action_and_digest("1.0\n", "1.0  # one\n") == action_and_digest("+ x", "+ y") == first
+
+
+def test_a_mistake_in_a_helper_is_named_with_its_line(write, tmp_path, capsys):
+    (tmp_path / "helper.py").write_text("\n1 / 0\n")
+    assert main(["check", str(write("import signsub", "import helper, signsub"))]) == 2
+    assert "helper.py, line 2: ZeroDivisionError" in capsys.readouterr().err

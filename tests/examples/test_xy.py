@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 import torch
 
-from signsub.study.build import build_model
-from signsub.study.config import load_config
-from signsub.study.grid import expand
+from signsub.config import load_config
+from signsub.config.grid import expand
+from signsub.stages.build import build_model
 
 CONFIG = Path(__file__).parents[2] / "examples" / "xy" / "config.yaml"
 

@@ -1,10 +1,11 @@
+import csv
 import errno
 from pathlib import Path
 
 import pytest
 
 from signsub.errors import StoreError
-from signsub.publish.files import read_table, study_names, write_file
+from signsub.publish.files import read_table, study_names, write_file, write_lines
 from tests.publish.made_up import row, write
 
 
@@ -20,7 +21,7 @@ def test_labels_stay_text(tmp_path, labels):
         (lambda text: text[:-20], "cut short"),
         (lambda text: text.splitlines()[0], "cut short"),
         (lambda text: text.replace("status", "state"), "lacks the column status"),
-        (lambda text: text.replace(",1\n", ",2\n"), "Upgrade"),
+        (lambda text: text.replace(",1\n", ",3\n"), "Upgrade"),
     ],
 )
 def test_a_bad_table_is_named(tmp_path, spoil, message):
@@ -45,3 +46,16 @@ def test_a_full_disk_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(StoreError, match="No space left"):
         write_file(tmp_path / "page", "new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("label", ["=1+1", "+ gated", "-2+3", "-1", "@sum", "'=quoted", "＝1", "\u200b=1"])
+def test_a_spreadsheet_takes_no_label_for_a_formula(tmp_path, label):
+    write_lines(tmp_path, "s", ["method", "own_key", "mu", "status"], [[label, "=A1", -0.5, "ok"]])
+    [_, cells] = csv.reader((tmp_path / "tables/s.csv").read_text().splitlines())
+    assert cells == [f"'{label}", "'=A1", "-0.5", "ok", "2"]
+    assert read_table(tmp_path, "s").iloc[0].tolist() == [label, "=A1", -0.5, "ok", 2]
+
+
+def test_a_table_that_needs_no_apostrophe_keeps_the_first_format(tmp_path):
+    write_lines(tmp_path, "s", ["method", "mu"], [["a + b", -1e-05]])
+    assert (tmp_path / "tables/s.csv").read_text() == "method,mu,format_version\na + b,-1e-05,1\n"

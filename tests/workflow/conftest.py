@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from signsub.study.launch import workflow_folder
+from signsub.cli.launch import workflow_folder
 
 CONFIG = """
 name: tiny run
@@ -23,6 +24,16 @@ studies:
         samples: 4e4
     samples: 2000
 """
+TINY = """
+name: tiny run
+studies:
+  s:
+    model: {kind: thirring, lattice: 2x2, g2: 3, mu: [0.2, 1]}
+    methods:
+      plain: {contour: real}
+    samples: 2048
+    figure: {x: mu, y: density, title: "m\u2009=\u20090.05"}
+"""
 
 
 @dataclass
@@ -30,11 +41,12 @@ class Lab:
     """A working folder, with a space in its name, in which the real Snakemake runs."""
 
     folder: Path
+    text: str = CONFIG
 
     def __post_init__(self):
         self.folder.mkdir(exist_ok=True)
         self.config, self.results = self.folder / "my config #1.yaml", self.folder / "results" / "tiny run"
-        self.config.write_text(CONFIG)
+        self.config.write_text(self.text)
 
     def start(self, *arguments, env=None, **options):
         places = ["--snakefile", workflow_folder() / "Snakefile", "--directory", self.folder]
@@ -54,15 +66,22 @@ class Lab:
         assert (process.returncode == 0) == succeeds, output
         return output
 
-    def signsub_run(self, *arguments):
-        command = [sys.executable, "-m", "signsub", "run", self.config.name, *arguments]
-        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        return done.stderr
+    def signsub(self, *arguments, code=0):
+        command = [sys.executable, "-m", "signsub", *arguments]
+        done = subprocess.run(command, cwd=self.folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        assert done.returncode == code, done.stdout
+        return done.stdout
+
+    def signsub_run(self, *arguments, **options):
+        return self.signsub("run", self.config.name, *arguments, **options)
+
+    def edit(self, old, new):
+        assert old in self.config.read_text()
+        self.config.write_text(self.config.read_text().replace(old, new))
 
     def pending(self, *arguments):
         """Return how many jobs of each rule a run would start."""
-        counts = re.findall(r"^(\w+) +(\d+)$", self.run(*arguments, "--dry-run"), re.MULTILINE)
+        counts = re.findall(r"^(\w+) +(\d+)$", self.run("--dry-run", *arguments), re.MULTILINE)
         return {rule: int(count) for rule, count in counts if rule not in ("all", "total")}
 
     def outcome(self):
@@ -92,4 +111,18 @@ def finished(tmp_path_factory):
     lab = Lab(tmp_path_factory.mktemp("finished") / "a lab")
     lab.run("--cores", "2")
     assert set(lab.outcome()) == {"density scan.csv", "density scan.pdf", "density scan.png", "claims.csv"}
+    return lab
+
+
+@pytest.fixture(scope="session")
+def tiny_run(tmp_path_factory):
+    lab = Lab(tmp_path_factory.mktemp("tiny") / "a lab", TINY)
+    return lab, lab.signsub_run()
+
+
+@pytest.fixture
+def tiny(tiny_run, tmp_path):
+    """A finished run of two rows, copied as `cp -r` would: with new file times, and without Snakemake's records."""
+    lab = Lab(tmp_path / "a copy", TINY)
+    shutil.copytree(tiny_run[0].folder / "results", lab.folder / "results", copy_function=shutil.copy)
     return lab

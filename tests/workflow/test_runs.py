@@ -14,7 +14,7 @@ import pytest
 import signsub
 
 EAGER = {"SIGNSUB_CHECKPOINT_SECONDS": "0"}
-RESULTS = {"table_density_scan", "table_costs", "figure_density_scan"} | {
+RESULTS = {"table_density_scan", "table_costs", "figure_density_scan", "curves_density_scan"} | {
     f"summary_{name}" for name in ("claims", "latex", "config", "provenance")
 }
 
@@ -42,14 +42,17 @@ def test_a_config_value_on_the_command_line_counts(copied):
     assert set(copied.pending("--config", "name=another")) == RESULTS
 
 
-def test_editing_a_plot_redraws_the_figure_alone(copied, tmp_path):
+def test_editing_a_plot_redraws_the_figures_alone(copied, tmp_path):
     package = shutil.copytree(Path(signsub.__file__).parent, tmp_path / "src" / "signsub")
     with (package / "plots" / "style.py").open("a") as style:
-        style.write("# edited\n")
+        style.write("EDITED = True\n")
     output = copied.run("--cores", "1", env={"PYTHONPATH": str(package.parent)})
-    assert "2 of 2 steps (100%) done" in output
+    assert "3 of 3 steps (100%) done" in output
     assert "rule figure_density_scan" in output
-    assert copied.pending() == {"figure_density_scan": 1}  # and undoing the edit is an edit too
+    assert set(copied.pending()) == {
+        "figure_density_scan",
+        "curves_density_scan",
+    }  # and undoing the edit is an edit too
 
 
 def test_published_tables_are_recomputed_by_a_run_but_only_redrawn_by_replot(finished, copied):
@@ -78,12 +81,15 @@ def test_the_report_has_captions_in_which_labels_stay_text(finished, tmp_path):
     finished.run("--report", tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert "smile contour, gated subtraction" in page
+    assert "curves/density scan.png" in page
     assert r"plain $_{x} &lt;b&gt;*`" in page
 
 
-def stop_at_checkpoint(lab, stage, stop):
+def stop_at_checkpoint(lab, stage, stop, *arguments):
     """Run until `stage` has a checkpoint, stop the run, and see that none of its processes outlives it."""
-    process = lab.start("--cores", "1", env=EAGER, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = lab.start(
+        "--cores", "1", *arguments, env=EAGER, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
     while not list(lab.folder.glob(f"results/cache/checkpoints/{stage}-*/*/*.h5")):
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.01)
@@ -103,7 +109,7 @@ def small_disk():
 
 
 def test_after_kills_and_a_full_disk_a_run_resumes_to_the_same_bytes(finished, lab):
-    interrupted = stop_at_checkpoint(lab, "ensemble", lambda pid: os.killpg(pid, signal.SIGINT))
+    interrupted = stop_at_checkpoint(lab, "ensemble", lambda pid: os.killpg(pid, signal.SIGINT), "--until", "ensemble")
     full = lab.run("--cores", "1", "--until", "ensemble", env=EAGER, preexec_fn=small_disk, succeeds=False)
     assert "resuming at block" in full
     assert "Free some disk space" in full
@@ -113,4 +119,5 @@ def test_after_kills_and_a_full_disk_a_run_resumes_to_the_same_bytes(finished, l
     assert "resuming at step" in resumed
     assert "resuming at block" in lab.run("--cores", "1")
     assert lab.outcome() == finished.outcome()
+    assert len({(each.results / "curves" / "density scan.png").read_bytes() for each in (lab, finished)}) == 1
     assert not list(lab.folder.glob("results/cache/checkpoints/*")) + list(lab.folder.rglob("*.partial"))

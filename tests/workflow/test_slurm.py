@@ -40,7 +40,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0
-MinJobAge=600
+MinJobAge={age}
 NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
 PartitionName=test Nodes=node Default=YES
 """
@@ -80,7 +80,7 @@ def daemon(folder, name, *arguments):
         process.wait()
 
 
-def configure(folder):
+def configure(folder, age):
     """Write the config, and wrappers that give it to each client: the plugin drops SLURM_CONF inside jobs."""
     host = socket.gethostname()
     assert is_loopback(socket.gethostbyname(host)), (
@@ -88,7 +88,7 @@ def configure(folder):
     )
     conf = folder / "slurm.conf"
     conf.write_text(
-        SETTINGS.format(host=host.split(".")[0], ports=free_ports(2), user=getpass.getuser(), folder=folder)
+        SETTINGS.format(host=host.split(".")[0], ports=free_ports(2), user=getpass.getuser(), folder=folder, age=age)
     )
     for name in ("bin", "state", "spool"):
         (folder / name).mkdir()
@@ -105,11 +105,11 @@ def ask(folder, client, *arguments):
 
 
 @pytest.fixture
-def cluster(monkeypatch):
+def cluster(monkeypatch, request):
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm-")))
         folder.chmod(0o755)  # munged insists that everyone can reach its socket
-        configure(folder)
+        configure(folder, age=getattr(request, "param", 600))
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
         stack.enter_context(daemon(folder, "munged", "--foreground", f"--socket={folder}/munge.socket", *files))
         wait_for((folder / "munge.socket").exists, folder)
@@ -133,3 +133,9 @@ def test_the_cluster_gives_the_bytes_of_a_local_run(cluster, finished, lab):
     stages = [job.split()[1].split("_")[1] for job in jobs]
     assert set(stages) == {"contour", "pool", "training", "ensemble", "measurement", "analysis"}
     assert stages.count("ensemble") == 3  # the larger ensemble has a job for each stream
+
+
+@pytest.mark.parametrize("cluster", [30], indirect=True)
+def test_a_cluster_that_forgets_its_jobs_is_refused_with_what_to_set(cluster, lab):
+    assert "MinJobAge=300" in lab.signsub_run("--profile", "slurm", code=2)
+    assert not ask(cluster, "squeue", "--noheader", "--states=all")

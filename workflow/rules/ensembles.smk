@@ -1,34 +1,37 @@
-rule ensemble:
-    """Sample the chains to measure on, or extend those that exist."""
-    input:
-        study.inputs("ensemble"),
-    output:
-        "results/cache/ensemble/{job}.h5",
-    log:
-        "results/cache/logs/ensemble/{job}.log",
-    priority: study.priority("ensemble")
-    conda:
-        study.conda_environment
-    resources:
-        mem_mb=study.memory("ensemble"),
-        runtime=study.minutes("ensemble"),
-    shell:
-        RUN_JOB
-
-
 rule pool:
     """Sample the chains to train on."""
     input:
-        study.inputs("pool"),
+        contour=study.contour_of,
     output:
         "results/cache/pool/{job}.h5",
     log:
         "results/cache/logs/pool/{job}.log",
-    priority: study.priority("pool")
+    priority: study.priority_of
+    retries: study.retries_for("pool")
     conda:
         study.conda_environment
     resources:
-        mem_mb=study.memory("pool"),
-        runtime=study.minutes("pool"),
+        mem_mb=study.memory_of,
+        runtime=study.minutes_of,
     shell:
-        RUN_JOB
+        "signsub stage pool {output:q}"
+
+
+rule ensemble:
+    """Sample the chains to measure on, or extend those that exist. Only direct sampling needs the training."""
+    input:
+        contour=study.contour_of,
+        training=study.training_of,
+    output:
+        "results/cache/ensemble/{job}.h5",
+    log:
+        "results/cache/logs/ensemble/{job}.log",
+    priority: study.priority_of
+    retries: study.retries_for("ensemble")
+    conda:
+        study.conda_environment
+    resources:
+        mem_mb=study.memory_of,
+        runtime=study.minutes_of,
+    shell:
+        "signsub stage ensemble {output:q}"

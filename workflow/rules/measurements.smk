@@ -1,34 +1,37 @@
 rule measurement:
     """Evaluate the weight and the observables on each sample."""
     input:
-        study.inputs("measurement"),
+        ensemble=study.ensemble_of,
+        contour=study.contour_of,
+        training=study.training_of,
     output:
         "results/cache/measurement/{job}.h5",
     log:
         "results/cache/logs/measurement/{job}.log",
-    priority: study.priority("measurement")
+    priority: study.priority_of
+    retries: study.retries_for("measurement")
     conda:
         study.conda_environment
     resources:
-        mem_mb=study.memory("measurement"),
-        runtime=study.minutes("measurement"),
+        mem_mb=study.memory_of,
+        runtime=study.minutes_of,
     shell:
-        RUN_JOB
+        "signsub stage measurement {output:q}"
 
 
 rule analysis:
     """Average a point's measurements, with errors and exact values."""
     input:
-        study.inputs("analysis"),
+        measurements=study.measurements_of,
     output:
         "results/cache/analysis/{job}.h5",
     log:
         "results/cache/logs/analysis/{job}.log",
-    priority: study.priority("analysis")
+    priority: study.priority_of
     conda:
         study.conda_environment
     resources:
-        mem_mb=study.memory("analysis"),
-        runtime=study.minutes("analysis"),
+        mem_mb=study.memory_of,
+        runtime=study.minutes_of,
     shell:
-        RUN_JOB
+        "signsub stage analysis {output:q}"

@@ -1,26 +1,32 @@
-for rule_name, job in study.named_jobs("summary").items():
+for job in study.plan.of_stage("summary"):
 
     rule:
-        """Write the claims, the LaTeX, the resolved config or the provenance."""
+        """Write the claims, the LaTeX, the provenance or the resolved config."""
         name:
-            rule_name
+            job.rule
         input:
-            job.inputs,
+            tables=study.input_of(job, "tables"),
+            analyses=study.input_of(job, "analyses"),
+            reminder=study.reminder_of(job),
         output:
-            report(
-                job.paths[0],
+            summary=report(
+                job.outputs[0],
                 caption="../report/result.rst",
                 category="Summaries",
                 labels={"name": job.title},
             ),
-            job.outputs[1:],
+            others=job.outputs[1:],
         log:
             job.log,
+        # The config comes first, since it tells `signsub cache` what an interrupted run needs.
+        priority: 10**9 if job.title == "config" else 0
         localrule: True
         conda:
             study.conda_environment
         resources:
             mem_mb=1000,
             runtime=10,
+        params:
+            caption=study.caption_of(job),
         shell:
-            RUN_JOB
+            "signsub stage summary {output.summary:q}"

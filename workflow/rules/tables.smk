@@ -1,19 +1,20 @@
-for rule_name, job in study.named_jobs("table").items():
+for job in study.plan.of_stage("table"):
 
     rule:
         """Write a study's table, or the table of costs."""
         name:
-            rule_name
+            job.rule
         input:
-            job.inputs,
+            analyses=study.input_of(job, "analyses"),
+            reminder=study.reminder_of(job),
         output:
-            report(
-                job.paths[0],
+            table=report(
+                job.outputs[0],
                 caption="../report/result.rst",
                 category="Tables",
                 labels={"name": job.title},
             ),
-            job.outputs[1:],
+            bins=job.outputs[1:],
         log:
             job.log,
         localrule: True
@@ -22,5 +23,7 @@ for rule_name, job in study.named_jobs("table").items():
         resources:
             mem_mb=1000,
             runtime=10,
+        params:
+            caption=study.caption_of(job),
         shell:
-            RUN_JOB
+            "signsub stage table {output.table:q}"

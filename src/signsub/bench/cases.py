@@ -3,12 +3,12 @@
 import numpy as np
 import torch
 
+from signsub.config import kinds
 from signsub.contours.base import Contour
 from signsub.contours.smile import Smile
 from signsub.models.thirring import Thirring
 from signsub.sampling import Stream, blocks_needed
-from signsub.study.build import build_subtraction, training_options
-from signsub.study.config import kinds
+from signsub.stages.build import build_subtraction, training_options
 from signsub.subtractions.base import Subtraction
 from signsub.training import Trainer, subtraction_trainer
 

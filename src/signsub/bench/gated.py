@@ -9,9 +9,9 @@ import torch
 
 from signsub.bench import cases
 from signsub.bench.timing import seconds
+from signsub.config import kinds
 from signsub.contours.base import Contour
 from signsub.measurement import analyse, measure
-from signsub.study.config import kinds
 from signsub.subtractions.base import Subtraction
 
 ROUNDS = 24

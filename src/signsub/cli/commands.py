@@ -3,15 +3,16 @@
 import dataclasses
 import json
 import math
+import os
 import shlex
+from collections import Counter
 from importlib.resources import files
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from signsub.errors import ConfigError
+from signsub.scheduling.client import ONE_THREAD
 
-if TYPE_CHECKING:
-    from signsub.study.config import Config
+STAGES = ("contour", "pool", "training", "ensemble", "measurement", "analysis", "table", "figure", "curves", "summary")
 
 
 def init(folder: Path) -> int:
@@ -31,19 +32,38 @@ def init(folder: Path) -> int:
 
 def check(config: Path) -> int:
     """Check a config and list its jobs, without running any."""
-    checked = _checked(config)
-    from signsub.study.plan import describe_jobs
+    from signsub.cli.launch import checked_plan
 
-    print(describe_jobs(checked))
+    jobs = checked_plan(config).jobs.values()
+    planned, done = Counter(job.stage for job in jobs), Counter(job.stage for job in jobs if job.is_done())
+    lines = [(stage, planned[stage], done[stage]) for stage in STAGES if planned[stage]]
+    for line in [("stage", "jobs", "done"), *lines, ("total", planned.total(), done.total())]:
+        print("{:<12}{:>7}{:>7}".format(*line))
     return 0
 
 
-def run(config: Path, options: list[str]) -> int:
+def run(words: list[str]) -> int:
     """Check a config, then run its workflow in the current folder."""
-    _checked(config)
-    from signsub.study.launch import run_workflow
+    from signsub.cli.launch import run_workflow
 
-    return run_workflow(config, options)
+    return run_workflow(words)
+
+
+def stage(stage: str, output: str, configfile: Path | None) -> int:
+    """Run the one job that makes a file, as the workflow's rules do."""
+    os.environ.update(ONE_THREAD)
+    from signsub.scheduling.runner import find_job, run_job
+
+    return run_job(*find_job(stage, output, configfile))
+
+
+def cache(prune: bool, yes: bool) -> int:
+    """Show what takes the space in results/cache, and remove what no run uses."""
+    from signsub.cli.space import prune_cache, show_cache
+
+    if yes and not prune:
+        raise ConfigError("--yes goes with --prune")
+    return prune_cache(yes) if prune else show_cache()
 
 
 def plot(results: Path) -> int:
@@ -59,7 +79,7 @@ def plot(results: Path) -> int:
 def export(results: Path) -> int:
     """Write a run's measurements as pyerrors JSON."""
     _require_tables(results)
-    from signsub.study.export import export_pyerrors
+    from signsub.publish.export import export_pyerrors
 
     for path in export_pyerrors(results):
         print(path)
@@ -79,8 +99,8 @@ def compare(own: Path, published: Path) -> int:
 
 def exact(as_json: bool, **parameters: str) -> int:
     """Print log Z, the density and the condensate of the Thirring model, from its transfer matrix."""
+    from signsub.config.kinds import Thirring
     from signsub.exact import thirring
-    from signsub.study.config.kinds import Thirring
 
     solution = dataclasses.asdict(thirring(**Thirring.read(parameters).spec()))
     if as_json:
@@ -97,18 +117,6 @@ def bench(as_json: bool) -> int:
     report = run_benchmark()
     print(json.dumps(report) if as_json else format_report(report))
     return 0
-
-
-def _checked(path: Path) -> "Config":
-    """Load a config and try out any model of the user's own, which reading alone never runs."""
-    from signsub.study.config import load_config
-    from signsub.study.grid import expand
-    from signsub.study.trial import try_own_models
-
-    config = load_config(path)
-    for points in expand(config).values():
-        try_own_models(points)
-    return config
 
 
 def _require_tables(results: Path) -> None:

@@ -48,7 +48,8 @@ def analyse(streams: Sequence[Mapping[str, Any]], samples: int, model: Model, ex
     numbers["density_pull"] = _pull(numbers["density"], numbers["density_err"], numbers["density_exact"], model)
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
     health = diagnose(chains, {name: ratio.value for name, ratio in ratios.items()}, has_signal)
-    return Analysis({**numbers, **health}, _histogram(chains) if "im_action" in chains.names else None, found)
+    columns = {name: np.asarray(value).item() for name, value in {**numbers, **health}.items()}
+    return Analysis(columns, _histogram(chains) if "im_action" in chains.names else None, found)
 
 
 def _with_error(name: str, observable: pe.Obs, model: Model) -> tuple[float, float]:

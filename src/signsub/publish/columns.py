@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from signsub.publish.numbers import parameter_text
+
 RESULTS_WITHOUT_ERROR = ("tau_int", "ess", "overlap", "tail_index", "density_err_per_sample")
 BOOKKEEPING = ("status", "format_version")
 # A phase that is compatible with zero is still a measured phase.
@@ -64,6 +66,12 @@ def distinguishing(table: pd.DataFrame, given: Sequence[str] = ("method",)) -> l
 def row_keys(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str, ...]]:
     """Return keys that match rows between tables, even where one table has read 2 as 2.0 or as text."""
     return [tuple(map(_canonical, columns, values)) for values in table[list(columns)].itertuples(index=False)]
+
+
+def row_name(study: str, row: pd.Series, axes: Sequence[str]) -> str:
+    """Return words for a row, such as `depth: network, care = 1`."""
+    point = [f"{axis} = {parameter_text(row[axis])}" for axis in axes if pd.notna(row[axis])]
+    return ", ".join([f"{study}: {row['method']}", *point])
 
 
 def _canonical(column: str, value: Any) -> str:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 from scipy.special import stdtrit
 
-from signsub.publish.columns import USABLE, distinguishing, estimates, parameters, row_keys, with_lattice
+from signsub.publish.columns import USABLE, distinguishing, estimates, parameters, row_keys, row_name, with_lattice
 from signsub.publish.files import Folder, read_studies
-from signsub.publish.numbers import parameter_text, with_error
+from signsub.publish.numbers import with_error
 
 FALSE_ALARM = 0.01
 # An error is itself an estimate, from some dozens of chains, so pulls have Student's tails.
@@ -94,7 +94,7 @@ def _study_pairs(study: str, own: pd.DataFrame, published: pd.DataFrame, outcome
     places = {key: index for index, key in reversed(unmatched.items())}
     columns = estimates(published) + [column for column in published if column.endswith("_exact")]
     for key, (_, theirs) in zip(row_keys(published, identity), published.iterrows(), strict=True):
-        name = _name(study, theirs, axes)
+        name = row_name(study, theirs, axes)
         if unmatched.pop(places.get(key), None) is None:
             outcome.missing.append(name)
             continue
@@ -102,10 +102,10 @@ def _study_pairs(study: str, own: pd.DataFrame, published: pd.DataFrame, outcome
         if ours["status"] in USABLE and theirs["status"] in USABLE:
             yield from _row_pairs(name, ours, theirs, columns, outcome)
         else:
-            failed = ours["status"] == "diverged" != theirs["status"]
+            failed = ours["status"] in ("diverged", "nan_or_infinite") and ours["status"] != theirs["status"]
             statuses = f"{name}: status {ours['status']} here, {theirs['status']} published"
             (outcome.different if failed else outcome.skipped).append(statuses)
-    outcome.skipped += [f"{_name(study, own.loc[index], own_axes)}: not a published row" for index in unmatched]
+    outcome.skipped += [f"{row_name(study, own.loc[index], own_axes)}: not a published row" for index in unmatched]
 
 
 def _row_pairs(
@@ -139,8 +139,3 @@ def _training_tolerance(row: pd.Series, phase: float) -> float:
         return 0.0
     share = NETWORK_SHARE if kinds & NETWORKS else COEFFICIENT_SHARE
     return max(share * min(phase, 1 - phase), LEAST_TOLERANCE)
-
-
-def _name(study: str, row: pd.Series, axes: list[str]) -> str:
-    point = [f"{axis} = {parameter_text(row[axis])}" for axis in axes if pd.notna(row[axis])]
-    return ", ".join([f"{study}: {row['method']}", *point])

@@ -1,8 +1,12 @@
 """Reading the tables of a results folder, and writing beside them atomically."""
 
+import csv
+import io
 import os
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,8 +14,12 @@ from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION
 
 NOT_STUDIES = ("costs", "claims", "efficiency")
-TEXT_COLUMNS = ("study", "method", "model", "contour", "subtraction", "status")
-
+TEXT_COLUMNS = ("study", "method", "baseline", "better_buy", "model", "contour", "subtraction", "status")
+# A spreadsheet runs a cell that starts with = + - or @, unless an apostrophe stands before it. Only a table with such
+# an apostrophe has the newer version, so that older programs can still read all others.
+GUARDED_VERSION = 2
+_NEEDS_GUARD = re.compile(r"[\s\u200b-\u200f\ufeff]*[-=+@－＝＋＠]|'")
+_NEGATIVE_NUMBER = re.compile(r"-[\d.]+(e[-+]?\d+)?")
 
 Folder = str | os.PathLike[str]
 
@@ -44,12 +52,15 @@ def read_table(
     except ValueError as error:
         raise StoreError(f"The table {path} is damaged ({str(error).strip()}). {remedy}") from error
     versions = pd.to_numeric(table.get("format_version", pd.Series([None])), errors="coerce")
-    if (versions > FORMAT_VERSION).any():
+    if (versions > GUARDED_VERSION).any():
         raise StoreError(f"The table {path} has format {versions.max():g}, newer than this signsub. Upgrade signsub.")
     if absent := [column for column in (*required, "format_version") if column not in table]:
         raise StoreError(f"The table {path} lacks the column {absent[0]}. {remedy}")
     if (table.empty and not may_be_empty) or versions.isna().any():
         raise StoreError(f"The table {path} is cut short. {remedy}")
+    if (versions == GUARDED_VERSION).any():
+        for column in [column for column in table if pd.api.types.is_string_dtype(table[column].dtype)]:
+            table[column] = table[column].map(lambda cell: cell.removeprefix("'") if isinstance(cell, str) else cell)
     return table
 
 
@@ -74,6 +85,23 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 
 def write_table(results_dir: Folder, name: str, table: pd.DataFrame) -> None:
-    """Write a derived table, with its format version."""
-    text = table.assign(format_version=FORMAT_VERSION).to_csv(index=False, lineterminator="\n", float_format="%.8g")
-    write_file(table_path(results_dir, name), text)
+    """Write a derived table, with its numbers rounded."""
+    header, *lines = csv.reader(io.StringIO(table.to_csv(index=False, float_format="%.8g")))
+    write_lines(results_dir, name, header, lines)
+
+
+def write_lines(results_dir: Folder, name: str, columns: Sequence[str], lines: Sequence[Sequence[Any]]) -> None:
+    """Write a table with its format version, in a form in which a spreadsheet takes text for text."""
+    cells = [[_cell(column, value) for column, value in zip(columns, line, strict=True)] for line in lines]
+    guarded = any(cell.startswith("'") for line in cells for cell in line)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*columns, "format_version"])
+    writer.writerows([*line, GUARDED_VERSION if guarded else FORMAT_VERSION] for line in cells)
+    write_file(table_path(results_dir, name), text.getvalue())
+
+
+def _cell(column: str, value: Any) -> str:
+    text = "" if pd.isna(value) else str(value)
+    is_number = column not in TEXT_COLUMNS and _NEGATIVE_NUMBER.fullmatch(text)
+    return f"'{text}" if _NEEDS_GUARD.match(text) and not is_number else text

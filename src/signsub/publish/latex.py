@@ -41,6 +41,7 @@ ESCAPES = {
     "×": r"$\times$",
     "−": "$-$",
     "\n": " ",
+    **dict.fromkeys("\u2006\u2009\u200a\u202f", r"\,"),
 }
 
 
@@ -59,7 +60,9 @@ def write_latex(results_dir: Folder, studies: Sequence[str] | None = None) -> No
 
 def escape(text: str) -> str:
     """Return LaTeX that prints the text as it stands."""
-    return "".join(ESCAPES.get(character) or _greek(character) or character for character in text)
+    # LaTeX knows neither Unicode's other spaces nor its invisible joiners.
+    blanks = {"Zs": " ", "Cf": ""}
+    return "".join(ESCAPES.get(c) or _greek(c) or blanks.get(unicodedata.category(c), c) for c in text)
 
 
 def _greek(character: str) -> str | None:

@@ -53,6 +53,10 @@ class Trainer:
         self.done += 1
         return cost
 
+    def weights(self) -> dict[str, np.ndarray]:
+        """Return the module's present weights."""
+        return {name: tensor.detach().numpy() for name, tensor in self.module.state_dict().items()}
+
     def state(self) -> dict[str, np.ndarray]:
         """Return everything that `restore` needs, as arrays."""
         tensors = {f"module:{name}": value for name, value in self.module.state_dict().items()}

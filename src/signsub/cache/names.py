@@ -1,0 +1,67 @@
+"""The names of cached files: readable parameters, a hash of all parameters, and a hash of the code."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from signsub.cache.sources import Sources, sources_of
+from signsub.config import kinds
+from signsub.config.grid import Point
+from signsub.config.kinds import Spec
+from signsub.stages.order import FUNCTIONS, Step
+
+RESULTS = "results"
+CACHE = f"{RESULTS}/cache"
+_LONGEST_LABEL = 120
+
+
+class TableRow(NamedTuple):
+    """A line of a study's table, and the file that holds its numbers."""
+
+    study: str
+    point: Point
+    analysis: Path
+
+
+def label_of(*words: str) -> str:
+    """Join words into one part of a path, safe in any shell; the hash beside it keeps it unique."""
+    return re.sub(r"[^A-Za-z0-9.~_-]", "-", "_".join(words)).lstrip(".~-")[:_LONGEST_LABEL]
+
+
+def model_label(model: Spec) -> str:
+    """Spell out a model, as in thirring_6x6_mass~0.05_g2~1.0_mu~0.5."""
+    lattice = "x".join(str(model[key]) for key in ("nt", "nx") if key in model)
+    rest = (f"{key}~{value}" for key, value in kinds.parameters_of(model).items() if key not in ("kind", "nt", "nx"))
+    return label_of(*filter(None, (model["kind"], lattice, *rest)))
+
+
+def step_label(step: Step) -> str:
+    """Spell out a step's model and method, as in thirring_…/shift_mlp_depth~2_care~1.0."""
+    words = []
+    for spec in filter(None, (step.point.contour, step.subtraction)):
+        words += [spec["kind"], *(f"{key}~{spec[key]}" for key in ("time", "depth", "care") if key in spec)]
+    words += [f"samples~{step.point.samples}"] if step.stage == "analysis" else []
+    return f"{model_label(step.point.model)}/{label_of(*words)}"
+
+
+def part_label(streams: range, blocks: int) -> str:
+    """Name the file of some streams, in the folder of their step."""
+    return f"streams~{streams[0]}-{streams[-1]}_blocks~{blocks}"
+
+
+def step_sources(step: Step) -> Sources:
+    """Return a stage's own code, with that of the kinds that it builds for this point."""
+    if step.stage == "analysis":
+        return model_sources(step.point.model, FUNCTIONS["analysis"], "signsub.stages.exact", "signsub.stages.build")
+    targets = [FUNCTIONS[step.stage], kinds.CONTOURS[step.point.contour["kind"]].implementation]
+    kind = step.subtraction["kind"] if step.subtraction else None
+    targets += [kinds.SUBTRACTIONS[kind].implementation] if kind else []
+    # Models import their exact solutions, but only the subtraction that needs Z asks for them.
+    return model_sources(step.point.model, *targets, without=() if kind == "exact" else ("signsub.exact",))
+
+
+def model_sources(model: Spec, *targets: str, without: tuple[str, ...] = ()) -> Sources:
+    """Return the code of a model and of some targets."""
+    if "file" in model:
+        return sources_of(targets, without, (model["file"], model["source_digest"]))
+    return sources_of((*targets, kinds.MODELS[model["kind"]].implementation), without)

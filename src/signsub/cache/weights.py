@@ -1,0 +1,34 @@
+"""Driving a trainer to its end, through checkpoints, and storing its weights."""
+
+import logging
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from signsub.cache import store
+from signsub.cache.checkpoints import Work
+
+if TYPE_CHECKING:
+    from signsub.training import Trainer
+
+_log = logging.getLogger(__name__)
+
+
+def write_weights(path: Path, header: store.Header, trainer: "Trainer", work: Work) -> None:
+    """Make the trainer's remaining steps. Their CPU time, in whichever run, is added to the header's `seconds`."""
+    seconds = header.notes["seconds"]
+    with work.checkpoints() as checkpoints:
+        if (saved := checkpoints.folder / "trainer.h5").exists():
+            earlier, state = store.read(saved)
+            trainer.restore(state)
+            seconds = earlier.notes["seconds"]
+            _log.info("%s: resuming at step %d of %d", work.name, trainer.done, trainer.steps)
+        while trainer.done < trainer.steps:
+            began = time.process_time()
+            trainer.step()
+            seconds += time.process_time() - began
+            if checkpoints.due():
+                store.write(saved, header.noting(seconds=seconds), trainer.state())
+            work.report(trainer.done, trainer.steps, f"phase {trainer.curve.present:.3f}")
+        notes = {"seconds": seconds, "steps": trainer.done, "curve": trainer.curve.columns()}
+        store.write(path, header.noting(**notes), trainer.weights())

@@ -1,0 +1,83 @@
+"""`signsub run`: checking a config, and starting the workflow that ships with the package."""
+
+import signal
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import chdir
+from pathlib import Path
+from typing import IO
+
+from signsub.config.overrides import load_with
+from signsub.errors import ConfigError
+from signsub.scheduling import runs
+from signsub.scheduling.options import read_options
+from signsub.scheduling.plan import Plan
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def workflow_folder() -> Path:
+    """Return the folder of the Snakefile: inside the package in a wheel, or at the top of a checkout."""
+    packaged = _PACKAGE / "pipeline"
+    return packaged if (packaged / "Snakefile").exists() else _PACKAGE.parents[1]
+
+
+def checked_plan(path: Path, assignments: Sequence[str] = ()) -> Plan:
+    """Plan a config, and try out any model of the user's own, which reading alone never runs."""
+    plan = Plan(load_with(path, assignments))
+    if own := [row.point for rows in plan.rows.values() for row in rows if "file" in row.point.model]:
+        from signsub.stages.trial import try_own_models
+
+        try_own_models(own)
+    return plan
+
+
+def run_workflow(words: Sequence[str]) -> int:
+    """Run the workflow on the config that the words name, and return Snakemake's exit code."""
+    ours, rest = read_options(words, only=("--config", "--configfile", "--profile", "--verbose"))
+    named = [rest.pop(0)] if next((word for word in words if word != "--verbose"), "-")[:1] != "-" else []
+    if bool(named) == bool(ours.configfile):
+        raise ConfigError("give one config, as in `signsub run config.yaml`; it stands alone, and is not merged")
+    plan, (theirs, _) = checked_plan(Path((named or ours.configfile)[-1]), ours.config or ()), read_options(rest)
+    folder = Path(theirs.directory[-1] if theirs.directory else "")
+    # Snakemake gets the config as we have read it: its own reader knows no UTF-16, and takes no dotted keys.
+    command = [sys.executable, "-P", "-m", "snakemake", "--configfile"]
+    command += [str(runs.keep(plan.config.as_yaml(), ".yaml", folder / runs.FOLDER).absolute())]
+    command += [word for name in ours.profile or () for word in ("--profile", _shipped_profile(name))]
+    command += ["--cores", "all"] if theirs.cores is None and not ours.profile else []
+    workflow = ["--snakefile", str(workflow_folder() / "Snakefile"), *rest]
+    if ours.verbose or theirs.dry_run or theirs.touch or theirs.help or theirs.logger or theirs.quiet is not None:
+        return _call([*command, *workflow])
+    from signsub.cli.display import Display
+    from signsub.cli.summary import summary
+
+    display = Display(plan, folder)
+    code = _call([*command, "--logger", "signsub", *workflow], display.follow)
+    if display.finish(code):
+        with chdir(folder):
+            print(summary(plan, folder).encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+    return code
+
+
+def _call(command: list[str], follow: Callable[[IO[str]], None] | None = None) -> int:
+    stderr = subprocess.PIPE if follow else None
+    with subprocess.Popen(command, stderr=stderr, text=True, errors="replace") as process:
+        # Ctrl-C reaches Snakemake from the terminal; wait for it to stop its jobs.
+        handlers = {signal.SIGINT: signal.SIG_IGN, signal.SIGTERM: lambda *_: process.terminate()}
+        previous = {number: signal.signal(number, handler) for number, handler in handlers.items()}  # type: ignore[arg-type]
+        try:
+            if follow and process.stderr:
+                follow(process.stderr)
+            code = process.wait()
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, handler)
+    return code if code >= 0 else 128 - code
+
+
+def _shipped_profile(name: str) -> str:
+    """Let `--profile slurm` mean the shipped profile, unless the current folder has one of that name."""
+    shipped = workflow_folder() / "workflow" / "profiles" / Path(name).name
+    is_ours = name in (shipped.name, f"workflow/profiles/{shipped.name}") and shipped.is_dir()
+    return str(shipped) if is_ours and not Path(name).exists() else name

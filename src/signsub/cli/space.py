@@ -1,0 +1,58 @@
+"""`signsub cache`: what takes the space, and removing what no run uses."""
+
+from collections import Counter
+from pathlib import Path
+
+from rich.filesize import decimal
+
+from signsub.cache.names import CACHE
+from signsub.errors import ConfigError
+from signsub.scheduling.pruning import cached_files, remove, unused
+
+_LARGEST = 5
+
+
+def show_cache() -> int:
+    """Print the size of each of the cache's folders, how much of it is unused, and the largest files."""
+    folders, sizes = _sizes()
+    spare = set(unused(sizes))
+    print(f"{CACHE:<14}{'files':>7}{'size':>11}{'unused':>11}")
+    for name, files in [*sorted(folders.items(), key=lambda item: -sum(item[1].values())), ("total", sizes)]:
+        idle = sum(size for path, size in files.items() if path in spare)
+        print(f"{name:<14}{len(files):>7}{decimal(sum(files.values())):>11}{decimal(idle):>11}")
+    print("The largest:")
+    for path, size in Counter(sizes).most_common(_LARGEST):
+        print(f"{decimal(size):>10}  {path.relative_to(CACHE)}")
+    return 0
+
+
+def prune_cache(confirmed: bool) -> int:
+    """List the unused files, and remove them if the user agrees."""
+    _, sizes = _sizes()
+    if not (spare := unused(sizes)):
+        print("Every file in the cache is used by a run under results/.")
+        return 0
+    for path in sorted(spare):
+        print(f"{decimal(sizes[path]):>10}  {path}")
+    print(f"No run under results/ uses these {len(spare)} files, {decimal(sum(sizes[path] for path in spare))} in all.")
+    if not (confirmed or _agrees()):
+        print("Nothing was removed.")
+        return 0
+    remove(spare := unused(spare))  # a run may have started while the question stood
+    print(f"Removed {len(spare)} files.")
+    return 0
+
+
+def _sizes() -> tuple[dict[str, dict[Path, int]], dict[Path, int]]:
+    if not Path(CACHE).is_dir():
+        raise ConfigError(f"there is no {CACHE} here; go to the folder in which the workflow ran")
+    folders = cached_files()
+    return folders, {path: size for files in folders.values() for path, size in files.items()}
+
+
+def _agrees() -> bool:
+    try:
+        return input("Remove them? [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        print("\nThere is no one to ask; --yes answers for you.")
+        return False

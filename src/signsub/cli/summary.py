@@ -1,0 +1,69 @@
+"""What a run found, in a few lines: its figures, the rows not to trust, and the worst pulls."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from signsub.cache import store
+from signsub.errors import StoreError
+from signsub.publish.columns import distinguishing, row_name, with_lattice
+from signsub.publish.files import read_table
+from signsub.scheduling.plan import Plan
+
+ADVICE = {
+    "diverged": "a training ran away; lower its `rate`, or change the contour or the seed",
+    "nan_or_infinite": "a weight or an observable is NaN or infinite; check the action, or take milder parameters",
+    "no_signal": "the phase is lost in its noise; take more samples, or a better method",
+    "poor_overlap": "too few samples carry the result; take more, or use `sampling: direct`",
+    "unconverged": "the chains are too short; raise `samples` or `sweeps`",
+}
+_MOST_ROWS = 6
+
+
+def summary(plan: Plan, shown_from: Path) -> str:
+    """Describe those of the plan's results that are current in this folder."""
+    current = [job for job in plan.results if job.title in plan.rows and job.is_done()]
+    tables = {job.title: with_lattice(read_table(plan.folder, job.title)) for job in current if job.stage == "table"}
+    if not tables:
+        return "No table is up to date."
+    figures = {job.title: shown_from / job.outputs[0] for job in current if job.stage == "figure"}
+    width = max(map(len, tables))
+    lines = [f"  {study:<{width}}  {figures.get(study, 'no figure yet')}" for study in tables]
+    heading = f"Figures, drawn from the tables in {shown_from / plan.folder / 'tables'}:"
+    return "\n".join([heading, *lines, *_statuses(plan, tables), *_worst_pulls(tables)])
+
+
+def _statuses(plan: Plan, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+    total = sum(map(len, tables.values()))
+    flagged = [(study, index) for study, table in tables.items() for index in table.index[table["status"] != "ok"]]
+    yield f"Rows that are not ok: {len(flagged)} of {total}." if flagged else f"Every row is ok ({total} in all)."
+    for status, advice in ADVICE.items():
+        if rows := [(study, index) for study, index in flagged if tables[study]["status"][index] == status]:
+            yield f"  {status}: {advice}"
+            yield from (f"    {_name(study, tables[study], index)}" for study, index in rows[:_MOST_ROWS])
+            yield from [f"    and {len(rows) - _MOST_ROWS} more"] if len(rows) > _MOST_ROWS else []
+            with suppress(StoreError):
+                causes = store.read_header(plan.rows[rows[0][0]][rows[0][1]].analysis).failure.values()
+                yield from (f"    cause: {cause}" for cause in causes)
+
+
+def _worst_pulls(tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+    lines = []
+    for name in ("density", "condensate"):
+        pulls = {}
+        for study, table in tables.items():
+            values = table.loc[table["status"] == "ok", [name, f"{name}_err", f"{name}_exact"]].astype(float)
+            for index, value, error, exact in values.dropna().itertuples():
+                pulls[study, index] = (value - exact) / error
+        if pulls:
+            study, index = max(pulls, key=lambda row: abs(pulls[row]))
+            where = _name(study, tables[study], index)
+            lines.append(f"  {name}: {pulls[study, index]:+.1f} among {len(pulls)} rows, in {where}")
+    yield "Worst pull of an ok row, (value - exact) / error:" if lines else "No ok row has an exact value for a pull."
+    yield from lines
+
+
+def _name(study: str, table: pd.DataFrame, index: int) -> str:
+    return row_name(study, table.iloc[index], distinguishing(table))

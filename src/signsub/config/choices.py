@@ -1,0 +1,123 @@
+"""A `model`, `contour` or `subtraction` entry: a bare name, a mapping with a kind, or a list of either."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from signsub.config import kinds, values
+from signsub.config.axes import Sweep, axis_values, check_size, read_sweep
+from signsub.config.kinds import Kind, Spec
+from signsub.config.own_model import OwnModel, identify, is_own_model
+from signsub.config.problems import Problem, as_mapping, refuse_unknown, shown, suggestion, under
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One kind with one value for each option."""
+
+    identity: Spec  # the kind, and for a user's model its file and digest
+    options: Kind
+
+    @cached_property
+    def spec(self) -> Spec:
+        """The kind and every option that counts, as plain data."""
+        return self.identity | self.options.spec()
+
+    @property
+    def warm_start(self) -> dict[str, Any] | None:
+        """The keys to replace for the training that this one starts from."""
+        return getattr(self.options, "warm_start", None)
+
+    def replace(self, changes: Mapping[str, Any]) -> "Variant":
+        """Return the same kind with some options changed and checked."""
+        kept = self.options.model_dump(exclude=self.options.unused())
+        return Variant(self.identity, self.options.read(kept | _respell(type(self.options), changes)))
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Every variant that one entry stands for."""
+
+    families: list[tuple[Spec, Sweep[Kind]]]
+
+    @cached_property
+    def variants(self) -> list[Variant]:
+        """The variants, in the order of the table's rows."""
+        return [Variant(identity, options) for identity, sweep in self.families for options in sweep.combinations]
+
+    @property
+    def axes(self) -> list[str]:
+        """The options that are axes, or that tell two entries of one kind apart."""
+        keys = [key for _, sweep in self.families for key in sweep.axes]
+        first: dict[str, Spec] = {}
+        for variant in self.variants if len(self.families) > 1 else ():
+            other = first.setdefault(variant.spec["kind"], variant.spec)
+            keys += [key for key, value in variant.spec.items() if value != other.get(key)]
+        return list(dict.fromkeys(keys))
+
+    def resolved(self) -> Any:
+        """Return the entry with its defaults filled in."""
+        entries = [_resolved(identity, sweep) for identity, sweep in self.families]
+        return entries if len(entries) > 1 else entries[0]
+
+
+def read_choice(entry: Any, table: Mapping[str, type[Kind]], folder: Path | None = None) -> Choice:
+    """Read an entry whose kinds come from `table` or, if `folder` is given, from a user's file."""
+    families, size = [], 0
+    for item in axis_values(entry) if isinstance(entry, list) else [entry]:
+        given = as_mapping(item) if isinstance(item, Mapping) else {"kind": item}
+        if "kind" not in given:
+            raise Problem(f"the key 'kind' is missing. Choose from: {', '.join(table)}.")
+        with under("kind"):
+            names = axis_values(given["kind"]) if isinstance(given["kind"], list) else [given["kind"]]
+        for name in names:
+            identity, cls = _look_up(name, table, folder)
+            options = {key: value for key, value in _respell(cls, given).items() if key != "kind"}
+            families.append((identity, read_sweep(cls, options)))
+            check_size(size := size + len(families[-1][1].combinations))
+    return Choice(families)
+
+
+def warm_source(model: Variant, subtraction: Variant) -> tuple[Variant, Variant]:
+    """Return the model and the subtraction of the training that `subtraction` starts from."""
+    changes = subtraction.warm_start or {}
+    training_keys = [key for key in kinds.TRAINING_KEYS if key in type(subtraction.options).model_fields]
+    model_keys = ["lattice", *model.options.model_dump(exclude={"lattice", *model.options.unused()})]
+    with under("warm_start"):
+        if not changes:
+            raise Problem("give the model keys or training keys in which the earlier training differs")
+        shape_keys = dict.fromkeys(subtraction.spec, "to the network, which both trainings must share")
+        refuse_unknown(changes, [*model_keys, *training_keys], shape_keys)
+        return (
+            model.replace({key: changes[key] for key in changes if key in model_keys}),
+            subtraction.replace({"warm_start": None} | {key: changes[key] for key in changes if key in training_keys}),
+        )
+
+
+def _look_up(name: Any, table: Mapping[str, type[Kind]], folder: Path | None) -> tuple[Spec, type[Kind]]:
+    if folder is not None and is_own_model(name):
+        with under("kind"):
+            return identify(name, folder), OwnModel
+    kind = "none" if name is None and "none" in table else values.word(name)
+    if not isinstance(kind, str) or kind not in table:
+        raise Problem(f"expected a kind, found {shown(name)}. {suggestion(str(kind), table)}", "kind")
+    return {"kind": kind}, table[kind]
+
+
+def _respell(cls: type[Kind], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Rename the `lattice` of the 0+1d model to `nt`."""
+    if cls is not kinds.Mechanics or "lattice" not in given:
+        return dict(given)
+    if "nt" in given:
+        raise Problem("give either lattice or nt", "lattice")
+    return {"nt" if key == "lattice" else key: value for key, value in given.items()}
+
+
+def _resolved(identity: Spec, sweep: Sweep[Kind]) -> Spec:
+    unused = set.intersection(*(options.unused() for options in sweep.combinations)) - set(sweep.axes)
+    if "terms" not in sweep.combinations[0].model_fields_set and "coefficients" in sweep.axes:
+        unused.add("terms")  # each list of coefficients has its own length
+    kind = f"{identity['file']}:{identity['kind'].rpartition(':')[2]}" if "file" in identity else identity["kind"]
+    return {"kind": kind} | {key: value for key, value in sweep.resolved().items() if key not in unused}

@@ -1,0 +1,24 @@
+"""The names of a study's columns, which a figure may draw and a user's model may not reuse."""
+
+from signsub.config.kinds import CONTOURS, SUBTRACTIONS
+
+_WITH_ERRORS = ("phase", "density", "condensate", "phase_from_z", "bias_check", "fermion_mass", "boson_mass")
+MEASURED = (
+    *_WITH_ERRORS,
+    *(f"{name}_err" for name in _WITH_ERRORS),
+    *(f"{name}_exact" for name in ("density", "condensate", "fermion_mass", "boson_mass")),
+    *("density_pull", "density_err_per_sample", "tau_int", "ess", "overlap", "tail_index"),
+)
+DESCRIPTIVE = (
+    *("method", "model", "contour", "subtraction", "sampling", "estimator", "density_form"),
+    *("samples", "streams", "sweeps", "thermalisation"),
+)
+OPTIONS = tuple(key for kind in (*CONTOURS.values(), *SUBTRACTIONS.values()) for key in kind.model_fields)
+RESERVED = frozenset(
+    (*MEASURED, *DESCRIPTIVE, *OPTIONS, "contour_steps", "study", "status", "format_version", "file", "source_digest")
+)
+
+
+def contour_column(key: str) -> str:
+    """Return the column of a contour's option. Only `steps` can occur in both a contour and its subtraction."""
+    return "contour_steps" if key == "steps" else key

@@ -1,0 +1,103 @@
+"""The grid of a config: one Point for each row of each study's table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any
+
+from signsub.config import Config, Study, columns, compatibility
+from signsub.config.choices import Variant, warm_source
+from signsub.config.kinds import Spec
+
+SETTINGS = ("sampling", "estimator", "density_form", "samples", "streams", "sweeps", "thermalisation")
+
+
+@dataclass(frozen=True)
+class Point:
+    """All that determines one row, as plain data with every default and every `auto` resolved.
+
+    Points share their specs, so treat them as read-only. `axes` maps each column that varies in the study to its
+    value here; an option that this point's kinds lack is left out.
+    """
+
+    method: str
+    model: Spec
+    contour: Spec
+    subtraction: Spec | None
+    warm_start: "Point | None"
+    sampling: str
+    estimator: str
+    density_form: str
+    samples: int
+    streams: int
+    sweeps: int
+    thermalisation: int
+    measure: tuple[str, ...]
+    seed: int
+    axes: dict[str, Any]
+
+
+def expand(config: Config) -> dict[str, list[Point]]:
+    """Return each study's points, in the order of its table's rows."""
+    # An axis over an option without effect (a pool that is not used) would repeat a row.
+    return {
+        name: list({repr(point): point for point in _points(study, config.seed)}.values())
+        for name, study in config.studies.items()
+    }
+
+
+def _points(study: Study, seed: int) -> Iterator[Point]:
+    axes = _axis_columns(study)
+    for label, method in study.methods.items():
+        for contour, subtraction, estimation, statistics, model in product(
+            method.contour.variants,
+            method.subtraction.variants,
+            method.estimation.combinations,
+            study.statistics.combinations,
+            study.model.variants,
+        ):
+            point = Point(
+                method=label,
+                model=model.spec,
+                contour=contour.spec,
+                subtraction=None if subtraction.spec["kind"] == "none" else subtraction.spec,
+                warm_start=None,
+                sampling=compatibility.resolve_sampling(estimation.sampling, subtraction.spec),
+                estimator=estimation.estimator,
+                density_form=compatibility.resolve_density_form(estimation.density_form, model.spec, subtraction.spec),
+                samples=estimation.samples or statistics.samples or 0,
+                streams=statistics.streams,
+                sweeps=statistics.sweeps,
+                thermalisation=statistics.thermalisation,
+                measure=study.measure,
+                seed=seed,
+                axes={},
+            )
+            yield replace(point, axes=_axis_values(point, axes), warm_start=_warm_start(point, model, subtraction))
+
+
+def _warm_start(point: Point, model: Variant, subtraction: Variant) -> Point | None:
+    if subtraction.warm_start is None:
+        return None
+    model, subtraction = warm_source(model, subtraction)
+    earlier = _warm_start(point, model, subtraction)
+    return replace(point, model=model.spec, subtraction=subtraction.spec, measure=(), warm_start=earlier)
+
+
+def _axis_columns(study: Study) -> list[str]:
+    """Return the columns that are axes anywhere in the study, and the one that its figure runs along."""
+    keys = [*study.model.axes, *study.statistics.axes]
+    for method in study.methods.values():
+        keys += [*map(columns.contour_column, method.contour.axes), *method.subtraction.axes, *method.estimation.axes]
+    if study.figure and study.figure.get("x") in (*columns.OPTIONS, *SETTINGS, "contour_steps"):
+        keys.append(study.figure["x"])
+    split = [column for key in keys for column in (("nt", "nx") if key == "lattice" else (key,))]
+    return [column for column in dict.fromkeys(split) if column not in ("file", "source_digest")]
+
+
+def _axis_values(point: Point, axes: list[str]) -> dict[str, Any]:
+    known = {columns.contour_column(key): value for key, value in point.contour.items()}
+    known |= (point.subtraction or {}) | point.model | {key: getattr(point, key) for key in SETTINGS}
+    if known.get("coefficients"):
+        known["coefficients"] = " ".join(map(repr, known["coefficients"]))
+    return {column: known[column] for column in axes if known.get(column) is not None}

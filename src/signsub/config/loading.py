@@ -1,0 +1,135 @@
+"""From a file, or plain data, to a checked Config."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from signsub.config import columns, compatibility, kinds, values
+from signsub.config.axes import check_size, read_sweep
+from signsub.config.choices import Choice, read_choice, warm_source
+from signsub.config.document import line_of, read_document
+from signsub.config.problems import Problem, as_mapping, suggestion, under
+from signsub.config.schema import Config, Estimation, Extras, Figure, Method, Settings, Statistics, Study
+from signsub.errors import ConfigError
+from signsub.files import FORMAT_VERSION
+
+RESERVED_STUDIES = ("costs", "claims", "efficiency", "macros")
+
+
+def load_config(path: str | Path) -> Config:
+    """Read and check a config file. Any mistake is one ConfigError, which names the line and the key."""
+    path = Path(path)
+    document = read_document(path)
+    if document is None:
+        raise ConfigError(f"{path} is empty; `signsub init DIR` writes a config to start from")
+    try:
+        return parse_config(document, path.parent)
+    except Problem as problem:
+        line = line_of(document, problem.keys)
+        raise ConfigError(f"{path}, line {line}: {problem}" if line else f"{path}: {problem}") from None
+
+
+def parse_config(data: Any, folder: Path = Path()) -> Config:
+    """Check a config that is already in memory; a user's model file is looked for from `folder`."""
+    given = as_mapping(data)
+    with under("format_version"):
+        if values.whole(given.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+            raise Problem(f"this signsub reads format {FORMAT_VERSION} only; upgrade it")
+    settings = Settings.read(given, siblings=("studies", "format_version"))
+    studies: dict[str, Study] = {}
+    points = 0
+    with under("studies"):
+        for key, entry in _entries(given.get("studies"), "study").items():
+            with under(key):
+                name = values.file_name(key, RESERVED_STUDIES)
+                if name.casefold() in map(str.casefold, studies):
+                    raise Problem("another study has this name, up to case, and would share its files")
+                studies[name], points = _read_study(as_mapping(entry), folder, points)
+    return Config(studies=studies, **settings.model_dump())
+
+
+def read_method(entry: Any) -> Method:
+    """Read one entry of `methods`."""
+    given = {} if entry is None else as_mapping(entry)
+    estimation = read_sweep(Estimation, given, siblings=("contour", "subtraction"))
+    with under("contour"):
+        contour = read_choice(given.get("contour", "real"), kinds.CONTOURS)
+    with under("subtraction"):
+        subtraction = read_choice(given.get("subtraction"), kinds.SUBTRACTIONS)
+    return Method(contour, subtraction, estimation)
+
+
+def read_measure(entry: Any) -> tuple[str, ...]:
+    """Read a study's `measure`, in a fixed order."""
+    return tuple(sorted(set(Extras.read({"measure": entry}).measure)))
+
+
+def _entries(value: Any, what: str) -> dict[str, Any]:
+    if not value:
+        raise Problem(f"give at least one {what}")
+    return as_mapping(value)
+
+
+def _read_study(given: dict[str, Any], folder: Path, points: int) -> tuple[Study, int]:
+    """Return the study, and the config's count of points with this study's added."""
+    statistics = read_sweep(Statistics, given, siblings=("model", "methods", "measure", "figure"))
+    measure = read_measure(given.get("measure"))
+    with under("model"):
+        model = read_choice(given.get("model"), kinds.MODELS, folder)
+    study = Study(model, {}, statistics, measure, figure=None)
+    with under("methods"):
+        for key, entry in _entries(given.get("methods", {"plain": {}}), "method").items():
+            with under(key):
+                if (label := values.label(key)) in study.methods:
+                    raise Problem("another method has this label")
+                method = study.methods[label] = read_method(entry)
+                check_size(points := points + method.size * len(model.variants) * len(statistics.combinations))
+                check_method(study, method)
+    _check_samples(study)
+    with under("figure"):
+        return replace(study, figure=_read_figure(given.get("figure"), model)), points
+
+
+def _check_samples(study: Study) -> None:
+    everywhere = all(row.samples for method in study.methods.values() for row in method.estimation.combinations)
+    if not everywhere and not all(row.samples for row in study.statistics.combinations):
+        raise Problem("this key is required", "samples")
+
+
+def check_method(study: Study, method: Method) -> None:
+    """Refuse a method that cannot work on one of the study's models."""
+    for model, contour, subtraction in product(
+        study.model.variants, method.contour.variants, method.subtraction.variants
+    ):
+        compatibility.check_contour(model.spec, contour.spec)
+        compatibility.check_subtraction(model.spec, contour.spec, subtraction.spec)
+        if "masses" in study.measure:
+            compatibility.check_masses(model.spec, contour.spec, subtraction.spec)
+        for estimation in method.estimation.combinations:
+            compatibility.resolve_sampling(estimation.sampling, subtraction.spec)
+            compatibility.resolve_density_form(estimation.density_form, model.spec, subtraction.spec)
+        keys: tuple[str, ...] = ("subtraction",)
+        while subtraction.warm_start is not None:
+            with under(*keys):
+                model, subtraction = warm_source(model, subtraction)
+            keys += ("warm_start",)
+
+
+def _read_figure(entry: Any, model: Choice) -> dict[str, Any] | None:
+    if entry is None:
+        return None
+    figure = Figure.read(as_mapping(entry))
+    model_keys = {key for variant in model.variants for key in kinds.parameters_of(variant.spec)} - {"kind"}
+    inputs = [*sorted(model_keys), "lattice", *columns.DESCRIPTIVE, *columns.OPTIONS, "contour_steps"]
+    _check_columns("x", [figure.x] if figure.x else [], [*inputs, *columns.MEASURED])
+    _check_columns("y", figure.y, list(columns.MEASURED))
+    _check_columns("log", figure.log, [*inputs, *columns.MEASURED])
+    return {key: value for key, value in figure.model_dump(mode="json").items() if value}
+
+
+def _check_columns(key: str, names: Iterable[str], known: list[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise Problem(f"{name!r} is no column to draw here. {suggestion(name, dict.fromkeys(known))}", key)

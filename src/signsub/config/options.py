@@ -1,0 +1,54 @@
+"""The base of every typed section of the config, and its errors in plain words."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from signsub.config.problems import Problem, refuse_unknown, shown, suggestion
+
+BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
+# Where a key belongs, for the message when it turns up in another section.
+HOMES = {
+    **dict.fromkeys(
+        ["name", "seed", "studies", "samples_per_job", "minutes_per_job"], "at the top level, without indentation"
+    ),
+    **dict.fromkeys(["model", "methods", "samples", "streams", "sweeps", "measure", "figure"], "in a study"),
+    **dict.fromkeys(["lattice", "mass", "g2", "mu"], "in a `model` that has it"),
+    **dict.fromkeys(["contour", "subtraction", "sampling", "estimator", "density_form"], "in an entry of `methods`"),
+    **dict.fromkeys(["depth", "care", "training"], "in a `subtraction` of kind mlp or hybrid"),
+}
+
+
+class Options(BaseModel):
+    """A set of typed keys, with no others allowed."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @classmethod
+    def read(cls, given: Mapping[str, Any], siblings: tuple[str, ...] = ()) -> Self:
+        """Convert and check the given keys; `siblings` are keys of the same section that the caller reads."""
+        if cls.model_config["extra"] == "forbid":
+            refuse_unknown(given, [*siblings, *cls.model_fields], HOMES)
+        try:
+            return cls.model_validate({key: value for key, value in given.items() if key not in siblings})
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise Problem(_reason(first), *map(str, first["loc"][:1])) from None
+
+
+def _reason(error: Mapping[str, Any]) -> str:
+    context, found = error.get("ctx", {}), error["input"]
+    if "error" in context:
+        return str(context["error"])
+    if error["type"] == "missing":
+        return "this key is required"
+    if error["type"] == "literal_error":
+        return f"{shown(found)} is not a choice. {suggestion(str(found), context['expected'].split(chr(39))[1::2])}"
+    for bound in BOUNDS.keys() & context.keys():
+        return f"must be {BOUNDS[bound]} {context[bound]:_}, not {found}"
+    if error["type"].startswith("bool"):
+        return f"expected true or false, found {shown(found)}"
+    if error["type"] == "tuple_type":
+        return f"expected a list, found {shown(found)}"
+    return error["msg"]

@@ -1,0 +1,150 @@
+"""Single values as people type them, converted to one canonical form so that equal values share a cache entry."""
+
+import math
+import re
+import unicodedata
+from contextlib import suppress
+from decimal import Decimal
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from signsub.config import limits
+from signsub.config.problems import Problem, shown
+
+NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?(\d+(_\d+)*)?|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
+NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
+COMMA_NUMBER = re.compile(r"[+-]?\d[\d.]*,[\d,. ]+(e[+-]?\d+)?", re.IGNORECASE)
+LATTICE = re.compile(r"(\d{1,9})\s*[xX×]\s*(\d{1,9})")
+NAME = re.compile(r"\w([\w .+-]*[\w+-])?")
+
+
+def decimal(value: Any) -> Decimal:
+    """Return a finite number exactly as it was written."""
+    text = str(value).strip().replace("−", "-") if isinstance(value, str | Real | Decimal) else ""
+    if NUMBER.fullmatch(text) and math.isfinite(float(text)):
+        return Decimal(text)
+    if NUMBER.fullmatch(text) or NOT_FINITE.fullmatch(text):
+        raise Problem(f"must be a finite number, not {shown(value)}")
+    if COMMA_NUMBER.fullmatch(text):
+        raise Problem(f"{shown(value)} is not a number: write 0.5 with a point, 100000 with no comma, a list as [1, 2]")
+    raise Problem(f"expected a number, found {shown(value)}")
+
+
+def number(value: Any) -> float:
+    """Return a finite float, with −0 as 0."""
+    return float(decimal(value)) + 0.0
+
+
+def whole(value: Any) -> int:
+    """Return an integer, which may be written as 1e5, 100_000 or 2.0."""
+    exact = decimal(value)
+    if isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.000", value.strip()):
+        raise Problem(f"{shown(value)} is ambiguous: write a whole number without a point")
+    if exact != exact.to_integral_value():
+        raise Problem(f"expected a whole number, found {shown(value)}")
+    return int(exact)
+
+
+def scalar(value: Any) -> bool | int | float | str:
+    """Return a value of unknown type, for a user's model: a truth value, a number (an int if whole) or text."""
+    if not isinstance(value, str | Real | Decimal):
+        raise Problem(f"expected a number or a word, found {shown(value)}")
+    text = str(value).strip()
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if not any(pattern.fullmatch(text.replace("−", "-")) for pattern in (NUMBER, NOT_FINITE, COMMA_NUMBER)):
+        return text
+    with suppress(Problem):
+        if abs(integer := whole(text)) < 2**63:
+            return integer
+    return number(text)
+
+
+def word(value: Any) -> Any:
+    """Return a kind or a choice in its canonical spelling: `Heavy-Dense` is `heavy_dense`."""
+    return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
+
+
+def extents(value: Any) -> tuple[int, int]:
+    """Return (nt, nx) of a lattice written NTxNX."""
+    match = LATTICE.fullmatch(value.strip()) if isinstance(value, str) else None
+    if match is None:
+        raise Problem(f"expected a lattice NTxNX such as 6x4, found {shown(value)}")
+    nt, nx = int(match[1]), int(match[2])
+    if min(nt, nx) < 1:
+        raise Problem(f"the lattice {nt}x{nx} has no sites")
+    if max(nt, nx) > limits.EXTENT or nt * nx > limits.SITES:
+        raise Problem(f"the lattice {nt}x{nx} is over the limit of {limits.SITES} sites, or {limits.EXTENT} a side")
+    return nt, nx
+
+
+def label(value: Any) -> str:
+    """Return text for a table or a legend: anything on one line."""
+    text = unicodedata.normalize("NFC", str(value)).strip() if isinstance(value, str | Real) else ""
+    if flaw := flaw_of(text):
+        raise Problem(f"{shown(value)} has {flaw}; expected one line of text")
+    if all(unicodedata.category(character) in ("Cf", "Zs") for character in text):
+        raise Problem(f"expected one line of text, found {shown(value)}")
+    if len(text) > 200:
+        raise Problem(f"{shown(value)} has {len(text)} characters, over the limit of 200")
+    return text
+
+
+def flaw_of(text: str) -> str | None:
+    """Name the first character that cannot stand in a line of text. Odd spaces, joiners and new emoji can."""
+    for character in text:
+        if character.splitlines() != [character]:
+            return f"a line break (U+{ord(character):04X})"
+        if unicodedata.category(character) in ("Cc", "Cs"):
+            return f"a control character (U+{ord(character):04X})"
+    return None
+
+
+def file_name(value: Any, reserved: tuple[str, ...]) -> str:
+    """Return a name that is safe as one part of a path under results/."""
+    text = label(value)
+    # Many scripts need combining marks to spell a word, and a thin space is a space.
+    plain = "".join({"M": "a", "Z": " "}.get(unicodedata.category(character)[0], character) for character in text)
+    if not NAME.fullmatch(plain) or len(text.encode()) > limits.NAME_BYTES:
+        raise Problem(
+            f"{shown(text)} cannot name a file under results/: use up to {limits.NAME_BYTES} letters, digits, "
+            "spaces and _ . + -, starting with a letter or a digit and not ending with a point"
+        )
+    if text.lower() in reserved or text.lower().endswith(".bins"):
+        raise Problem(f"the name {text!r} is taken by the workflow's own files; choose another")
+    return text
+
+
+def _lattice(value: Any) -> str:
+    return "{}x{}".format(*extents(value))
+
+
+def _even_lattice(lattice: str) -> str:
+    if any(extent % 2 for extent in extents(lattice)):
+        raise Problem(f"the lattice {lattice} has an odd extent; staggered fermions need even nt and nx")
+    return lattice
+
+
+def _odd(size: int) -> int:
+    if size % 2 == 0:
+        raise Problem(f"must be odd, so that the patch has a centre, not {size}")
+    return size
+
+
+Number = Annotated[float, BeforeValidator(number)]
+Positive = Annotated[Number, Field(gt=0)]
+Whole = Annotated[int, BeforeValidator(whole)]
+Word = BeforeValidator(word)
+Label = Annotated[str, BeforeValidator(label)]
+Lattice = Annotated[str, BeforeValidator(_lattice)]
+EvenLattice = Annotated[Lattice, AfterValidator(_even_lattice)]
+Extent = Annotated[Whole, Field(ge=1, le=limits.EXTENT)]
+ChemicalPotential = Annotated[Number, Field(ge=-50, le=50)]
+Samples = Annotated[Whole, Field(ge=limits.MIN_SAMPLES, le=limits.SAMPLES)]
+Steps = Annotated[Whole, Field(ge=1, le=10**8)]
+Width = Annotated[Whole, Field(ge=1, le=16384)]
+Patch = Annotated[Whole, Field(ge=1, le=15), AfterValidator(_odd)]
+Batch = Annotated[Whole, Field(ge=2, le=10**5)]
+Pool = Annotated[Whole, Field(ge=limits.MIN_SAMPLES, le=10**8)]

@@ -1,0 +1,33 @@
+"""Measurements in pyerrors' JSON format, for further analysis with their correlations."""
+
+import gzip
+import tempfile
+from pathlib import Path
+
+from pyerrors.input.json import dump_dict_to_json
+
+from signsub.cache.loading import load
+from signsub.cache.observables import anonymous
+from signsub.cache.origins import analyses_of
+from signsub.errors import StoreError
+from signsub.files import FORMAT_VERSION, name_the_user
+from signsub.publish.files import Folder, write_file
+
+
+def export_pyerrors(results_dir: Folder) -> list[Path]:
+    """Write pyerrors/STUDY.json.gz for each study, and return the paths.
+
+    `pyerrors.input.json.load_json_dict` reads one back as {"rows": [{"phase": Obs, ...}, ...]}, in the table's order.
+    """
+    name_the_user()
+    run, paths = load(results_dir), []
+    if not (studies := analyses_of(run.folder)):
+        raise StoreError(f"Cannot read {run.folder / 'provenance.json'}. Give a results/NAME folder of a finished run.")
+    for study in studies:
+        if any(rows := [row.observables for row in run.rows(study)]):
+            paths.append(run.folder / "pyerrors" / f"{study}.json.gz")
+            with tempfile.NamedTemporaryFile("r", encoding="utf-8", suffix=".json") as file:
+                content = {"format_version": FORMAT_VERSION, "rows": rows}
+                dump_dict_to_json(content, file.name, f"signsub: the rows of tables/{study}.csv", indent=0, gz=False)
+                write_file(paths[-1], gzip.compress(anonymous(file.read()), mtime=0))
+    return paths

@@ -1,0 +1,91 @@
+"""A study's table and its histogram's bins, and the table of costs, from the analyses of their rows."""
+
+import logging
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from signsub.cache import store
+from signsub.cache.names import TableRow
+from signsub.config.grid import Point
+from signsub.config.kinds import parameters_of
+from signsub.publish.bins import BIN_COLUMNS
+from signsub.publish.files import Folder, table_path, write_lines
+
+_POINT = ("method", "model", "nt", "nx", "mass", "g2", "mu")
+_METHOD = ("contour", "subtraction", "depth", "care", "samples")
+_STUDY_COLUMNS = (
+    *(*_POINT, *_METHOD, "phase", "phase_err", "density", "density_err", "density_exact", "condensate"),
+    *("condensate_err", "tau_int", "ess", "status", "sampling", "estimator", "density_form", "density_pull"),
+    *("condensate_exact", "phase_from_z", "phase_from_z_err", "overlap", "bias_check", "bias_check_err"),
+    *("tail_index", "density_err_per_sample"),
+)
+_MASS_COLUMNS = tuple(f"{kind}_mass{ending}" for kind in ("fermion", "boson") for ending in ("", "_err", "_exact"))
+_TIMINGS = ("contour_seconds", "training_seconds", "sampling_seconds", "measuring_seconds")
+_log = logging.getLogger(__name__)
+
+Line = dict[str, Any]
+
+
+def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
+    """Write the table of the rows' study, and any bins."""
+    study, lines = rows[0].study, []
+    for row in rows:
+        header = store.read_header(row.analysis)
+        for status, cause in header.failure.items():
+            _log.warning("A row of %s has status %s. Cause: %s", table_path(folder, study), status, cause)
+        lines.append(_described(row.point) | header.notes["columns"])
+    masses = _MASS_COLUMNS if "masses" in rows[0].point.measure else ()
+    _write(folder, study, lines, first=(*_STUDY_COLUMNS, *masses))
+    if "histogram" in rows[0].point.measure:
+        _write_bins(folder, rows)
+    else:  # bins of an earlier config would be drawn beside the new rows
+        table_path(folder, f"{study}.bins").unlink(missing_ok=True)
+
+
+def _write_bins(folder: Folder, rows: Sequence[TableRow]) -> None:
+    lines = []
+    for row in rows:
+        with store.reading(row.analysis) as stored:
+            histogram = {name: array[()].tolist() for name, array in stored.group("histogram").items()}
+        described = _described(row.point)
+        lines += [
+            described | dict(zip(histogram, values, strict=True)) for values in zip(*histogram.values(), strict=True)
+        ]
+    _write(folder, f"{rows[0].study}.bins", lines, first=(*_POINT, *_METHOD), last=BIN_COLUMNS)
+
+
+def write_costs(folder: Folder, rows: Sequence[TableRow]) -> None:
+    """Write the CPU times behind the rows."""
+    lines = []
+    for row in rows:
+        notes = store.read_header(row.analysis).notes
+        costs = {name: notes["costs"].get(name, math.nan) for name in _TIMINGS}
+        error = notes["columns"].get("density_err", math.nan)
+        costs["error2_seconds"] = error**2 * (costs["sampling_seconds"] + costs["measuring_seconds"])
+        rounded = {name: float(f"{seconds:.4g}") for name, seconds in costs.items()}
+        described = {"study": row.study, "samples": row.point.samples} | _identified(row.point)
+        lines.append(described | {"density_err": error} | rounded)
+    last = ("samples", "density_err", *_TIMINGS, "error2_seconds")
+    _write(folder, "costs", lines, first=("study", *_POINT), last=last)
+
+
+def _identified(point: Point) -> Line:
+    """Return the columns that tell a point from the others of its study."""
+    model = {key: value for key, value in parameters_of(point.model).items() if key != "kind"}
+    return {"method": point.method, "model": point.model["kind"]} | model | point.axes
+
+
+def _described(point: Point) -> Line:
+    subtraction = point.subtraction or {"kind": "none"}
+    kinds = {"contour": point.contour["kind"], "subtraction": subtraction["kind"]}
+    network = {key: subtraction.get(key) for key in ("depth", "care")}
+    settings = {key: getattr(point, key) for key in ("samples", "sampling", "estimator", "density_form")}
+    return _identified(point) | kinds | network | settings
+
+
+def _write(folder: Folder, table: str, lines: list[Line], first: Sequence[str], last: Sequence[str] = ()) -> None:
+    """Write the columns `first`, then any others that the lines have, then `last`."""
+    others = [name for line in lines for name in line if name not in last]
+    columns = [*dict.fromkeys((*first, *others)), *last]
+    write_lines(folder, table, columns, [[line.get(name) for name in columns] for line in lines])

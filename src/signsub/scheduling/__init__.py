@@ -1,0 +1,1 @@
+"""From points to jobs: what each reads and costs, what Snakemake is told, and running one."""

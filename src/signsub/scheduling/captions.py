@@ -1,0 +1,52 @@
+"""The captions of the HTML report, in reStructuredText."""
+
+import re
+
+from signsub.cache.names import TableRow
+from signsub.config.kinds import parameters_of
+from signsub.scheduling.jobs import ResultJob
+
+_FIXED = {
+    ("table", "costs"): "CPU seconds of each stage behind each row. Timings differ from run to run.",
+    ("figure", "efficiency"): "What the gated subtraction gains in error² × CPU time, and when its training has paid.",
+    ("summary", "claims"): "Each quantitative claim of the paper, this run's value, and a computed verdict.",
+    ("summary", "latex"): "The key numbers as LaTeX macros.",
+    ("summary", "config"): "The config of this run, with every default filled in.",
+    ("summary", "provenance"): "The commit, the machine, the package versions, and the cached file behind each row.",
+}
+_LEADS = {
+    "table": "One row for each point and method",
+    "figure": "Results, with errors of one standard deviation,",
+    "curves": "The phase on each training's own samples, which is a guide and not a measurement, in the course",
+}
+_MOST_VALUES = 6
+
+
+def caption_of(job: ResultJob) -> str:
+    """Say what a result shows, and for a study what was run."""
+    if fixed := _FIXED.get((job.stage, job.title)):
+        return fixed
+    rows = job.rows or job.after["table"][0].rows  # type: ignore[attr-defined]
+    keys = dict.fromkeys(key for row in rows for key in parameters_of(row.point.model))
+    model = "; ".join(f"{key} {_listed([row.point.model.get(key) for row in rows])}" for key in keys)
+    methods = "; ".join(dict.fromkeys(map(_method, rows)))
+    samples = _listed([row.point.samples for row in rows])
+    lead = f"{_LEADS[job.stage]} of the study “{job.title}” in “{job.folder.name}”."
+    return _as_text(f"{lead} Model: {model.removeprefix('kind ')}. Methods: {methods}. Samples a point: {samples}.")
+
+
+def _method(row: TableRow) -> str:
+    subtraction = row.point.subtraction["kind"] if row.point.subtraction else "no"
+    return f"{row.point.method} ({row.point.contour['kind']} contour, {subtraction} subtraction)"
+
+
+def _listed(values: list[object]) -> str:
+    distinct = list(dict.fromkeys(map(str, values)))
+    if len(distinct) > _MOST_VALUES:
+        return f"{len(distinct)} values from {distinct[0]} to {distinct[-1]}"
+    return ", ".join(distinct)
+
+
+def _as_text(text: str) -> str:
+    """Escape all that could be markup: labels are the user's own text."""
+    return re.sub(r"([^\w\s]|_)", r"\\\1", text)

@@ -1,0 +1,54 @@
+"""Telling Snakemake what is out of date, in the terms that it knows: ancient inputs, newer ones, and no rule.
+
+None of this changes a job's inputs, params or command, so it holds under any of Snakemake's rerun triggers.
+"""
+
+import os
+import re
+import time
+from collections.abc import Iterable
+
+from snakemake.io import ancient
+
+from signsub.scheduling import runs
+from signsub.scheduling.jobs import CachedJob, Job, ResultJob
+from signsub.scheduling.plan import Plan
+
+
+def inputs_of(job: Job, role: str) -> list[str]:
+    """Return a named input. It is ancient, so that its time causes no rerun, unless the job is to run in any case.
+
+    Then it must not be: Snakemake does not look at a job behind one that it runs, but follows the links that are not.
+    """
+    runs_anyway = runs.forced_by(job) or (isinstance(job, ResultJob) and not job.is_done())
+    return job.inputs(role) if runs_anyway else [ancient(path) for path in job.inputs(role)]
+
+
+def reminder(job: ResultJob) -> str:
+    """Return a file that is ancient while a result's stamp holds, and otherwise new in both time and content."""
+    path, done = runs.FOLDER / "reminders" / job.stage / job.name, job.is_done()
+    if not (done and path.exists()):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(f"{time.time_ns()}\n")
+    if done:
+        return ancient(str(path))
+    now = path.stat().st_mtime
+    for output in job.outputs:
+        if os.path.exists(output) and os.path.getmtime(output) >= now:  # it came from a clock that is ahead
+            os.utime(output, (now - 1, now - 1))
+    return str(path)
+
+
+def names_to_make(plan: Plan, targets: Iterable[str]) -> str:
+    """Return a pattern for the names of all cached files but finished ones whose deleted input is to be made again.
+
+    Snakemake would make those again too. If no rule matches them, it takes them as given.
+    """
+    remade, given = plan.pending(targets), []
+    for job in plan.jobs.values():
+        if isinstance(job, CachedJob) and job not in remade and not remade.isdisjoint(job.needs):
+            if job.is_done():
+                given.append(re.escape(job.name))
+            else:
+                remade.add(job)
+    return rf"(?!(?:{'|'.join(given)})\.h5).+" if given else ".+"

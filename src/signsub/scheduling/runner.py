@@ -1,0 +1,149 @@
+"""`signsub stage`: finding the job that makes a file, and running it in this process, with its log and its lock."""
+
+import logging
+import os
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import redirect_stdout, suppress
+from functools import cache
+from pathlib import Path
+from pkgutil import resolve_name
+
+from signsub.cache.checkpoints import Work
+from signsub.cache.names import CACHE, RESULTS
+from signsub.cache.stamps import write_stamp
+from signsub.config import load_config, parse_config
+from signsub.errors import ConfigError, SignsubError
+from signsub.files import locked, write_failure
+from signsub.scheduling import runs
+from signsub.scheduling.jobs import CachedJob, Job, ResultJob
+from signsub.scheduling.plan import Plan
+from signsub.scheduling.progress import Progress
+from signsub.stages.order import FUNCTIONS
+from signsub.stages.seeds import digest
+
+_CHANGED = "The code changed while the workflow was running. Run it again."
+_log = logging.getLogger("signsub")
+
+
+@cache
+def find_job(stage: str, output: str, configfile: Path | None = None) -> tuple[Job, Path]:
+    """Return the job that makes a file, and the record of its run."""
+    path = os.path.relpath(output)
+    for plan, record in [(Plan(load_config(configfile)), None)] if configfile else _plans(path):
+        if job := plan.jobs.get(path) or next((job for job in plan.results if path in job.outputs), None):
+            if job.stage != stage:
+                raise ConfigError(f"{path} belongs to the stage {job.stage}, not to {stage}")
+            return job, record or runs.record(plan)
+    raise ConfigError(
+        f"no config that was run in this folder makes {path} with the present code. "
+        "`signsub run CONFIG --dry-run --printshellcmds` lists the jobs of one."
+    )
+
+
+def run_job(job: Job, record: Path) -> int:
+    """Run a job, and return its exit code. What goes wrong goes to its log."""
+    try:
+        # The lock keeps `signsub cache --prune` away. A user's print() must not garble the live display.
+        with locked(record, shared=True), redirect_stdout(sys.stderr):
+            _open_log(Path(job.log))
+            if job.sources.changed():
+                raise SignsubError(_CHANGED)
+            execute(job)
+    except SignsubError as error:
+        _log.error("Error: %s", error)
+    except KeyboardInterrupt:
+        _log.debug("Interrupted.")
+    except Exception as error:
+        if isinstance(error, OSError) and str(error.filename or RESULTS).startswith(RESULTS):
+            _log.error("Error: %s", write_failure(error.filename or job.log, error))
+        else:
+            _log.exception("The job failed:")
+            _log.error("Error: %s: %s", type(error).__name__, error)
+    else:
+        return 0
+    return 1
+
+
+def prepare(job: Job) -> None:
+    """Import what the job needs."""
+    if isinstance(job, ResultJob):
+        resolve_name(job.function)
+        return
+    resolve_name("signsub.scheduling.on_disk")
+    resolve_name(FUNCTIONS[job.stage])
+    if job.stage != "analysis":
+        resolve_name("signsub.scheduling.warmup:warm_up")()
+
+
+def execute(job: Job) -> None:
+    """Make the job's outputs in the current folder; afresh, if they are there already."""
+    if missing := [path for role in job.after for path in job.inputs(role) if not Path(path).exists()]:
+        raise SignsubError(f"{missing[0]} is missing. Run the workflow to make it.")
+    prepare(job)
+    began, again = time.process_time(), job.is_done()
+    _log.debug("Making %s", ", ".join(job.outputs))
+    # A job of a killed run may still be at work on a cluster.
+    with locked(Path(CACHE, "locks", digest(job.log)[:16])):
+        if isinstance(job, ResultJob):
+            _make_result(job)
+        elif isinstance(job, CachedJob) and (again or not job.is_done()):
+            _make_cached(job, f"hand-{os.getpid()}" if again else runs.forced_by(job))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    _log.debug("Done in %.2f CPU seconds, with at most %.0f MB.", time.process_time() - began, peak)
+
+
+def _make_cached(job: CachedJob, forced_by: str | None) -> None:
+    from signsub.scheduling.on_disk import make
+
+    progress = Progress(f"{job.stage} {job.title}", job.log)
+    try:
+        make(job, Work(f"{job.stage}-{job.step.key}", job.code, progress, forced_by))
+    finally:
+        progress.file.unlink(missing_ok=True)
+
+
+def _make_result(job: ResultJob) -> None:
+    resolve_name(job.function)(job.folder, **job.arguments, **({"rows": job.rows} if job.rows else {}))
+    is_study = job.stage == "table" and job.title != "costs"
+    rows = {job.title: [str(row.analysis) for row in job.rows]} if is_study else {}
+    write_stamp(job.folder, job.files, made_from=job.made_from, rows=rows)
+
+
+def _plans(path: str) -> Iterator[tuple[Plan, Path | None]]:
+    """Yield the plans that may have a file: those of the run at work; or, by hand, the latest first."""
+    records, in_a_run = runs.records()
+    for record in (record for record in records if path in _files_of(record)):
+        with suppress(ConfigError):  # its model's file may be gone
+            yield _plan_of(record), record
+        if in_a_run:
+            raise SignsubError(_CHANGED)
+    for config in () if in_a_run else [*Path(RESULTS).glob("*/config.yaml"), Path("config.yaml")]:
+        with suppress(ConfigError):
+            yield Plan(load_config(config)), None
+
+
+@cache
+def _files_of(record: Path) -> set[str]:
+    return set(runs.read_record(record)["files"])
+
+
+@cache
+def _plan_of(record: Path) -> Plan:
+    return Plan(parse_config(runs.read_record(record)["config"]))
+
+
+def _open_log(path: Path) -> None:
+    """Send everything to the log, and progress, warnings and errors to the terminal too."""
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.INFO)
+    logging.basicConfig(format="%(message)s", handlers=[terminal], force=True)
+    logging.raiseExceptions = False  # a full disk must not bury its own message
+    logging.captureWarnings(True)
+    _log.setLevel(logging.DEBUG)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    file = logging.FileHandler(path, "w", encoding="utf-8")
+    file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    logging.getLogger().addHandler(file)

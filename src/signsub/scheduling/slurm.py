@@ -1,0 +1,30 @@
+"""How the SLURM profile learns that a job has ended."""
+
+import re
+import subprocess
+
+from signsub.errors import ConfigError
+
+# The executor plugin asks as seldom as every 180 seconds, and waits for ever for a job that SLURM has forgotten.
+_LEAST_MIN_JOB_AGE = 200
+
+
+def status_command() -> str:
+    """Return `squeue` where SLURM remembers a finished job long enough, and else `sacct`, which needs accounting."""
+    found = re.search(r"^MinJobAge\s*=\s*(\d+)", _ask("scontrol", "show", "config") or "", re.MULTILINE)
+    if found is None or int(found[1]) >= _LEAST_MIN_JOB_AGE:
+        return "squeue"
+    if _ask("sacct", "--noheader", "--jobs=1") is not None:
+        return "sacct"
+    raise ConfigError(
+        f"this cluster has MinJobAge={found[1]} and `sacct` does not work, so Snakemake could wait for ever for a job "
+        "that has ended. Have MinJobAge=300 set in slurm.conf, or accounting turned on; "
+        "or run without the profile inside one allocation."
+    )
+
+
+def _ask(*command: str) -> str | None:
+    try:
+        return subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+    except (OSError, subprocess.SubprocessError):
+        return None

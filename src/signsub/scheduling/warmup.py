@@ -1,0 +1,34 @@
+"""Work that a process does once, done ahead so that no job's timings include it and forked jobs inherit it."""
+
+import os
+from contextlib import suppress
+from functools import cache
+
+import torch
+
+from signsub.measurement import measure
+from signsub.sampling import Stream
+from signsub.stages.build import build_contour, build_model
+
+
+@cache
+def warm_up() -> None:
+    """Load the compiled sampler, and the parts of torch that are imported on first use."""
+    torch.set_num_threads(1)
+    # A kernel that was just compiled rounds differently from the same one loaded from Numba's cache, and a training
+    # amplifies that. So a child does any compiling, and this process always loads.
+    if (child := os.fork()) == 0:
+        try:
+            _run_kernels()
+        finally:
+            os._exit(0)
+    with suppress(ChildProcessError):  # the server's own handler may reap it first
+        os.waitpid(child, 0)
+    _run_kernels()
+    torch.optim.Adam([torch.zeros(1, requires_grad=True)])
+
+
+def _run_kernels() -> None:
+    model = build_model({"kind": "thirring", "nt": 2, "nx": 2, "mass": 1.0, "g2": 1.0, "mu": 0.0})
+    contour = build_contour({"kind": "real"}, model, 0)
+    measure(contour, None, Stream(contour, None, 0, thermalisation=0).block(0, None))

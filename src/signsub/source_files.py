@@ -1,0 +1,82 @@
+"""What Python files mean, and which files a user's own draws on. They are read here, but never run."""
+
+import ast
+import hashlib
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES, ExtensionFileLoader, FileFinder, ModuleSpec, SourceFileLoader
+from importlib.util import resolve_name
+from pathlib import Path
+from types import CodeType
+
+
+def digest_of(files: Iterable[Path]) -> str:
+    """Return a hash of the files' code, to which comments, docstrings and layout make no difference."""
+    return hashlib.sha256(b"".join(_meaning(file.read_bytes()) for file in files)).hexdigest()
+
+
+def own_digest(file: Path) -> str:
+    """Return the hash of a user's file and of all that it imports from beside it."""
+    modules = modules_beside(file)
+    return digest_of([file, *(Path(origin) for name in sorted(modules) if (origin := modules[name].origin))])
+
+
+def modules_beside(file: Path) -> dict[str, ModuleSpec]:
+    """Return the modules in a file's folder that it imports, directly or through one another, by name."""
+    found: dict[str, ModuleSpec] = {}
+    pending = list(_imported(file, package=""))
+    while pending:
+        parent, folders = "", [str(file.parent)]
+        for part in pending.pop().split("."):
+            name = f"{parent}.{part}".lstrip(".")
+            if name not in found:
+                if not folders or (spec := FileFinder(folders[0], *_LOADERS).find_spec(name)) is None:
+                    break
+                found[name] = spec
+                pending += _imported(Path(spec.origin), spec.parent or "") if spec.origin else ()
+            parent, folders = name, found[name].submodule_search_locations or []
+    # A bare folder is a package only if a module in it is imported; it may just share a library's name.
+    filled = [name for name, spec in found.items() if spec.origin]
+    return {name: spec for name, spec in found.items() if any(f"{other}.".startswith(f"{name}.") for other in filled)}
+
+
+class UncachedLoader(SourceFileLoader):
+    """Runs the source itself: Python's cached bytecode can miss an edit made within a second."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        """Compile the file."""
+        return self.source_to_code(self.get_data(self.path), self.path)
+
+
+_LOADERS = ((ExtensionFileLoader, EXTENSION_SUFFIXES), (UncachedLoader, [".py"]))
+
+
+@cache
+def _meaning(source: bytes) -> bytes:
+    with suppress(SyntaxError, ValueError):  # what is not Python counts byte for byte
+        tree = ast.parse(source)
+        for node in ast.walk(tree):
+            if isinstance(body := getattr(node, "body", None), list):
+                body[:] = [statement for statement in body if not _does_nothing(statement)]
+        source = ast.unparse(tree).encode()
+    return hashlib.sha256(source).digest()
+
+
+def _does_nothing(statement: ast.AST) -> bool:
+    is_constant = isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+    return is_constant or isinstance(statement, ast.Pass)
+
+
+def _imported(file: Path, package: str) -> Iterator[str]:
+    """Yield each name that may be a module which the file imports."""
+    with suppress(SyntaxError, ValueError, ImportError):  # running the file reports these, with their line
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            match node:
+                case ast.Import(names):
+                    yield from (alias.name for alias in names)
+                case ast.ImportFrom(module, names, level) if package or not level:
+                    source = resolve_name("." * level + (module or ""), package)
+                    yield from (f"{source}.{alias.name}" for alias in names)
+                case ast.Call(call, [ast.Constant(str(name)), *_]) if ast.unparse(call).endswith("import_module"):
+                    yield resolve_name(name, package)

@@ -1,0 +1,12 @@
+"""The stage that reduces a point's measurements to averages with errors."""
+
+from signsub.exact import Exact
+from signsub.measurement import Analysis, analyse
+from signsub.models.base import Model
+from signsub.stages.order import Series, Step
+
+
+def average(step: Step, model: Model, measurement: Series, exact: Exact | None) -> Analysis:
+    """Return the point's columns, histogram and observables."""
+    streams = [measurement.whole(stream) for stream in range(step.point.streams)]
+    return analyse(streams, step.point.samples, model, exact)

@@ -1,0 +1,20 @@
+"""The stage that evaluates the weight and the observables on each sample."""
+
+from signsub.measurement import measure
+from signsub.models.base import Model
+from signsub.stages.build import contour_of, subtraction_of
+from signsub.stages.order import Arrays, MakeBlock, Series, Step
+
+
+def measure_samples(
+    step: Step, model: Model, ensemble: Series, contour: Arrays | None = None, training: Arrays | None = None
+) -> MakeBlock:
+    """Return the function that measures a block of the ensemble."""
+    point = step.point
+    deformed, subtraction = contour_of(point, model, contour), subtraction_of(point, model, training)
+    options = point.sampling == "direct", point.estimator, point.density_form, point.measure
+
+    def measured(stream: int, index: int, last: Arrays | None) -> Arrays:
+        return measure(deformed, subtraction, ensemble.block(stream, index)["angles"], *options)
+
+    return measured

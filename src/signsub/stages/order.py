@@ -1,0 +1,118 @@
+"""The order of the stages: which of them a point needs, what each reads, and what determines its result.
+
+The fewer parameters a step has, the more points share it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, Protocol
+
+from signsub.config.grid import Point
+from signsub.config.kinds import Spec, parameters_of
+from signsub.stages.seeds import digest, seed_of
+
+if TYPE_CHECKING:
+    import numpy as np
+
+FUNCTIONS = {
+    "contour": "signsub.stages.contour:train_contour",
+    "pool": "signsub.stages.ensemble:sample",
+    "training": "signsub.stages.training:train_subtraction",
+    "ensemble": "signsub.stages.ensemble:sample",
+    "measurement": "signsub.stages.measurement:measure_samples",
+    "analysis": "signsub.stages.analysis:average",
+}
+TRAINED = ("contour", "training")  # these return a trainer, and later stages get the weights that it ends with
+IN_BLOCKS = ("pool", "ensemble", "measurement")  # these return a MakeBlock, and later stages get its Series
+
+Arrays = dict[str, "np.ndarray"]
+MakeBlock = Callable[[int, int, Arrays | None], Arrays]
+"""Makes a block from its stream, its index, and the block before it."""
+
+
+class Series(Protocol):
+    """Streams of blocks, on disk or in memory."""
+
+    def block(self, stream: int, index: int) -> Arrays:
+        """Return one block. A stream's blocks are asked for in their order."""
+
+    def whole(self, stream: int) -> Mapping[str, Any]:
+        """Return a stream's (step, walker, ...) arrays."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One stage for one point. `after` holds the steps that it reads, by the arguments of its function."""
+
+    stage: str
+    point: Point
+    parameters: dict[str, Any]
+    after: dict[str, "Step"]
+
+    @cached_property
+    def key(self) -> str:
+        """The hash of the parameters."""
+        return key_of(self.stage, self.parameters)
+
+    @property
+    def seed(self) -> int:
+        """The seed of its random numbers. The stage is part of it, so no measurement ever sees a pool."""
+        return seed_of(self.stage, self.parameters)
+
+    @property
+    def subtraction(self) -> Spec | None:
+        """The subtraction, if this step depends on it."""
+        return self.point.subtraction if {"subtraction", "training"} & self.parameters.keys() else None
+
+    def run(self, model: Any, **inputs: Any) -> Any:
+        """Call the stage's function."""
+        return resolve_name(FUNCTIONS[self.stage])(self, model, **inputs)
+
+
+def key_of(stage: str, parameters: Mapping[str, Any]) -> str:
+    """Return the hash that tells steps apart."""
+    return digest(stage, parameters)[:12]
+
+
+def last_step(point: Point) -> Step:
+    """Return the point's analysis, from which `after` leads to all its other steps."""
+    contour, training = _methods(point)
+    # Neither `samples` nor `streams` is a parameter of the chains, so more of either extends the same ones.
+    ensemble = _chains("ensemble", point, contour, training if point.sampling == "direct" else None)
+    parameters = {"ensemble": ensemble.parameters, **({"training": training.parameters} if training else {})}
+    settings = {"estimator": point.estimator, "density_form": point.density_form, "measure": list(point.measure)}
+    measurement = _step(
+        "measurement", point, parameters | settings, ensemble=ensemble, contour=contour, training=training
+    )
+    size = {"samples": point.samples, "streams": point.streams}
+    return _step("analysis", point, measurement.parameters | size, measurement=measurement)
+
+
+def _methods(point: Point) -> tuple[Step, Step | None]:
+    """Return the steps that train the contour and any subtraction."""
+    model = parameters_of(point.model)
+    contour = _step("contour", point, {"seed": point.seed, "model": model, "contour": point.contour})
+    if point.subtraction is None:
+        return contour, None
+    pool = _chains("pool", point, contour, None) if "pool" in point.subtraction else None
+    earlier = {"pool": pool, "warm_start": _methods(point.warm_start)[1] if point.warm_start else None}
+    parameters = contour.parameters | {"subtraction": point.subtraction}
+    parameters |= {f"from_{role}": step.parameters for role, step in earlier.items() if step}
+    return contour, _step("training", point, parameters, contour=contour, **earlier)
+
+
+def _chains(stage: str, point: Point, contour: Step, training: Step | None) -> Step:
+    parameters = (training or contour).parameters | {"sweeps": point.sweeps, "thermalisation": point.thermalisation}
+    return _step(stage, point, parameters, contour=contour, training=training)
+
+
+def _step(stage: str, point: Point, parameters: dict[str, Any], **after: Step | None) -> Step:
+    return Step(stage, point, parameters, {role: step for role, step in after.items() if step and _has_work(step)})
+
+
+def _has_work(step: Step) -> bool:
+    """A contour or a subtraction with nothing to learn needs no step."""
+    spec = step.subtraction or step.point.contour
+    return step.stage not in TRAINED or bool({"steps", "care", "pool"} & spec.keys())

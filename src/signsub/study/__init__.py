@@ -1,1 +1,0 @@
-"""Joins the library into studies: the config, its grid of points, the store and the tables."""

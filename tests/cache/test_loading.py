@@ -1,0 +1,109 @@
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import torch
+from pyerrors.input.json import load_json_dict
+
+from signsub import ConfigError, StoreError, Thirring, load
+from signsub.cli import main
+from signsub.config import load_config
+from signsub.contours.smile import Smile
+from signsub.measurement import measure
+from signsub.plots.study import study_figure
+from signsub.publish import compare
+from signsub.scheduling.plan import Plan
+from signsub.scheduling.runner import execute
+from signsub.stages.build import subtraction_of
+from tests.runs import GATED, MODEL, make
+
+pytestmark = pytest.mark.usefixtures("released")
+LABELS = ["=1+1", "'+ gated"]
+
+
+def run_again(name):
+    """Run the released config with today's code, into results/NAME."""
+    Path("config.yaml").write_text(Path("config.yaml").read_text().replace("name: old", f"name: {name}"))
+    for job in Plan(load_config("config.yaml")).jobs.values():
+        if job.stage not in ("figure", "curves"):
+            execute(job)
+
+
+@pytest.mark.parametrize("name", ["old", "new"])
+def test_a_row_opens_whole_and_its_parts_fit_together(name):
+    run_again("new")
+    run = load(f"results/{name}")
+    assert {table: len(rows) for table, rows in run.tables.items()} == {"s": 2, "s.bins": 82, "costs": 2, "claims": 0}
+    assert run.tables["s"]["method"].tolist() == run.tables["costs"]["method"].tolist() == LABELS
+    for row in run.rows("s"):
+        assert row.samples.shape == (row["samples"], 8)
+        assert row.series["density"].mean() / row.series["weight"].mean() == pytest.approx(row["density"])
+        assert row.observables["density"].value == pytest.approx(row["density"])
+        assert row.observables["density"].dvalue == pytest.approx(row["density_err"], rel=0.3)
+    plain, gated = run.row("s", 0), run.row("s", method=LABELS[1], lattice="2x2")
+    assert plain.weights == plain.curves == {}
+    assert {part: curve["step"].iloc[-1] for part, curve in gated.curves.items()} == (
+        {"contour": 5, "subtraction": 10} if name == "new" else {}
+    )
+    model, point = Thirring(nt=2, nx=2, mass=0.5, mu=0.3), Plan(load_config("config.yaml")).rows["s"][1].point
+    contour = Smile(model, terms=3)
+    contour.load_state_dict({key: torch.from_numpy(array) for key, array in gated.weights["contour"].items()})
+    again = measure(contour, subtraction_of(point, model, gated.weights["subtraction"]), gated.samples[None])
+    np.testing.assert_allclose(again["weight"][0], gated.series["weight"], atol=1e-5)
+
+
+def test_a_released_row_finds_its_own_files_among_those_of_other_code():
+    before = load("results/old").row("s", 1).samples
+    [folder] = Path("results/cache/ensemble").glob("*/smile-*")
+    for code in ("00000000", "ffffffff"):
+        [path] = shutil.copytree(folder, folder.with_name(folder.name[:-8] + code)).iterdir()
+        with h5py.File(path, "r+") as file:
+            file["stream0/angles"][...] = 0
+            file["seconds/0"][...] += 1e-4
+    np.testing.assert_array_equal(load("results/old").row("s", 1).samples, before)
+
+
+def test_a_released_row_is_never_given_the_samples_of_new_code():
+    shutil.rmtree("results/cache/ensemble")
+    run_again("new")
+    with pytest.raises(StoreError, match="ensemble of this row was deleted"):
+        _ = load("results/old").row("s", 0).samples
+
+
+def test_old_and_new_tables_show_the_same_labels_and_agree():
+    run_again("new")
+    assert "\n'=1+1," in Path("results/new/tables/s.csv").read_text()
+    assert compare("results/new", "results/old").agrees
+    for name in ("old", "new"):
+        assert {text.get_text() for text in study_figure(f"results/{name}", "s").legends[0].get_texts()} >= set(LABELS)
+
+
+def test_a_released_run_exports(capsys):
+    assert main(["export", "results/old"]) == 0
+    rows = load_json_dict(capsys.readouterr().out.strip(), verbose=False)["rows"]
+    assert [row["phase"].value for row in rows] == pytest.approx(load("results/old").tables["s"]["phase"].tolist())
+
+
+def test_a_run_opens_under_another_name_and_from_elsewhere(tmp_path, monkeypatch):
+    make(methods={"gated": {"subtraction": GATED}})
+    shutil.copytree("results/run", "results/kept/first")
+    monkeypatch.chdir(tmp_path / "results" / "kept" / "first")
+    assert len(load(".").row("s").samples) == 2000
+
+
+def test_what_cannot_be_given_is_explained():
+    plan = make(model=MODEL | {"mu": [0.1, 0.3]})
+    shutil.rmtree("results/cache/ensemble")
+    run = load("results/run")
+    assert len(run.row("s", mu=0.1).series["weight"]) == 2000
+    with pytest.raises(StoreError, match=f"give the run this target: .*{plan.of_stage('ensemble')[0].outputs[0]}"):
+        _ = run.row("s", mu=0.1).samples
+    for study, columns, message in [("t", {}, "only of: s"), ("s", {}, "2 rows"), ("s", {"nu": 1}, "no column 'nu'")]:
+        with pytest.raises(ConfigError, match=message):
+            run.row(study, **columns)
+    head, first, second = (table := Path("results/run/tables/s.csv")).read_text().splitlines(keepends=True)
+    table.write_text(head + second + first)
+    with pytest.raises(StoreError, match="not as its run wrote it"):
+        _ = load("results/run").row("s", 0).series

@@ -1,0 +1,31 @@
+"""docs/config.md against the table of kinds."""
+
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+
+from signsub.config import compatibility, kinds
+from signsub.exact import MAX_NX
+from signsub.measurement.masses import MIN_NT
+
+PAGE = (Path(__file__).parents[2] / "docs" / "config.md").read_text()
+KINDS = kinds.MODELS | kinds.CONTOURS | kinds.SUBTRACTIONS
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_each_kind_is_listed_with_its_keys_and_defaults(name):
+    (cell,) = re.findall(rf"^\| `{name}` \|([^|\n]*)\|[^|\n]*\|$", PAGE, re.MULTILINE)
+    listed = {key: yaml.safe_load(value) if value else "required" for key, value in re.findall(r"`(\w+)=?(.*?)`", cell)}
+    fields = KINDS[name].model_fields
+    assert listed == {key: "required" if field.is_required() else field.default for key, field in fields.items()}
+
+
+def test_the_example_loads(load):
+    assert len(load(PAGE.split("```")[1].removeprefix("yaml"))["density"]) == 2 * 3 * 4
+
+
+def test_the_config_refuses_where_the_library_stops():
+    assert compatibility.MASSES_MIN_NT == MIN_NT
+    assert compatibility.EXACT_MAX_NX == MAX_NX
