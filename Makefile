@@ -6,18 +6,18 @@ NAME = paper beyond
 
 BIN := .venv/bin
 INSTALLED := .venv/installed
-RUN := $(BIN)/python -m signsub run --cores $(CORES) --configfile
+RUN = $(BIN)/python -m signsub run --configfile $(1) --cores $(CORES) $(ARGS)
 
 .PHONY: quick paper beyond compare test test-slurm lint install
 .NOTPARALLEL:
 
 # Every study at small statistics, into results/quick.
 quick: $(INSTALLED)
-	@$(RUN) config.yaml $(ARGS)
+	@$(call RUN,config.yaml)
 
 # The published runs, into results/paper and results/beyond.
 paper beyond: $(INSTALLED)
-	@$(RUN) workflow/configs/$@.yaml $(ARGS)
+	@$(call RUN,workflow/configs/$@.yaml)
 
 # The tables in results/NAME against the committed ones, which a run of your own overwrites.
 compare: $(INSTALLED)

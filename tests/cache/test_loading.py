@@ -98,12 +98,23 @@ def test_what_cannot_be_given_is_explained():
     shutil.rmtree("results/cache/ensemble")
     run = load("results/run")
     assert len(run.row("s", mu=0.1).series["weight"]) == 2000
-    with pytest.raises(StoreError, match=f"give the run this target: .*{plan.of_stage('ensemble')[0].outputs[0]}"):
+    with pytest.raises(StoreError, match=f"{plan.of_stage('ensemble')[0].outputs[0]} is missing.*as a target"):
         _ = run.row("s", mu=0.1).samples
-    for study, columns, message in [("t", {}, "only of: s"), ("s", {}, "2 rows"), ("s", {"nu": 1}, "no column 'nu'")]:
+    for study, columns, message in [("t", {}, "only: s"), ("s", {}, "2 rows"), ("s", {"nu": 1}, "no column 'nu'")]:
         with pytest.raises(ConfigError, match=message):
             run.row(study, **columns)
-    head, first, second = (table := Path("results/run/tables/s.csv")).read_text().splitlines(keepends=True)
-    table.write_text(head + second + first)
-    with pytest.raises(StoreError, match="not as its run wrote it"):
+    (table := Path("results/run/tables/s.csv")).write_text(table.read_text().replace(",0.1,", ",0.2,"))
+    with pytest.raises(StoreError, match="the table was edited"):
         _ = load("results/run").row("s", 0).series
+
+
+def test_a_table_that_provenance_does_not_describe_still_finds_its_own_data():
+    make(model=MODEL | {"mu": 0, "g2": 3})
+    earlier = Path("results/run/provenance.json").read_text()
+    make(model=MODEL | {"mu": 0, "g2": 0.5})  # the phase is 1 in both
+    Path("results/run/provenance.json").write_text(earlier)
+    shutil.move("results/run", "results/copy")
+    Path("results/old/provenance.json").unlink()
+    main(["cache", "--prune", "--yes"])
+    for row in (load("results/copy").row("s"), *load("results/old").rows("s")):
+        assert row.series["condensate"].mean() / row.series["weight"].mean() == pytest.approx(row["condensate"])

@@ -9,7 +9,6 @@ from signsub.cache import store
 from signsub.cli import main
 from signsub.files import locked
 from signsub.scheduling import runs
-from signsub.scheduling.runner import execute
 from tests.runs import GATED, MODEL, make, plan_of
 
 pytestmark = pytest.mark.usefixtures("released")
@@ -57,7 +56,7 @@ def test_cache_shows_the_sizes(capsys):
     assert line == ["ensemble", str(len(sizes)), f"{sum(sizes) / 1000:.1f}", "kB", "0", "bytes"]
 
 
-@pytest.mark.parametrize("held_by", ["a job", "a run", "a config"])
+@pytest.mark.parametrize("held_by", ["a job", "a run", "a killed run"])
 def test_unfinished_work_is_kept(held_by):
     shorter = {job.path for job in make({"seed": 2}).jobs.values() if job.stage in ("ensemble", "measurement")}
     shutil.rmtree("results/run")
@@ -66,8 +65,8 @@ def test_unfinished_work_is_kept(held_by):
     checkpoint = Path(f"results/cache/checkpoints/ensemble-{longer.step.key}-stream0/{longer.code}/3.h5")
     store.write(checkpoint, store.Header({}, 0))
     record = runs.record(plan)
-    if held_by == "a config":
-        execute(plan.jobs["results/run/config.yaml"])
+    if held_by == "a killed run":
+        runs.mark_started(record, plan.folder)
     with locked({"a job": record, "a run": record.with_suffix(".running")}.get(held_by, Path("other")), shared=True):
         assert {path.parts[2] for path in pruned()} == {"analysis"}
     shutil.rmtree("results/run", ignore_errors=True)

@@ -5,11 +5,14 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 from snakemake.cli import parse_args
 
+from signsub import ConfigError
 from signsub.cli import main
 from signsub.config import load_config
 from signsub.config.grid import expand
+from signsub.config.overrides import from_snakemake
 
 
 @pytest.fixture(autouse=True)
@@ -76,10 +79,23 @@ def test_run_sets_nested_keys(launched, tmp_path):
     assert {(point.samples, point.streams, point.model["mu"]) for point in points} == {(4096, 3, 0.1), (4096, 3, 1)}
 
 
+def test_an_override_means_what_the_same_edit_of_the_file_means(launched, tmp_path):
+    text = "name: a\nstudies: {s: {model: {kind: toy, epsilon: 1}, samples: 100, methods: {m: {subtraction: %s}}}}"
+    for name, entry in {"mlp": "mlp", "hybrid": "{kind: hybrid, care: 2}"}.items():
+        (tmp_path / f"{name}.yaml").write_text(text % entry)
+    edited, keys = load_config("hybrid.yaml").resolved(), "studies.s.methods.m.subtraction"
+    assert launched(f"mlp.yaml -C {keys}.care=2 {keys}.kind=hybrid")[0].resolved() == edited
+    given = yaml.safe_load(text % "{kind: hybrid, care: 2}")
+    assert from_snakemake(given, ["mlp.yaml", "config.yaml"]).resolved() == edited  # as a module of their workflow
+    with pytest.raises(ConfigError, match="one --configfile"):
+        from_snakemake(given, ["mlp.yaml", "hybrid.yaml"])
+
+
 def test_run_passes_on_targets_and_options(launched):
     for cores in ("--cores 1", "--cores=1", "-c1", "-pc1", "--core 1"):
         options = launched(f"config.yaml table_density {cores} -F")[1]
         assert (options.cores, options.forceall, options.targets) == (1, True, ["table_density"])
+    assert launched("config.yaml -R table_costs --verbose figure_density")[1].targets == ["figure_density"]
     assert launched("config.yaml -j1")[1].cores is None
     assert launched("config.yaml --profile=slurm")[1].executor == "slurm"
 
@@ -113,8 +129,9 @@ def test_exact_prints_one_object_whose_density_is_the_slope_of_its_log_z(capsys)
         ("run config.yaml --config seed", "KEY=VALUE"),
         ("run config.yaml --config seed=nan", "seed: must be a finite number"),
         ("run config.yaml --config studies.density.sampels=1", "Did you mean 'samples'"),
-        ("run config.yaml --config seed.x=1", "inside a list or a single value"),
+        ("run config.yaml --config seed.x=1", "seed: expected a number"),
         ("run config.yaml --configfile other.yaml", "give one config"),
+        ("run --configfile config.yaml other.yaml", "give one config"),
         ("run --cores 1", "give one config"),
         ("stage table results/absent/tables/s.csv", "no config that was run in this folder makes"),
         ("stage figure results/starter/tables/density.csv", "belongs to the stage table"),

@@ -6,7 +6,6 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
-from signsub import ConfigError
 from signsub.cli.launch import workflow_folder
 from signsub.scheduling import rules
 from signsub.scheduling.slurm import status_command
@@ -26,7 +25,7 @@ def test_jobs_are_followed_in_a_way_that_cannot_lose_one(tmp_path, monkeypatch, 
     if command:
         assert status_command() == command
     else:
-        with pytest.raises(ConfigError, match="MinJobAge=300"):
+        with pytest.raises(SystemExit, match="MinJobAge=300"):
             status_command()
 
 

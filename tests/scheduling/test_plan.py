@@ -27,7 +27,7 @@ def news(before, after):
     """Return the jobs of `after` that would run in the folder of `before`, as "stage" or "stage method"."""
 
     def state(job):
-        return job.outputs[0], getattr(job, "made_from", None)
+        return job.outputs[0], *(each.made_from for each in (job, *job.needs) if hasattr(each, "made_from"))
 
     old = set(map(state, before.jobs.values()))
     jobs = [job for job in after.jobs.values() if state(job) not in old]

@@ -18,7 +18,7 @@ from signsub.errors import StoreError
 from signsub.publish.export import export_pyerrors
 from signsub.scheduling import runs
 from signsub.scheduling.runner import execute
-from tests.runs import GATED, MODEL, make
+from tests.runs import GATED, MODEL, make, plan_of
 
 TABLE = Path("results/run/tables/s.csv")
 
@@ -156,16 +156,44 @@ def test_checkpoints_survive_a_failure_and_a_retry_but_not_an_edit_or_a_forced_r
     assert [left_behind(*attempt) for attempt in attempts] == [0, 1, 0, 0, 1, 1]
 
 
+@pytest.fixture
+def force(monkeypatch):
+    monkeypatch.setenv("SIGNSUB_FORCED", "[null, []]")
+    monkeypatch.setattr(runs, "_forced", set())
+    return runs.announce_forced
+
+
 @pytest.mark.parametrize(
-    ("forced", "blocks"), [(None, [0, 1, 0, 1]), (["ensemble"], [0, 1, 0, 1]), (["figure_s"], [1, 1])]
+    ("word", "blocks"),
+    [("ensemble", [0, 1, 0, 1]), ("module_ensemble", [0, 1, 0, 1]), ("module_figure_my_ensemble", [1, 1])],
 )
-def test_only_a_forced_job_ignores_a_shorter_ensemble(sampled, monkeypatch, forced, blocks):
-    make(samples=2000)
+def test_only_a_forced_job_ignores_a_shorter_ensemble(sampled, force, word, blocks):
+    force(make({"studies": {"my_ensemble": {"model": MODEL, "samples": 2000}}}), [word])
     sampled.clear()
-    monkeypatch.setenv("SIGNSUB_FORCED", "")
-    runs.announce_forced(forced)
     make(samples=4000)
     assert sampled == blocks
+
+
+def test_a_forced_analysis_solves_the_model_again(force):
+    plan = make()
+    [analysis] = plan.of_stage("analysis")
+    [path] = analysis.exact.glob("*.h5")
+    store.write(path, store.read_header(path).noting(density=7.0))
+    force(plan, ["analysis"])
+    analysis.path.unlink()
+    execute(analysis)
+    assert store.read_header(analysis.path).notes["columns"]["density_exact"] == float(rows()[0]["density_exact"])
+
+
+def test_a_figure_is_current_only_with_the_very_table_that_it_shows():
+    [figure] = make().of_stage("figure")
+    execute(figure)
+    assert figure.is_done()
+    [figure] = plan_of(samples=3000).of_stage("figure")
+    execute(figure)  # by hand, from the table that is now out of date
+    assert not figure.is_done()
+    make(samples=3000)
+    assert not figure.is_done()
 
 
 def test_a_finished_job_that_is_run_by_hand_starts_afresh(sampled):

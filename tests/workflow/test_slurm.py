@@ -137,5 +137,5 @@ def test_the_cluster_gives_the_bytes_of_a_local_run(cluster, finished, lab):
 
 @pytest.mark.parametrize("cluster", [30], indirect=True)
 def test_a_cluster_that_forgets_its_jobs_is_refused_with_what_to_set(cluster, lab):
-    assert "MinJobAge=300" in lab.signsub_run("--profile", "slurm", code=2)
+    assert "MinJobAge=300" in lab.signsub_run("--profile", "slurm", code=1)
     assert not ask(cluster, "squeue", "--noheader", "--states=all")

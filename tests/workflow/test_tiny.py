@@ -34,7 +34,7 @@ def test_a_run_ends_with_its_figure_its_statuses_and_its_worst_pull(tiny_run):
     lab, output = tiny_run
     pull = max(load(lab.results).tables["s"]["density_pull"], key=abs)
     assert len(output.splitlines()) < 12
-    for part in ("13 jobs done", "results/tiny run/figures/s.png", "Every row is ok", f"density: {pull:+.1f} among 2"):
+    for part in ("13 jobs done", "results/tiny run/figures/s.png", "Every row is ok", f"density: {pull:+.1f} in s"):
         assert part in output
 
 
@@ -65,6 +65,7 @@ def test_no_file_time_and_no_deletion_reruns_finished_work(tiny):
     assert tiny.pending() == {}
     shutil.rmtree(tiny.folder / "results/cache/ensemble")
     assert tiny.pending() == {}
+    assert tiny.pending("-R", "measurement")["ensemble"] == 2
     tiny.edit("    samples", "      other: {estimator: noisy}\n    samples")
     assert tiny.pending() == dict.fromkeys(ROW, 2) | RESULTS
     shutil.rmtree(tiny.folder / "results/cache/measurement")
@@ -124,7 +125,7 @@ def test_the_module_of_the_docs_runs_the_config_that_it_is_given(tiny):
     (config := tiny.folder / "config.yaml").write_text(
         config.read_text().replace("plain: {}", "plain: {}, twin: {estimator: noisy}")
     )
-    planned = snakemake(tiny.folder, "--dry-run", "signsub_table_scan")
+    planned = snakemake(tiny.folder, "--dry-run", "-R", "mean_link")
     assert re.search(r"^signsub_measurement +1$", planned, re.MULTILINE)
 
 

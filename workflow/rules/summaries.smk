@@ -18,8 +18,6 @@ for job in study.plan.of_stage("summary"):
             others=job.outputs[1:],
         log:
             job.log,
-        # The config comes first, since it tells `signsub cache` what an interrupted run needs.
-        priority: 10**9 if job.title == "config" else 0
         localrule: True
         conda:
             study.conda_environment

@@ -4,6 +4,7 @@ The transfer matrix does not depend on μ and is the whole cost. A rule for it w
 or rerun every point when one μ is added, so the first analysis that needs it solves it for the whole scan.
 """
 
+import shutil
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
@@ -17,26 +18,24 @@ from signsub.stages.build import build_model
 from signsub.stages.exact import solve, solve_masses
 
 
-def exact_values(folder: Path, model: Spec, scan: Iterable[Spec]) -> Exact | None:
-    """Return a model's exact values, or None if they are out of reach. Those in `scan` differ from it in μ alone."""
-    if not _path(folder, model).exists():
-        with locked(Path(CACHE, "locks", folder.name)):
-            for other in scan:
-                if not _path(folder, other).exists():
-                    exact = solve(build_model(other))
-                    values = {name: float(value) for name, value in asdict(exact).items()} if exact else {}
-                    store.write(_path(folder, other), store.Header(parameters_of(other), 0, values))
-    values = store.read_header(_path(folder, model)).notes
-    return Exact(**values) if values else None
-
-
-def exact_masses(folder: Path, model: Spec) -> dict[str, float]:
-    """Return the columns of the exact masses."""
-    path, parameters = folder / "masses.h5", {key: model[key] for key in ("nx", "mass", "g2")}
+def exact_values(
+    folder: Path, model: Spec, scan: Iterable[Spec], masses: bool, forced_by: str | None
+) -> tuple[Exact | None, dict[str, float]]:
+    """Return a model's exact values or None, and if asked its masses. Those in `scan` differ from it in μ alone."""
     with locked(Path(CACHE, "locks", folder.name)):
-        if not path.exists():
-            store.write(path, store.Header(parameters, 0, solve_masses(**parameters)))
-    return store.read_header(path).notes
+        if forced_by and not (mark := folder / f"forced-by-{forced_by}").exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            mark.mkdir(parents=True)
+        for other in () if _path(folder, model).exists() else scan:
+            if not _path(folder, other).exists():
+                exact = solve(build_model(other))
+                values = {name: float(value) for name, value in asdict(exact).items()} if exact else {}
+                store.write(_path(folder, other), store.Header(parameters_of(other), 0, values))
+        if masses and not (folder / "masses.h5").exists():
+            parameters = {key: model[key] for key in ("nx", "mass", "g2")}
+            store.write(folder / "masses.h5", store.Header(parameters, 0, solve_masses(**parameters)))
+        values = store.read_header(_path(folder, model)).notes
+        return Exact(**values) if values else None, store.read_header(folder / "masses.h5").notes if masses else {}
 
 
 def _path(folder: Path, model: Spec) -> Path:

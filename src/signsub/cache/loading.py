@@ -1,6 +1,5 @@
 """A finished run, opened for further analysis."""
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -15,7 +14,7 @@ from signsub.cache.origins import analyses_of, files_behind
 from signsub.cache.series import opened
 from signsub.errors import ConfigError, StoreError
 from signsub.publish.columns import with_lattice
-from signsub.publish.files import Folder, read_table, study_names, table_path
+from signsub.publish.files import Folder, read_table, study_names
 
 _TRAINED = {"contour": "contour", "subtraction": "training"}
 
@@ -37,14 +36,12 @@ class Run:
 
     def rows(self, study: str, /, **columns: Any) -> list["Row"]:
         """Return the rows of a study's table that have these values in these columns."""
-        if study not in self.tables or study not in self._analyses:
-            raise ConfigError(f"{self.folder} has no record of a study {study!r}, only of: {', '.join(self._analyses)}")
-        table, analyses = with_lattice(self.tables[study]), self._analyses[study]
-        if len(table) != len(analyses):
-            raise _edited(table_path(self.folder, study))
+        if study not in self._analyses:
+            raise ConfigError(f"{self.folder} has no study {study!r}, only: {', '.join(self._analyses)}")
+        table = with_lattice(self.tables[study])
         if unknown := columns.keys() - set(table):
             raise ConfigError(f"the table of {study!r} has no column {unknown.pop()!r}")
-        rows = [Row(table.iloc[i], file, table_path(self.folder, study)) for i, file in enumerate(analyses)]
+        rows = [Row(table.iloc[index], file) for index, file in enumerate(self._analyses[study])]
         return [row for row in rows if all(row[column] == value for column, value in columns.items())]
 
     def row(self, study: str, index: int | None = None, /, **columns: Any) -> "Row":
@@ -52,11 +49,13 @@ class Run:
         rows = self.rows(study, **columns)
         if index is None and len(rows) != 1:
             raise ConfigError(f"{len(rows)} rows of {study!r} have {columns}; give columns that pick out one")
+        if not -len(rows) <= (index or 0) < len(rows):
+            raise ConfigError(f"{study!r} has no row {index}: there are {len(rows)}, counted from 0")
         return rows[index or 0]
 
     @cached_property
-    def _analyses(self) -> dict[str, list[Path]]:
-        return analyses_of(self.folder)
+    def _analyses(self) -> dict[str, list[Path | None]]:
+        return analyses_of(self.folder, {study: self.tables[study] for study in study_names(self.folder)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +63,7 @@ class Row:
     """One row of a table. `row["phase"]` is a column, and each property reads the cache when it is first asked for."""
 
     columns: pd.Series
-    _analysis: Path = field(repr=False)
-    _table: Path = field(repr=False)
+    _file: Path | None = field(repr=False)
 
     def __getitem__(self, column: str) -> Any:
         return self.columns[column]
@@ -106,21 +104,24 @@ class Row:
         """Why the row has no values, if it has none."""
         return next(iter(self._header.failure.values()), None)
 
+    @property
+    def _analysis(self) -> Path:
+        if self._file is None:
+            raise StoreError(
+                "No analysis in the cache has this row's numbers: it was deleted, or the table was edited."
+            )
+        return self._file
+
     @cached_property
     def _header(self) -> store.Header:
-        header = store.read_header(self._analysis)
-        phase = header.notes["columns"].get("phase")
-        if pd.isna(self["phase"]) != pd.isna(phase) or (phase and not math.isclose(phase, self["phase"], rel_tol=1e-6)):
-            raise _edited(self._table)
-        return header
+        return store.read_header(self._analysis)
 
     def _files(self, role: str) -> list[Path]:
         if self.failure:
             raise StoreError(f"This row has the status {self['status']}, and nothing stored: {self.failure}")
         files = files_behind(self._analysis)
-        if files.get(role) == [] or (gone := [path for path in files.get(role, ()) if not path.exists()]):
-            remedy = f" To make it again, give the run this target: {gone[0]}" if files[role] else ""
-            raise StoreError(f"The {role} of this row was deleted from the cache.{remedy}")
+        if files.get(role) == []:
+            raise StoreError(f"The {role} of this row was deleted from the cache.")
         return files.get(role, [])
 
     def _trainings(self) -> list[tuple[str, Path]]:
@@ -131,7 +132,3 @@ class Row:
         with opened(self._files(role)) as series:
             streams = [series.whole(stream) for stream in range(size["streams"])]
             return {name: np.concatenate(by_walker([s[name] for s in streams], size["samples"])) for name in streams[0]}
-
-
-def _edited(table: Path) -> StoreError:
-    return StoreError(f"{table} is not as its run wrote it, so its rows cannot be traced. Run the workflow again.")

@@ -3,42 +3,80 @@
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import cache
+from numbers import Real
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from signsub.blocks import blocks_needed
 from signsub.cache import store
 from signsub.cache.names import CACHE, part_label
 from signsub.cache.series import seconds_of
-from signsub.cache.stamps import read_stamp
 from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION
 from signsub.stages.order import key_of
 
 
-def analyses_of(folder: Path) -> dict[str, list[Path]]:
-    """Return the analysis of each row of each table in results/NAME.
+def analyses_of(folder: Path, tables: Mapping[str, pd.DataFrame]) -> dict[str, list[Path | None]]:
+    """Return the analysis of each row of these tables of results/NAME, or None where the cache has no such numbers.
 
-    A table that was made by itself is newer than provenance.json, so its stamp comes first.
+    provenance.json names them, but a table can be newer or older than it. So each is checked, and else looked for.
     """
     folder = Path(os.path.abspath(folder))
-    studies = _provenance(folder / "provenance.json")
-    for table in folder.glob("tables/*.csv"):
-        studies |= read_stamp(folder, f"tables/{table.name}").get("rows", {})
-    cache = next((up / "cache" for up in folder.parents if (up / "cache").is_dir()), folder.parent / "cache")
-    tabled = {study: files for study, files in studies.items() if (folder / "tables" / f"{study}.csv").exists()}
-    return {study: [cache / Path(file).relative_to(CACHE) for file in files] for study, files in tabled.items()}
+    root = next((up / "cache" for up in folder.parents if (up / "cache").is_dir()), folder.parent / "cache")
+    recorded, columns_of = _provenance(folder / "provenance.json"), cache(_columns_of)
+
+    @cache
+    def by_phase() -> dict[str, list[Path]]:
+        paths = defaultdict(list)
+        for path in sorted(root.glob("analysis/*/*.h5")):
+            paths[_rounded(columns_of(path).get("phase"))].append(path)
+        return paths
+
+    def analysis_of(row: pd.Series, named: list[str]) -> Path | None:
+        def has_the_row(path: Path) -> bool:
+            columns = columns_of(path)
+            return bool(columns) and all(_rounded(row[key]) == _rounded(columns[key]) for key in columns if key in row)
+
+        paths = [root / Path(file).relative_to(CACHE) for file in named]
+        found = next(filter(has_the_row, paths), None) or next(
+            filter(has_the_row, by_phase()[_rounded(row["phase"])]), None
+        )
+        return found or next((path for path in paths if not columns_of(path)), None)  # it is missing or damaged
+
+    return {
+        study: [analysis_of(row, recorded.get(study, [])[i : i + 1]) for i, (_, row) in enumerate(table.iterrows())]
+        for study, table in tables.items()
+    }
 
 
 def files_behind(analysis: Path) -> dict[str, list[Path]]:
     """Return a row's `measurement`, `ensemble`, `contour` and `training`, and all that is `earlier` than those."""
-    header, cache = store.read_header(analysis), analysis.parents[2]
+    header, root = store.read_header(analysis), analysis.parents[2]
     if "files" not in header.notes:
-        return _inferred(cache, analysis.parent.name, header)
+        return _inferred(root, analysis.parent.name, header)
     files = header.notes["files"]
-    return {role: [cache / Path(file).relative_to(CACHE) for file in files[role]] for role in files}
+    return {role: [root / Path(file).relative_to(CACHE) for file in files[role]] for role in files}
+
+
+def _columns_of(analysis: Path) -> dict[str, Any]:
+    """Return what a table would say of an analysis, or nothing if it cannot be read."""
+    try:
+        header = store.read_header(analysis)
+    except StoreError:
+        return {}
+    steps = header.parameters["ensemble"] | header.parameters.get("training", {})
+    kinds = {part: steps.get(part, {"kind": "none"})["kind"] for part in ("model", "contour", "subtraction")}
+    return header.parameters | steps["model"] | kinds | header.notes["columns"]
+
+
+def _rounded(value: Any) -> str:
+    return "nan" if value is None else f"{value:.10g}" if isinstance(value, Real) else str(value)
 
 
 def _provenance(path: Path) -> dict[str, list[str]]:
@@ -53,7 +91,7 @@ def _provenance(path: Path) -> dict[str, list[str]]:
         raise StoreError(f"Cannot read {path}. Delete it and run again.") from error
 
 
-def _inferred(cache: Path, model: str, header: store.Header) -> dict[str, list[Path]]:
+def _inferred(root: Path, model: str, header: store.Header) -> dict[str, list[Path]]:
     """Find the files of an analysis that does not list them, by the hashes of their parameters.
 
     Several versions of the code may have left files with those. The CPU times in the analysis tell which it read.
@@ -68,10 +106,10 @@ def _inferred(cache: Path, model: str, header: store.Header) -> dict[str, list[P
         "contour": (_contour_of(measured["ensemble"]), "contour_seconds"),
         "training": (training, "training_seconds"),
     }
-    found = {"earlier": list(_earlier(cache, training))}
+    found = {"earlier": list(_earlier(root, training))}
     for stage, (parameters, timing) in wanted.items():
         seconds, options = header.notes["costs"].get(timing), {}
-        for place in sorted(cache.glob(f"{stage}/{model}/*-{key_of(stage, parameters)}-*")):
+        for place in sorted(root.glob(f"{stage}/{model}/*-{key_of(stage, parameters)}-*")):
             for files in [[place / f"{name}.h5" for name in names] for names in parts] if place.is_dir() else [[place]]:
                 with suppress(StoreError):
                     if not any(map(_lists_its_code, files)):
@@ -81,14 +119,14 @@ def _inferred(cache: Path, model: str, header: store.Header) -> dict[str, list[P
     return found
 
 
-def _earlier(cache: Path, training: dict[str, Any]) -> Iterator[Path]:
+def _earlier(root: Path, training: dict[str, Any]) -> Iterator[Path]:
     """Yield the pool of a training, and all behind its warm start."""
     steps = [("pool", training["from_pool"])] if "from_pool" in training else []
     if start := training.get("from_warm_start"):
         steps += [("training", start), ("contour", _contour_of(start))]
-        yield from _earlier(cache, start)
+        yield from _earlier(root, start)
     for stage, parameters in steps:
-        for place in cache.glob(f"{stage}/*/*-{key_of(stage, parameters)}-*"):
+        for place in root.glob(f"{stage}/*/*-{key_of(stage, parameters)}-*"):
             yield from place.glob("*.h5") if place.is_dir() else [place]
 
 

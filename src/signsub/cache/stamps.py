@@ -8,30 +8,30 @@ import hashlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
+from signsub.cache.names import CACHE
 from signsub.files import FORMAT_VERSION, write_text
 
 
-def write_stamp(folder: Path, files: list[str], **notes: Any) -> None:
-    """Stamp files of one job, given relative to results/NAME, under the name of the first."""
-    stamp = {"format_version": FORMAT_VERSION, "sha256": _hashes(folder, files)} | notes
-    write_text(stamp_path(folder, files[0]), json.dumps(stamp, indent=1) + "\n")
+def write_stamp(folder: Path, files: list[str], made_from: str) -> None:
+    """Stamp the files that a job wrote and the tables that it read, under the name of the first."""
+    stamp = {"format_version": FORMAT_VERSION, "made_from": made_from, "sha256": _hashes(folder, files)}
+    write_text(stamps_of(folder) / f"{files[0]}.json", json.dumps(stamp, indent=1) + "\n")
 
 
-def read_stamp(folder: Path, file: str) -> dict[str, Any]:
-    """Return a file's stamp; it is empty if there is none, or if one of its files has changed since."""
+def stamp_of(folder: Path, file: str) -> str | None:
+    """Return what a file was made from; None if it has no stamp, or if one of that stamp's files has changed."""
     try:
-        stamp = json.loads(stamp_path(folder, file).read_bytes())
+        stamp = json.loads((stamps_of(folder) / f"{file}.json").read_bytes())
         holds = stamp["format_version"] <= FORMAT_VERSION and stamp["sha256"] == _hashes(folder, stamp["sha256"])
+        return stamp["made_from"] if holds else None
     except (OSError, ValueError, KeyError, TypeError):
-        return {}
-    return stamp if holds else {}
+        return None
 
 
-def stamp_path(folder: Path, file: str) -> Path:
-    """Return where a file's stamp lies."""
-    return folder.parent / "cache" / "stamps" / folder.name / f"{file}.json"
+def stamps_of(folder: Path) -> Path:
+    """Return the folder of the stamps of results/NAME."""
+    return Path(CACHE, "stamps", folder.name)
 
 
 def _hashes(folder: Path, files: Iterable[str]) -> dict[str, str]:

@@ -73,7 +73,7 @@ class Stored:
 def reading(path: Path) -> Iterator[Stored]:
     """Open a stored file without loading its arrays."""
     if not path.exists():
-        raise StoreError(f"{path} is missing. Run the workflow again to make it.")
+        raise StoreError(f"{path} is missing. To make it again, give it to the run as a target.")
     with _blaming(path):
         file = h5py.File(path, "r", locking=False)
     with file:

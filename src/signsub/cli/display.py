@@ -56,7 +56,7 @@ class Display:
         """Say how the run ended, and return whether a summary of its results should follow."""
         tracker = self._tracker
         if not self._began:  # a report, a list, or a mistake in the options
-            lines = list(self._held)
+            lines = re.sub(r"(?ms)\A.*^\S+\.py: error: ", "Snakemake: ", "\n".join(self._held)).splitlines()
         elif self._interrupted:
             lines = [f"Stopped after {tracker.done} of {tracker.total} jobs. Run again to go on from there."]
         elif tracker.failed:

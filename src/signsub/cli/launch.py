@@ -1,5 +1,6 @@
 """`signsub run`: checking a config, and starting the workflow that ships with the package."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -35,12 +36,17 @@ def checked_plan(path: Path, assignments: Sequence[str] = ()) -> Plan:
 
 def run_workflow(words: Sequence[str]) -> int:
     """Run the workflow on the config that the words name, and return Snakemake's exit code."""
-    ours, rest = read_options(words, only=("--config", "--configfile", "--profile", "--verbose"))
-    named = [rest.pop(0)] if next((word for word in words if word != "--verbose"), "-")[:1] != "-" else []
-    if bool(named) == bool(ours.configfile):
-        raise ConfigError("give one config, as in `signsub run config.yaml`; it stands alone, and is not merged")
-    plan, (theirs, _) = checked_plan(Path((named or ours.configfile)[-1]), ours.config or ()), read_options(rest)
+    first = [word for word in words if word != "--verbose"][:1]
+    configs = [word for word in first if not word.startswith("-")]
+    ours, rest = read_options(_kept_apart(words), only=("--config", "--configfile", "--profile", "--verbose"))
+    if configs:
+        rest.remove(configs[0])
+    configs += ours.configfile[-1] if ours.configfile else []
+    if len(configs) != 1:
+        raise ConfigError("give one config, before the options: `signsub run config.yaml --dry-run`")
+    plan, (theirs, _) = checked_plan(Path(configs[0]), ours.config or ()), read_options(rest)
     folder = Path(theirs.directory[-1] if theirs.directory else "")
+    _find_a_cache(folder)
     # Snakemake gets the config as we have read it: its own reader knows no UTF-16, and takes no dotted keys.
     command = [sys.executable, "-P", "-m", "snakemake", "--configfile"]
     command += [str(runs.keep(plan.config.as_yaml(), ".yaml", folder / runs.FOLDER).absolute())]
@@ -74,6 +80,19 @@ def _call(command: list[str], follow: Callable[[IO[str]], None] | None = None) -
             for number, handler in previous.items():
                 signal.signal(number, handler)
     return code if code >= 0 else 128 - code
+
+
+def _kept_apart(words: Sequence[str]) -> list[str]:
+    """Put an option that changes nothing before those that we take out, so that their neighbours do not join."""
+    ours = ("--verbose", "--profile")
+    return [part for word in words for part in (["--keep-going", word] if word.startswith(ours) else [word])]
+
+
+def _find_a_cache(folder: Path) -> None:
+    """Snakemake needs the user's cache folder, and a user in a container may have no home to write to."""
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if not (usual.is_absolute() and os.access(next(filter(os.path.exists, (usual, *usual.parents))), os.W_OK)):
+        os.environ["XDG_CACHE_HOME"] = str((folder / runs.FOLDER / "cache").absolute())
 
 
 def _shipped_profile(name: str) -> str:

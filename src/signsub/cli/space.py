@@ -6,8 +6,9 @@ from pathlib import Path
 from rich.filesize import decimal
 
 from signsub.cache.names import CACHE
-from signsub.errors import ConfigError
-from signsub.scheduling.pruning import cached_files, remove, unused
+from signsub.cache.pruning import cached_files, remove, unused
+from signsub.errors import ConfigError, StoreError
+from signsub.scheduling.runs import files_in_use
 
 _LARGEST = 5
 
@@ -15,7 +16,11 @@ _LARGEST = 5
 def show_cache() -> int:
     """Print the size of each of the cache's folders, how much of it is unused, and the largest files."""
     folders, sizes = _sizes()
-    spare = set(unused(sizes))
+    try:
+        spare = set(unused(sizes, files_in_use()))
+    except StoreError as error:
+        spare = set()
+        print(f"Cannot tell what is unused: {error}")
     print(f"{CACHE:<14}{'files':>7}{'size':>11}{'unused':>11}")
     for name, files in [*sorted(folders.items(), key=lambda item: -sum(item[1].values())), ("total", sizes)]:
         idle = sum(size for path, size in files.items() if path in spare)
@@ -29,7 +34,7 @@ def show_cache() -> int:
 def prune_cache(confirmed: bool) -> int:
     """List the unused files, and remove them if the user agrees."""
     _, sizes = _sizes()
-    if not (spare := unused(sizes)):
+    if not (spare := unused(sizes, files_in_use())):
         print("Every file in the cache is used by a run under results/.")
         return 0
     for path in sorted(spare):
@@ -38,7 +43,7 @@ def prune_cache(confirmed: bool) -> int:
     if not (confirmed or _agrees()):
         print("Nothing was removed.")
         return 0
-    remove(spare := unused(spare))  # a run may have started while the question stood
+    remove(spare := unused(spare, files_in_use()))  # a run may have started while the question stood
     print(f"Removed {len(spare)} files.")
     return 0
 

@@ -60,7 +60,7 @@ def _worst_pulls(tables: dict[str, pd.DataFrame]) -> Iterator[str]:
         if pulls:
             study, index = max(pulls, key=lambda row: abs(pulls[row]))
             where = _name(study, tables[study], index)
-            lines.append(f"  {name}: {pulls[study, index]:+.1f} among {len(pulls)} rows, in {where}")
+            lines.append(f"  {name}: {pulls[study, index]:+.1f} in {where} (the worst of {len(pulls)})")
     yield "Worst pull of an ok row, (value - exact) / error:" if lines else "No ok row has an exact value for a pull."
     yield from lines
 

@@ -29,12 +29,12 @@ def table_path(results_dir: Folder, name: str) -> Path:
     return Path(results_dir) / "tables" / f"{name}.csv"
 
 
-def study_names(results_dir: Folder) -> list[str]:
+def study_names(results_dir: Folder, may_be_none: bool = False) -> list[str]:
     """Return the sorted names of the studies that have a table."""
     folder = Path(results_dir) / "tables"
     stems = [path.stem for path in folder.glob("*.csv") if not path.name.startswith(".")]
     names = sorted(stem for stem in stems if stem not in NOT_STUDIES and not stem.endswith(".bins"))
-    if not names:
+    if not (names or may_be_none):
         raise StoreError(f"There are no study tables in {folder}. Name a results folder, such as results/quick.")
     return names
 

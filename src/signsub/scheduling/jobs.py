@@ -8,7 +8,7 @@ from typing import Any
 
 from signsub.cache.names import CACHE, TableRow
 from signsub.cache.sources import Sources
-from signsub.cache.stamps import read_stamp
+from signsub.cache.stamps import stamp_of
 from signsub.config.kinds import Spec
 from signsub.stages.order import Step
 from signsub.stages.seeds import digest
@@ -93,11 +93,15 @@ class ResultJob(Job):
 
     @cached_property
     def made_from(self) -> str:
-        """A hash of all that goes into the files."""
+        """A hash of all that goes into the files, but for its tables, whose checksums stand in the stamp."""
         rows = [(row.study, row.point.method, row.point.axes, str(row.analysis)) for row in self.rows]
-        tables = [job.made_from for job in self.needs if isinstance(job, ResultJob)]
-        return digest(self.sources.digest, self.arguments, self.files, rows, tables)
+        return digest(self.sources.digest, self.arguments, self.files, rows)
+
+    @property
+    def tables(self) -> list["ResultJob"]:
+        """The jobs of the tables that this one reads."""
+        return [job for job in self.needs if isinstance(job, ResultJob)]
 
     def is_done(self) -> bool:
-        """Return whether the files are those that this very job wrote."""
-        return read_stamp(self.folder, self.files[0]).get("made_from") == self.made_from
+        """Return whether the files are those that this very job wrote, from tables that are current."""
+        return stamp_of(self.folder, self.files[0]) == self.made_from and all(job.is_done() for job in self.tables)

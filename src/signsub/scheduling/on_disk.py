@@ -7,7 +7,7 @@ from typing import Any
 
 from signsub.cache import store
 from signsub.cache.checkpoints import Work
-from signsub.cache.exact import exact_masses, exact_values
+from signsub.cache.exact import exact_values
 from signsub.cache.observables import packed
 from signsub.cache.series import opened, seconds_of, write_series
 from signsub.cache.weights import write_weights
@@ -25,10 +25,10 @@ def make(job: CachedJob, work: Work) -> None:
     header = store.Header(job.step.parameters, job.step.seed, {"code": job.code})
     extras = {}
     if job.stage == "analysis":
-        model = job.step.point.model
-        extras["exact"] = exact = exact_values(job.exact, model, job.scan.values())
-        known = {"density_exact": exact.density, "condensate_exact": exact.condensate} if exact else {}
-        known |= exact_masses(job.exact, model) if "masses" in job.step.point.measure else {}
+        model, has_masses = job.step.point.model, "masses" in job.step.point.measure
+        exact, known = exact_values(job.exact, model, job.scan.values(), has_masses, work.forced_by)
+        known |= {"density_exact": exact.density, "condensate_exact": exact.condensate} if exact else {}
+        extras["exact"] = exact
         header = header.noting(files=job.files_behind(), columns=known, costs={})
     failure = next(filter(None, (store.read_header(earlier.path).failure for earlier in job.needs)), None)
     if not failure:

@@ -30,6 +30,8 @@ def read_options(words: Sequence[str], only: Sequence[str] = ()) -> tuple[argpar
             continue
         if spellings[0] in _WITHOUT_VALUE:
             parser.add_argument(*spellings, action="store_const", const=[True])
+        elif spellings[0] in ("--configfile", "--cores"):
+            parser.add_argument(*spellings, action="append", nargs="?" if spellings[0] == "--cores" else "+")
         else:
             parser.add_argument(*spellings, action="extend", nargs=1 if spellings[0] in _WITH_ONE_VALUE else "*")
     end = words.index("--") if "--" in words else len(words)

@@ -40,15 +40,11 @@ def reminder(job: ResultJob) -> str:
 
 
 def names_to_make(plan: Plan, targets: Iterable[str]) -> str:
-    """Return a pattern for the names of all cached files but finished ones whose deleted input is to be made again.
+    """Return a pattern for the names of all cached files but finished ones whose input was deleted.
 
-    Snakemake would make those again too. If no rule matches them, it takes them as given.
+    If other work brought that input back, Snakemake would make those again. With no rule, it takes them as given.
     """
-    remade, given = plan.pending(targets), []
-    for job in plan.jobs.values():
-        if isinstance(job, CachedJob) and job not in remade and not remade.isdisjoint(job.needs):
-            if job.is_done():
-                given.append(re.escape(job.name))
-            else:
-                remade.add(job)
-    return rf"(?!(?:{'|'.join(given)})\.h5).+" if given else ".+"
+    asked = set(map(os.path.normpath, targets))
+    done = {job for job in plan.jobs.values() if isinstance(job, CachedJob) and job.is_done()}
+    given = [job for job in done if not (done.issuperset(job.needs) or job.outputs[0] in asked or runs.forced_by(job))]
+    return rf"(?!(?:{'|'.join(sorted(re.escape(job.name) for job in given))})\.h5).+" if given else ".+"

@@ -37,7 +37,8 @@ class Study:
         self._cached = {job.name: job for job in self.plan.jobs.values()}
         if self._options.target_jobs is None:  # else this is one job on a cluster, which is always forced
             forced = [*(self._options.forcerun or ()), *(self._words if self._options.force else ())]
-            runs.announce_forced(None if self._options.forceall else forced)
+            every = {job.rule for job in self.plan.jobs.values()} if self._options.forceall else ()
+            runs.announce_forced(self.plan, [*forced, *every])
 
         self.contour_of = self._of(lambda job: reruns.inputs_of(job, "contour"))
         self.pool_of = self._of(lambda job: reruns.inputs_of(job, "pool"))
@@ -72,11 +73,7 @@ class Study:
 
     def job_pattern(self) -> str:
         """Return the constraint on the wildcard {job}."""
-        return (
-            ".+"
-            if self._options.forceall or self._options.target_jobs
-            else reruns.names_to_make(self.plan, self._words)
-        )
+        return ".+" if self._options.target_jobs else reruns.names_to_make(self.plan, self._words)
 
     def retries_for(self, stage: str) -> int | None:
         """Return enough retries for a job that outlasts `minutes_per_job`; None leaves them to the profile."""
@@ -93,7 +90,7 @@ class Study:
         """Claim the run's files, and start the server that spares each job its imports."""
         from signsub.scheduling.server import start_server
 
-        jobs = self.plan.jobs.values() if self._options.forceall else self.plan.pending(self._words)
+        jobs = {*self.plan.pending(self._words), *filter(runs.forced_by, self.plan.jobs.values())}
         with _without_traceback():
             runs.claim(self._record, {job.outputs[0] for job in jobs})
         if not (self.conda_environment(None) or client.SOCKET in os.environ) and (server := start_server()):

@@ -51,6 +51,7 @@ def run_job(job: Job, record: Path) -> int:
             _open_log(Path(job.log))
             if job.sources.changed():
                 raise SignsubError(_CHANGED)
+            runs.mark_started(record, _plan_of(record).folder)
             execute(job)
     except SignsubError as error:
         _log.error("Error: %s", error)
@@ -81,7 +82,7 @@ def prepare(job: Job) -> None:
 def execute(job: Job) -> None:
     """Make the job's outputs in the current folder; afresh, if they are there already."""
     if missing := [path for role in job.after for path in job.inputs(role) if not Path(path).exists()]:
-        raise SignsubError(f"{missing[0]} is missing. Run the workflow to make it.")
+        raise SignsubError(f"{missing[0]} is missing. To make it, give it to the run as a target.")
     prepare(job)
     began, again = time.process_time(), job.is_done()
     _log.debug("Making %s", ", ".join(job.outputs))
@@ -107,9 +108,7 @@ def _make_cached(job: CachedJob, forced_by: str | None) -> None:
 
 def _make_result(job: ResultJob) -> None:
     resolve_name(job.function)(job.folder, **job.arguments, **({"rows": job.rows} if job.rows else {}))
-    is_study = job.stage == "table" and job.title != "costs"
-    rows = {job.title: [str(row.analysis) for row in job.rows]} if is_study else {}
-    write_stamp(job.folder, job.files, made_from=job.made_from, rows=rows)
+    write_stamp(job.folder, [*job.files, *(file for table in job.tables for file in table.files)], job.made_from)
 
 
 def _plans(path: str) -> Iterator[tuple[Plan, Path | None]]:

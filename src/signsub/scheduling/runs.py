@@ -5,11 +5,14 @@ A record's locks die with their holders, so a killed run blocks nothing and need
 
 import json
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from signsub.cache.stamps import stamps_of
 from signsub.errors import SignsubError
 from signsub.files import FORMAT_VERSION, is_locked, locked, write_text
 from signsub.scheduling.jobs import Job
@@ -19,7 +22,8 @@ from signsub.stages.seeds import digest
 FOLDER = Path(".snakemake", "signsub")
 # Environment variables reach every job, on a cluster too, and unlike a rule's params never make one rerun.
 _RECORDS, _FORCED = "SIGNSUB_RECORDS", "SIGNSUB_FORCED"
-_held = ExitStack()
+_RUN, _held = os.urandom(4).hex(), ExitStack()
+_forced: set[str] = set()  # of all the workflow's modules
 
 
 def keep(text: str, ending: str, folder: Path = FOLDER) -> Path:
@@ -34,7 +38,7 @@ def keep(text: str, ending: str, folder: Path = FOLDER) -> Path:
 def record(plan: Plan) -> Path:
     """Write a plan's record, and mark it as the latest."""
     files = {path for job in plan.jobs.values() for path in job.outputs}
-    files.update(str(job.exact) for job in plan.of_stage("analysis"))
+    files.update((str(job.exact) for job in plan.of_stage("analysis")), (job.log for job in plan.results))
     content = {"format_version": FORMAT_VERSION, "config": plan.config.resolved(), "files": sorted(files)}
     (path := keep(json.dumps(content), ".json")).touch()
     return path
@@ -66,6 +70,16 @@ def claim(own: Path, outputs: set[str]) -> None:
         _held.enter_context(locked(own.with_suffix(".running"), shared=True))
 
 
+def mark_started(path: Path, folder: Path) -> None:
+    """Copy a record to the stamps of results/NAME, so that pruning spares what an interrupted run still needs."""
+    if not (copy := stamps_of(folder) / f"started-{path.name}").exists() or not folder.exists():
+        with locked(FOLDER / "lock"):
+            for earlier in copy.parent.glob("started-*"):
+                earlier.unlink()
+            write_text(copy, path.read_text())
+            folder.mkdir(exist_ok=True)
+
+
 def files_in_use() -> Iterator[str]:
     """Yield the files of every run that is at work, or that has a job which is."""
     for path in FOLDER.glob("*.json"):
@@ -73,16 +87,18 @@ def files_in_use() -> Iterator[str]:
             yield from read_record(path)["files"]
 
 
-def announce_forced(targets: list[str] | None) -> None:
-    """Tell the jobs which rules and files the user forces; None stands for all."""
-    os.environ[_FORCED] = json.dumps([os.urandom(4).hex(), targets])
+def announce_forced(plan: Plan, words: Iterable[str]) -> None:
+    """Tell the jobs which of the plan's rules and files are among the words that the user forces."""
+    names = {name for job in plan.jobs.values() for name in (job.rule, *job.outputs)}
+    for word in words:
+        # A module's rules may have a prefix; the longest fit tells `x_figure_my_pool` from `x_pool`.
+        fits = names & {os.path.relpath(word or "."), *(word[gap.end() :] for gap in re.finditer("_", word))}
+        _forced.update(sorted(fits, key=len)[-1:])
+    os.environ[_FORCED] = json.dumps([_RUN, sorted(_forced)])
 
 
 def forced_by(job: Job) -> str | None:
     """Return a name for this run, if it forces the job or one that the job rests on."""
-    run, targets = json.loads(os.environ.get(_FORCED, "[null, []]"))
-    if not targets:
-        return run if targets is None else None
-    names = {name for each in (job, *job.ancestors()) for name in (each.rule, *each.outputs)}
-    # A module's rules may have a prefix, and a path may be absolute.
-    return run if any(target.endswith(name) for target in targets for name in names) else None
+    run, names = json.loads(os.environ.get(_FORCED, "[null, []]"))
+    jobs = chain([job], job.ancestors()) if names else ()
+    return run if any(name in names for each in jobs for name in (each.rule, *each.outputs)) else None

@@ -3,8 +3,6 @@
 import re
 import subprocess
 
-from signsub.errors import ConfigError
-
 # The executor plugin asks as seldom as every 180 seconds, and waits for ever for a job that SLURM has forgotten.
 _LEAST_MIN_JOB_AGE = 200
 
@@ -16,8 +14,9 @@ def status_command() -> str:
         return "squeue"
     if _ask("sacct", "--noheader", "--jobs=1") is not None:
         return "sacct"
-    raise ConfigError(
-        f"this cluster has MinJobAge={found[1]} and `sacct` does not work, so Snakemake could wait for ever for a job "
+    # Snakemake would bury any other exception under its whole usage text.
+    raise SystemExit(
+        f"This cluster has MinJobAge={found[1]} and `sacct` does not work, so Snakemake could wait for ever for a job "
         "that has ended. Have MinJobAge=300 set in slurm.conf, or accounting turned on; "
         "or run without the profile inside one allocation."
     )
