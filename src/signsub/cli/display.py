@@ -129,7 +129,9 @@ class Display:
         while not self._ended.wait(max(_SECONDS_BETWEEN_LINES, self._tracker.elapsed / 10)):
             with self._lock:
                 headline, jobs = self._headline(), list(self._tracker.running.values())
-            self._console.print(headline + (f"; now {_short(jobs[0].title)} {_state(jobs[0])}" if jobs else ""))
+            self._console.print(
+                headline + (f"; now {_short(jobs[0].title)} {_state(jobs[0])}".rstrip() if jobs else "")
+            )
 
 
 def _last_error(lines: Iterable[str]) -> str | None:

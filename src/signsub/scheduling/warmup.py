@@ -1,5 +1,6 @@
 """Work that a process does once, done ahead so that no job's timings include it and forked jobs inherit it."""
 
+import ctypes
 import os
 from contextlib import suppress
 from functools import cache
@@ -10,11 +11,14 @@ from signsub.measurement import measure
 from signsub.sampling import Stream
 from signsub.stages.build import build_contour, build_model
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
+
 
 @cache
 def warm_up() -> None:
     """Load the compiled sampler, and the parts of torch that are imported on first use."""
     torch.set_num_threads(1)
+    _keep_freed_memory()
     # A kernel that was just compiled rounds differently from the same one loaded from Numba's cache, and a training
     # amplifies that. So a child does any compiling, and this process always loads.
     if (child := os.fork()) == 0:
@@ -26,6 +30,14 @@ def warm_up() -> None:
         os.waitpid(child, 0)
     _run_kernels()
     torch.optim.Adam([torch.zeros(1, requires_grad=True)])
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each batch's arrays to the system, whose page faults take a tenth of a run's time."""
+    with suppress(AttributeError):  # another C library
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
 
 
 def _run_kernels() -> None:
