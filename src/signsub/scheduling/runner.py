@@ -1,5 +1,6 @@
 """`signsub stage`: finding the job that makes a file, and running it in this process, with its log and its lock."""
 
+import gc
 import logging
 import os
 import resource
@@ -45,6 +46,7 @@ def find_job(stage: str, output: str, configfile: Path | None = None) -> tuple[J
 
 def run_job(job: Job, record: Path) -> int:
     """Run a job, and return its exit code. What goes wrong goes to its log."""
+    gc.set_threshold(100_000)  # pyerrors makes a list for each sample, none of them garbage
     try:
         # The lock keeps `signsub cache --prune` away. A user's print() must not garble the live display.
         with locked(record, shared=True), redirect_stdout(sys.stderr):
