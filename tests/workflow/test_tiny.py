@@ -178,8 +178,8 @@ def test_a_failure_shows_its_cause_and_log_and_a_bad_row_what_to_do(tiny):
     tiny.config.write_text(OWN)
     (tiny.folder / "chain.py").write_text(CHAIN)
     (helper := tiny.folder / "helper.py").write_text("coupling = lambda mu: float('nan') if mu == 0.4 else 1.0\n")
-    output = tiny.signsub_run(code=1)
-    assert "cause: RuntimeError: no good at 0.5" in output
+    output = tiny.signsub_run("--retries", "1", code=1)
+    assert output.count("cause: RuntimeError: no good at 0.5") == output.count("tried again") == 1
     assert "chain.py" in (tiny.folder / re.search(r"log: (.*)", output)[1]).read_text()
     assert len(output.splitlines()) < 15
     tiny.edit("0.5, ", "")

@@ -32,7 +32,7 @@ class Display:
         self._tracker, self._name = Tracker(plan, folder), plan.config.name
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._lock, self._ended = threading.Lock(), threading.Event()
-        self._began = self._interrupted = False
+        self._began = self._interrupted = self._just_failed = False
         self._held: deque[str] = deque(maxlen=200)  # all that is shown only if nothing else explains the outcome
         self._causes: list[str] = []
 
@@ -85,11 +85,16 @@ class Display:
                 self._tracker.end(event["job_id"], succeeded=True)
             case "job_error":
                 job = self._tracker.end(event["jobid"], succeeded=False)
-                return self._failure(job, event) if job else None
+                failure = self._failure(job, event) if job else None
+                self._just_failed = failure is not None
+                return failure
             case _ if not self._began or event["levelno"] >= logging.ERROR:
                 self._held.append(event["message"])
             case _ if event["levelno"] >= logging.WARNING:
                 return event["message"].strip()
+            case _ if self._just_failed and event["message"].startswith("Trying to restart"):
+                self._just_failed = False
+                return "  It is tried again, from its checkpoint."
             case _:
                 self._interrupted |= event["message"].startswith(("Terminating processes", "Will exit after"))
         return None
