@@ -118,3 +118,13 @@ def test_a_table_that_provenance_does_not_describe_still_finds_its_own_data():
     main(["cache", "--prune", "--yes"])
     for row in (load("results/copy").row("s"), *load("results/old").rows("s")):
         assert row.series["condensate"].mean() / row.series["weight"].mean() == pytest.approx(row["condensate"])
+
+
+def test_rows_open_whatever_columns_their_axes_bring():
+    Path("own.py").write_text(
+        "import signsub\nclass Own(signsub.Model):\n    flag: bool\n    word: str\n"
+        "    def action(self, z):\n        return -z.cos().sum((1, 2, 3))\n"
+    )
+    network = {"kind": "mlp", "depth": 0, "care": 0.01, "training": ["paper", "pool"], "pool": 200}
+    make(model={"kind": "own.py:Own", "flag": True, "word": "-x"}, methods={"m": {"subtraction": network}})
+    assert [len(row.samples) for row in load("results/run").rows("s")] == [2000, 2000]

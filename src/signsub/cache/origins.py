@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
-from numbers import Real
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,7 @@ def analyses_of(folder: Path, tables: Mapping[str, pd.DataFrame]) -> dict[str, l
     """
     folder = Path(os.path.abspath(folder))
     root = next((up / "cache" for up in folder.parents if (up / "cache").is_dir()), folder.parent / "cache")
-    recorded, columns_of = _provenance(folder / "provenance.json"), cache(_columns_of)
+    recorded, columns_of = recorded_rows(folder), cache(_columns_of)
 
     @cache
     def by_phase() -> dict[str, list[Path]]:
@@ -44,10 +44,10 @@ def analyses_of(folder: Path, tables: Mapping[str, pd.DataFrame]) -> dict[str, l
             return bool(columns) and all(_rounded(row[key]) == _rounded(columns[key]) for key in columns if key in row)
 
         paths = [root / Path(file).relative_to(CACHE) for file in named]
-        found = next(filter(has_the_row, paths), None) or next(
-            filter(has_the_row, by_phase()[_rounded(row["phase"])]), None
-        )
-        return found or next((path for path in paths if not columns_of(path)), None)  # it is missing or damaged
+        if found := next(filter(has_the_row, paths), None):
+            return found
+        unreadable = (path for path in paths if not columns_of(path))  # so that the error names the file
+        return next(chain(filter(has_the_row, by_phase()[_rounded(row["phase"])]), unreadable), None)
 
     return {
         study: [analysis_of(row, recorded.get(study, [])[i : i + 1]) for i, (_, row) in enumerate(table.iterrows())]
@@ -72,14 +72,20 @@ def _columns_of(analysis: Path) -> dict[str, Any]:
         return {}
     steps = header.parameters["ensemble"] | header.parameters.get("training", {})
     kinds = {part: steps.get(part, {"kind": "none"})["kind"] for part in ("model", "contour", "subtraction")}
-    return header.parameters | steps["model"] | kinds | header.notes["columns"]
+    settings = {key: header.parameters[key] for key in ("samples", "estimator", "density_form")}
+    return settings | steps["model"] | kinds | header.notes["columns"]
 
 
 def _rounded(value: Any) -> str:
-    return "nan" if value is None else f"{value:.10g}" if isinstance(value, Real) else str(value)
+    try:
+        return "nan" if value is None else f"{float(str(value)):.10g}"
+    except ValueError:
+        return str(value)
 
 
-def _provenance(path: Path) -> dict[str, list[str]]:
+def recorded_rows(folder: Path) -> dict[str, list[str]]:
+    """Return the analyses that provenance.json names, by study."""
+    path = folder / "provenance.json"
     try:
         record = json.loads(path.read_bytes())
         if record["format_version"] > FORMAT_VERSION:

@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from signsub.cache.names import CACHE, RESULTS
-from signsub.cache.origins import analyses_of, files_behind
+from signsub.cache.origins import analyses_of, files_behind, recorded_rows
 from signsub.cache.stamps import stamps_of
 from signsub.publish.files import read_table, study_names
 from signsub.stages.order import FUNCTIONS, IN_BLOCKS
@@ -50,7 +50,8 @@ def _kept(planned: set[str]) -> Iterator[Path]:
             planned.update(json.loads(started.read_bytes())["files"])
         for folder in {top, *(record.parent for record in top.rglob("provenance.json"))}:
             tables = {name: read_table(folder, name) for name in study_names(folder, may_be_none=True)}
-            for analysis in filter(None, chain(*analyses_of(folder, tables).values())):
+            named = [Path(file) for files in recorded_rows(folder).values() for file in files]
+            for analysis in filter(None, chain(named, *analyses_of(folder, tables).values())):
                 if (analysis := Path(CACHE, *analysis.parts[-3:])).exists():
                     for path in chain([analysis], *files_behind(analysis).values()):
                         yield from (path, _log_of(path))
