@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numba
 
+from signsub.files import user_cache
+
 # Fused multiply-adds and reordered sums let loops vectorise; NaN and infinity keep their meaning.
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 _PACKAGE = Path(__file__).parent
@@ -36,8 +38,8 @@ def inline(function: Callable) -> Callable:
 def _folder_for(source: Path) -> Path | None:
     """Return a writable folder named after the sources. Given any other, Numba would pick one without that name."""
     stamp = hashlib.sha256(b"".join(path.read_bytes() for path in (*SHARED, source))).hexdigest()[:12]
-    users = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "signsub")
-    for place in (vars(numba.config)["CACHE_DIR"], _PACKAGE / "__pycache__", users.is_absolute() and users):
+    users = user_cache()
+    for place in (vars(numba.config)["CACHE_DIR"], _PACKAGE / "__pycache__", users and users / "signsub"):
         with suppress(OSError):
             if place:
                 (folder := Path(place, f"kernels-{stamp}")).mkdir(parents=True, exist_ok=True)

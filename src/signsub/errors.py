@@ -26,3 +26,7 @@ class NoExactSolutionError(SignsubError):
 
 class TrainingDivergedError(SignsubError):
     """A training whose cost or weights ran away."""
+
+
+FAILURE_STATUSES: dict[type[SignsubError], str] = {TrainingDivergedError: "diverged", NotFiniteError: "nan_or_infinite"}
+"""The errors that stop one row and not the run, and the status that the row then has."""

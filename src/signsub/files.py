@@ -67,6 +67,12 @@ def is_locked(path: Path) -> bool:
     return False
 
 
+def user_cache() -> Path | None:
+    """Return the user's cache folder, which need not exist or be writable; None for a user without a home."""
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    return folder if folder.is_absolute() else None
+
+
 def name_the_user() -> None:
     """Give a name to a user id that has none, as in a container: Snakemake and pyerrors both ask for it."""
     try:

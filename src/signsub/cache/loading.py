@@ -116,13 +116,16 @@ class Row:
     def _header(self) -> store.Header:
         return store.read_header(self._analysis)
 
+    @cached_property
+    def _behind(self) -> dict[str, list[Path]]:
+        return files_behind(self._analysis)
+
     def _files(self, role: str) -> list[Path]:
         if self.failure:
             raise StoreError(f"This row has the status {self['status']}, and nothing stored: {self.failure}")
-        files = files_behind(self._analysis)
-        if files.get(role) == []:
+        if self._behind.get(role) == []:
             raise StoreError(f"The {role} of this row was deleted from the cache.")
-        return files.get(role, [])
+        return self._behind.get(role, [])
 
     def _trainings(self) -> list[tuple[str, Path]]:
         return [(part, path) for part, role in _TRAINED.items() for path in self._files(role)]

@@ -8,11 +8,13 @@ from signsub.cache.sources import Sources, sources_of
 from signsub.config import kinds
 from signsub.config.grid import Point
 from signsub.config.kinds import Spec
-from signsub.stages.order import FUNCTIONS, Step
+from signsub.stages.order import FUNCTIONS, Step, key_of
+from signsub.stages.seeds import digest
 
 RESULTS = "results"
 CACHE = f"{RESULTS}/cache"
 _LONGEST_LABEL = 120
+_SOLVING = ("signsub.stages.exact", "signsub.stages.build")
 
 
 class TableRow(NamedTuple):
@@ -49,18 +51,25 @@ def part_label(streams: range, blocks: int) -> str:
     return f"streams~{streams[0]}-{streams[-1]}_blocks~{blocks}"
 
 
+def exact_folder(model: Spec) -> Path:
+    """Return the folder of a model's exact values, at any μ."""
+    family = {key: value for key, value in kinds.parameters_of(model).items() if key != "mu"}
+    code = digest(_model_sources(model, *_SOLVING).digest)[:8]
+    return Path(CACHE, "exact", f"{model_label(family)}-{key_of('exact', family)}-{code}")
+
+
 def step_sources(step: Step) -> Sources:
     """Return a stage's own code, with that of the kinds that it builds for this point."""
     if step.stage == "analysis":
-        return model_sources(step.point.model, FUNCTIONS["analysis"], "signsub.stages.exact", "signsub.stages.build")
+        return _model_sources(step.point.model, FUNCTIONS["analysis"], *_SOLVING)
     targets = [FUNCTIONS[step.stage], kinds.CONTOURS[step.point.contour["kind"]].implementation]
     kind = step.subtraction["kind"] if step.subtraction else None
     targets += [kinds.SUBTRACTIONS[kind].implementation] if kind else []
     # Models import their exact solutions, but only the subtraction that needs Z asks for them.
-    return model_sources(step.point.model, *targets, without=() if kind == "exact" else ("signsub.exact",))
+    return _model_sources(step.point.model, *targets, without=() if kind == "exact" else ("signsub.exact",))
 
 
-def model_sources(model: Spec, *targets: str, without: tuple[str, ...] = ()) -> Sources:
+def _model_sources(model: Spec, *targets: str, without: tuple[str, ...] = ()) -> Sources:
     """Return the code of a model and of some targets."""
     if "file" in model:
         return sources_of(targets, without, (model["file"], model["source_digest"]))

@@ -19,6 +19,7 @@ from signsub.cache.names import CACHE, part_label
 from signsub.cache.series import seconds_of
 from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION
+from signsub.publish.columns import canonical
 from signsub.stages.order import key_of
 
 
@@ -35,19 +36,21 @@ def analyses_of(folder: Path, tables: Mapping[str, pd.DataFrame]) -> dict[str, l
     def by_phase() -> dict[str, list[Path]]:
         paths = defaultdict(list)
         for path in sorted(root.glob("analysis/*/*.h5")):
-            paths[_rounded(columns_of(path).get("phase"))].append(path)
+            paths[canonical(columns_of(path).get("phase", math.nan))].append(path)
         return paths
 
     def analysis_of(row: pd.Series, named: list[str]) -> Path | None:
         def has_the_row(path: Path) -> bool:
             columns = columns_of(path)
-            return bool(columns) and all(_rounded(row[key]) == _rounded(columns[key]) for key in columns if key in row)
+            return bool(columns) and all(
+                canonical(row[key]) == canonical(columns[key]) for key in columns if key in row
+            )
 
         paths = [root / Path(file).relative_to(CACHE) for file in named]
         if found := next(filter(has_the_row, paths), None):
             return found
         unreadable = (path for path in paths if not columns_of(path))  # so that the error names the file
-        return next(chain(filter(has_the_row, by_phase()[_rounded(row["phase"])]), unreadable), None)
+        return next(chain(filter(has_the_row, by_phase()[canonical(row["phase"])]), unreadable), None)
 
     return {
         study: [analysis_of(row, recorded.get(study, [])[i : i + 1]) for i, (_, row) in enumerate(table.iterrows())]
@@ -74,13 +77,6 @@ def _columns_of(analysis: Path) -> dict[str, Any]:
     kinds = {part: steps.get(part, {"kind": "none"})["kind"] for part in ("model", "contour", "subtraction")}
     settings = {key: header.parameters[key] for key in ("samples", "estimator", "density_form")}
     return settings | steps["model"] | kinds | header.notes["columns"]
-
-
-def _rounded(value: Any) -> str:
-    try:
-        return "nan" if value is None else f"{float(str(value)):.10g}"
-    except ValueError:
-        return str(value)
 
 
 def recorded_rows(folder: Path) -> dict[str, list[str]]:

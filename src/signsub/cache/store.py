@@ -14,7 +14,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from signsub.errors import StoreError
+from signsub.errors import FAILURE_STATUSES, StoreError
 from signsub.files import FORMAT_VERSION, replacing
 
 _PACKAGES = ("signsub", "h5py", "matplotlib", "numba", "numpy", "pandas", "pyerrors", "scipy", "snakemake", "torch")
@@ -43,7 +43,7 @@ class Header:
     @property
     def failure(self) -> dict[str, str]:
         """The cause under its status, if the file stands for work that failed; else empty."""
-        return {status: self.notes[status] for status in ("diverged", "nan_or_infinite") if status in self.notes}
+        return {status: self.notes[status] for status in FAILURE_STATUSES.values() if status in self.notes}
 
 
 class Array(h5py.Dataset):

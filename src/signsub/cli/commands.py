@@ -12,8 +12,6 @@ from pathlib import Path
 from signsub.errors import ConfigError
 from signsub.scheduling.client import ONE_THREAD
 
-STAGES = ("contour", "pool", "training", "ensemble", "measurement", "analysis", "table", "figure", "curves", "summary")
-
 
 def init(folder: Path) -> int:
     """Write a small config to start a study from."""
@@ -33,10 +31,11 @@ def init(folder: Path) -> int:
 def check(config: Path) -> int:
     """Check a config and list its jobs, without running any."""
     from signsub.cli.launch import checked_plan
+    from signsub.stages.order import FUNCTIONS
 
     jobs = checked_plan(config).jobs.values()
     planned, done = Counter(job.stage for job in jobs), Counter(job.stage for job in jobs if job.is_done())
-    lines = [(stage, planned[stage], done[stage]) for stage in STAGES if planned[stage]]
+    lines = [(stage, planned[stage], done[stage]) for stage in dict.fromkeys([*FUNCTIONS, *planned]) if planned[stage]]
     for line in [("stage", "jobs", "done"), *lines, ("total", planned.total(), done.total())]:
         print("{:<12}{:>7}{:>7}".format(*line))
     return 0

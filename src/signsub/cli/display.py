@@ -46,9 +46,7 @@ class Display:
             for line in stream:
                 text, _, event = line.rstrip("\n").partition(MARK)
                 self._held.extend([text] if text else [])
-                with self._lock, suppress(ValueError):
-                    news = self._take(json.loads(event)) if event else None
-                if event and news:
+                if event and (news := self._read(event)):
                     self._console.print(news)
         self._ended.set()
 
@@ -70,6 +68,11 @@ class Display:
         if lines:
             self._console.print("\n".join(lines))
         return self._began and not self._interrupted and (not code or bool(tracker.failed))
+
+    def _read(self, event: str) -> str | None:
+        with self._lock, suppress(ValueError):  # a job's output may have cut into the line
+            return self._take(json.loads(event))
+        return None
 
     def _take(self, event: dict[str, Any]) -> str | None:
         """Take one of Snakemake's events, and return what to print at once."""

@@ -11,6 +11,7 @@ from typing import IO
 
 from signsub.config.overrides import load_with
 from signsub.errors import ConfigError
+from signsub.files import user_cache
 from signsub.scheduling import runs
 from signsub.scheduling.options import read_options
 from signsub.scheduling.plan import Plan
@@ -90,8 +91,8 @@ def _kept_apart(words: Sequence[str]) -> list[str]:
 
 def _find_a_cache(folder: Path) -> None:
     """Snakemake needs the user's cache folder, and a user in a container may have no home to write to."""
-    usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    if not (usual.is_absolute() and os.access(next(filter(os.path.exists, (usual, *usual.parents))), os.W_OK)):
+    usual = user_cache()
+    if not (usual and os.access(next(filter(os.path.exists, (usual, *usual.parents))), os.W_OK)):
         os.environ["XDG_CACHE_HOME"] = str((folder / runs.FOLDER / "cache").absolute())
 
 

@@ -24,12 +24,12 @@ def build_parser() -> argparse.ArgumentParser:
     config, results = "a YAML config", "a folder results/NAME"
     add(commands.init, folder="where to write it; made if missing")
     add(commands.check, config=config)
-    run = add(commands.run, config=config)  # for the help alone: see `main`
+    run = add(commands.run, config=config)  # for the help alone: see `_dispatch`
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own output, and no summary")
     run.add_argument("--config", dest="keys", nargs="+", metavar="KEY=VALUE", help="such as studies.s.samples=4096")
     run.add_argument("options", nargs="*", default=[], help="passed on to Snakemake")
     stage = add(commands.stage)
-    stage.add_argument("stage", choices=commands.STAGES, metavar="STAGE", help=", ".join(commands.STAGES))
+    stage.add_argument("stage", metavar="STAGE", help="the stage that makes the file, such as training or table")
     stage.add_argument("output", metavar="OUTPUT", help="the file to make; its inputs must exist")
     stage.add_argument("--configfile", type=Path, help="its config, if not one that was last run in this folder")
     cache = add(commands.cache)

@@ -7,7 +7,7 @@ from typing import Any
 
 from signsub.config import Config, Study, columns, compatibility
 from signsub.config.choices import Variant, warm_source
-from signsub.config.kinds import Spec
+from signsub.config.kinds import Spec, parameters_of
 
 SETTINGS = ("sampling", "estimator", "density_form", "samples", "streams", "sweeps", "thermalisation")
 
@@ -92,7 +92,7 @@ def _axis_columns(study: Study) -> list[str]:
     if study.figure and study.figure.get("x") in (*columns.OPTIONS, *SETTINGS, "contour_steps"):
         keys.append(study.figure["x"])
     split = [column for key in keys for column in (("nt", "nx") if key == "lattice" else (key,))]
-    return [column for column in dict.fromkeys(split) if column not in ("file", "source_digest")]
+    return list(parameters_of(dict.fromkeys(split)))
 
 
 def _axis_values(point: Point, axes: list[str]) -> dict[str, Any]:

@@ -65,7 +65,9 @@ def distinguishing(table: pd.DataFrame, given: Sequence[str] = ("method",)) -> l
 
 def row_keys(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str, ...]]:
     """Return keys that match rows between tables, even where one table has read 2 as 2.0 or as text."""
-    return [tuple(map(_canonical, columns, values)) for values in table[list(columns)].itertuples(index=False)]
+    readers = [str if column == "method" else canonical for column in columns]
+    rows = table[list(columns)].itertuples(index=False)
+    return [tuple(read(value) for read, value in zip(readers, values, strict=True)) for values in rows]
 
 
 def row_name(study: str, row: pd.Series, axes: Sequence[str]) -> str:
@@ -74,10 +76,11 @@ def row_name(study: str, row: pd.Series, axes: Sequence[str]) -> str:
     return ", ".join([f"{study}: {row['method']}", *point])
 
 
-def _canonical(column: str, value: Any) -> str:
+def canonical(value: Any) -> str:
+    """Return a cell in a form that is the same whether it was read as a whole number, a float or text."""
     try:
-        return str(value) if column == "method" else f"{float(value):.10g}"
-    except (TypeError, ValueError):
+        return f"{float(str(value)):.10g}"
+    except ValueError:
         return str(value)
 
 

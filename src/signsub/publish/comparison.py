@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from scipy.special import stdtrit
 
+from signsub.errors import FAILURE_STATUSES
 from signsub.publish.columns import USABLE, distinguishing, estimates, parameters, row_keys, row_name, with_lattice
 from signsub.publish.files import Folder, read_studies
 from signsub.publish.numbers import with_error
@@ -102,7 +103,7 @@ def _study_pairs(study: str, own: pd.DataFrame, published: pd.DataFrame, outcome
         if ours["status"] in USABLE and theirs["status"] in USABLE:
             yield from _row_pairs(name, ours, theirs, columns, outcome)
         else:
-            failed = ours["status"] in ("diverged", "nan_or_infinite") and ours["status"] != theirs["status"]
+            failed = ours["status"] in FAILURE_STATUSES.values() and ours["status"] != theirs["status"]
             statuses = f"{name}: status {ours['status']} here, {theirs['status']} published"
             (outcome.different if failed else outcome.skipped).append(statuses)
     outcome.skipped += [f"{row_name(study, own.loc[index], own_axes)}: not a published row" for index in unmatched]

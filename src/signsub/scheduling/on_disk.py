@@ -11,12 +11,11 @@ from signsub.cache.exact import exact_values
 from signsub.cache.observables import packed
 from signsub.cache.series import opened, seconds_of, write_series
 from signsub.cache.weights import write_weights
-from signsub.errors import NotFiniteError, TrainingDivergedError
+from signsub.errors import FAILURE_STATUSES
 from signsub.scheduling.jobs import CachedJob
 from signsub.stages.build import build_model
 from signsub.stages.order import IN_BLOCKS, TRAINED
 
-_STATUSES = {TrainingDivergedError: "diverged", NotFiniteError: "nan_or_infinite"}
 _log = logging.getLogger(__name__)
 
 
@@ -34,8 +33,8 @@ def make(job: CachedJob, work: Work) -> None:
     if not failure:
         try:
             return _compute(job, header, work, extras)
-        except (TrainingDivergedError, NotFiniteError) as error:
-            failure = {_STATUSES[type(error)]: f"{job.stage} {job.title}: {error}"}
+        except tuple(FAILURE_STATUSES) as error:
+            failure = {FAILURE_STATUSES[type(error)]: f"{job.stage} {job.title}: {error}"}
             _log.warning("%s", *failure.values())
     status = {"columns": header.notes["columns"] | {"status": next(iter(failure))}} if extras else {}
     store.write(job.path, header.noting(**failure, **status))

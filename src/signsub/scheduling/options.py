@@ -3,18 +3,32 @@
 import argparse
 import re
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from signsub.errors import ConfigError
 
-_OPTIONS = [
-    *("--config -C", "--configfile --configfiles", "--profile", "--verbose", "--directory -d", "--cores -c --jobs -j"),
-    *("--forceall -F", "--force -f", "--forcerun -R", "--target-jobs", "--use-conda"),
-    *("--sdm --software-deployment-method --deployment-method --deployment", "--dry-run --dryrun -n", "--touch -t"),
-    *("--quiet -q", "--logger", "--help -h"),
-]
-_WITHOUT_VALUE = ("--verbose", "--forceall", "--force", "--use-conda", "--dry-run", "--touch", "--help")
-_WITH_ONE_VALUE = ("--profile", "--directory")
+_FLAG: dict[str, Any] = {"action": "store_true"}
+_ONE: dict[str, Any] = {"action": "append"}
+_MANY: dict[str, Any] = {"action": "extend", "nargs": "*"}
+_OPTIONS = {
+    "--configfile --configfiles": {"action": "append", "nargs": "+"},
+    "--cores -c --jobs -j": {"action": "append", "nargs": "?"},
+    "--profile": _ONE,
+    "--directory -d": _ONE,
+    "--config -C": _MANY,
+    "--forcerun -R": _MANY,
+    "--target-jobs": _MANY,
+    "--sdm --software-deployment-method --deployment-method --deployment": _MANY,
+    "--quiet -q": _MANY,
+    "--logger": _MANY,
+    "--verbose": _FLAG,
+    "--forceall -F": _FLAG,
+    "--force -f": _FLAG,
+    "--use-conda": _FLAG,
+    "--dry-run --dryrun -n": _FLAG,
+    "--touch -t": _FLAG,
+    "--help -h": _FLAG,
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,17 +37,11 @@ class _Parser(argparse.ArgumentParser):
 
 
 def read_options(words: Sequence[str], only: Sequence[str] = ()) -> tuple[argparse.Namespace, list[str]]:
-    """Return the options, each a list of its values or None if it is not given, and all other words."""
+    """Return the options, each True or False, or else a list of its values or None, and all other words."""
     parser = _Parser(add_help=False)
-    for spellings in map(str.split, _OPTIONS):
-        if only and spellings[0] not in only:
-            continue
-        if spellings[0] in _WITHOUT_VALUE:
-            parser.add_argument(*spellings, action="store_const", const=[True])
-        elif spellings[0] in ("--configfile", "--cores"):
-            parser.add_argument(*spellings, action="append", nargs="?" if spellings[0] == "--cores" else "+")
-        else:
-            parser.add_argument(*spellings, action="extend", nargs=1 if spellings[0] in _WITH_ONE_VALUE else "*")
+    for spellings, settings in _OPTIONS.items():
+        if not only or spellings.split()[0] in only:
+            parser.add_argument(*spellings.split(), **settings)
     end = words.index("--") if "--" in words else len(words)
     options, others = parser.parse_known_args([part for word in words[:end] for part in _apart(word)])
     return options, [*others, *words[end:]]

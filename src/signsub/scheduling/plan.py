@@ -14,10 +14,10 @@ from signsub.cache.names import CACHE, RESULTS, TableRow, label_of
 from signsub.cache.sources import sources_of
 from signsub.config import Config
 from signsub.config.grid import expand
-from signsub.config.kinds import Spec, parameters_of
+from signsub.config.kinds import Spec
 from signsub.scheduling import estimates
 from signsub.scheduling.jobs import CachedJob, Job, ResultJob
-from signsub.stages.order import IN_BLOCKS, Step, key_of, last_step
+from signsub.stages.order import IN_BLOCKS, Step, last_step
 from signsub.stages.seeds import digest
 
 
@@ -103,9 +103,7 @@ class Plan:
         return [(range(first, first + width), blocks, samples * width // count) for first in range(0, count, width)]
 
     def _exact(self, model: Spec) -> dict[str, Any]:
-        family = {key: value for key, value in model.items() if key != "mu"}
-        code = digest(names.model_sources(model, "signsub.stages.exact", "signsub.stages.build").digest)[:8]
-        folder = Path(CACHE, "exact", f"{names.model_label(family)}-{key_of('exact', parameters_of(family))}-{code}")
+        folder = names.exact_folder(model)
         self._scans[folder][model.get("mu")] = model
         return {"exact": folder, "scan": self._scans[folder]}
 
