@@ -16,7 +16,7 @@ from signsub.config.schema import Settings, Statistics
 from signsub.errors import ConfigError
 from signsub.models.base import Model
 from signsub.stages.in_memory import analyse_point
-from signsub.stages.trial import try_model
+from signsub.stages.own_checks import try_model
 
 Entry = str | Mapping[str, Any]
 

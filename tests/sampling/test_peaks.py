@@ -51,7 +51,7 @@ def longest_stay(angles):
 
 def test_walkers_do_not_stick_at_the_zeros_of_the_determinant(peaked, monkeypatch):
     nudged = longest_stay(sample(*peaked, 16_384))
-    monkeypatch.setattr(Scaled, "peaked", False)
+    monkeypatch.setattr(Scaled, "diverges_at_zeros", False)
     assert nudged < longest_stay(sample(*peaked, 16_384)) / 2
 
 

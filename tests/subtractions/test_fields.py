@@ -62,7 +62,7 @@ def test_weight_and_numerators_match_autograd(kind, reference):
     subtraction = make(kind, contour)
     u = field_of(subtraction, jet)
     weight = 1 + (u * jet.gradient).sum(1) - dense.own_derivative(u, angles).sum(1)
-    names = [name for name in jet.observables if name not in subtraction.tuned]
+    names = [name for name in jet.observables if name not in subtraction.trained_numerators]
     numerators = {name: jet.observables[name] * weight - (u * jet.observable_gradients[name]).sum(1) for name in names}
     found = subtraction(contour.jet(angles.detach(), subtraction.order, names))
     assert (weight - 1).abs().max() > 1e-2
@@ -102,7 +102,7 @@ def test_gated_is_translation_equivariant(steps):
 def test_gated_subtracts_from_the_numerator_on_its_own():
     contour = Smile(Thirring(nt=2, nx=2, mu=0.5), coefficients=CURVED)
     subtraction = make("gated", contour)
-    name = subtraction.tuned[0]
+    name = subtraction.trained_numerators[0]
     jet = contour.jet(random_angles(contour.model), subtraction.order, [name])
     weight, numerators = subtraction(jet)
     shared = jet.observables[name] * weight - (field_of(subtraction, jet) * jet.observable_gradients[name]).sum(1)

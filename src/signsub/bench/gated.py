@@ -23,7 +23,9 @@ def gated_figures(effort: float) -> dict[str, float]:
     """Time a short training at 6x6, then compare its result in both precisions on fresh samples."""
     contour, rounds, samples = cases.smile(6), math.ceil(effort * ROUNDS), math.ceil(effort * SAMPLES)
     gated, trainer = cases.gated_training(contour, cases.ensemble(contour, samples), (rounds + 1) * STEPS_A_TURN)
-    jet = contour.jet(cases.batch(contour, kinds.Gated.read({}).batch), gated.order, gated.tuned).to(torch.float32)
+    jet = contour.jet(cases.batch(contour, kinds.Gated.read({}).batch), gated.order, gated.trained_numerators).to(
+        torch.float32
+    )
     forward = partial(gated.evaluate, jet)
     rivals = trainer.step, forward, torch.no_grad()(forward)
     turns = [[seconds(rival, STEPS_A_TURN) for rival in rivals] for _ in range(rounds + 1)]

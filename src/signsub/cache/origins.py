@@ -15,8 +15,8 @@ import pandas as pd
 
 from signsub.blocks import blocks_needed
 from signsub.cache import store
+from signsub.cache.block_files import seconds_of
 from signsub.cache.names import CACHE, part_label
-from signsub.cache.series import seconds_of
 from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION
 from signsub.publish.columns import canonical

@@ -29,7 +29,7 @@ def checked_plan(path: Path, assignments: Sequence[str] = ()) -> Plan:
     """Plan a config, and try out any model of the user's own, which reading alone never runs."""
     plan = Plan(load_with(path, assignments))
     if own := [row.point for rows in plan.rows.values() for row in rows if "file" in row.point.model]:
-        from signsub.stages.trial import try_own_models
+        from signsub.stages.own_checks import try_own_models
 
         try_own_models(own)
     return plan

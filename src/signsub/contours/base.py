@@ -24,7 +24,7 @@ class Contour(nn.Module):
         """Return z and log det ∂z/∂A."""
         raise NotImplementedError
 
-    def guide(self) -> "Contour":
+    def sampling_proxy(self) -> "Contour":
         """Return a contour that is cheap to sample and whose |e^{−S_eff}| is close to this one's."""
         return self
 

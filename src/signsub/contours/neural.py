@@ -30,7 +30,7 @@ class Neural(Contour):
         self.second = weights(model.components, width, width)
         self.last = weights(model.components, width, 1, gain=0.0)
 
-    def guide(self) -> Contour:
+    def sampling_proxy(self) -> Contour:
         """Return the smile part."""
         return self.smile
 

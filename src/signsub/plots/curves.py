@@ -9,7 +9,7 @@ from matplotlib.transforms import offset_copy
 from signsub.plots.labels import axis_label
 from signsub.plots.legend import Entries, marker_entry
 from signsub.plots.references import draw_exact
-from signsub.plots.series import Series, XAxis
+from signsub.plots.row_groups import Series, XAxis
 from signsub.plots.style import Look
 from signsub.publish.columns import has_values, is_reliable
 from signsub.publish.numbers import as_math

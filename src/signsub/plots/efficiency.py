@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from signsub.plots.curves import draw_curves, thin_log_ticks
 from signsub.plots.labels import common_parameters
 from signsub.plots.legend import Entries, add_heading, add_legend, status_entries
-from signsub.plots.series import XAxis, split_series
+from signsub.plots.row_groups import XAxis, split_series
 from signsub.plots.style import GREY, PAGE_WIDTH, house_style, new_figure, save
 from signsub.publish.columns import distinguishing, with_lattice
 from signsub.publish.efficiency import POINT, efficiency_table

@@ -19,7 +19,7 @@ from signsub.plots.labels import common_parameters
 from signsub.plots.layout import HISTOGRAM, PHASES, Layout, choose_layout
 from signsub.plots.legend import Entries, add_heading, add_legend, status_entries
 from signsub.plots.references import draw_paper_values
-from signsub.plots.series import XAxis, split_series
+from signsub.plots.row_groups import XAxis, split_series
 from signsub.plots.style import COLUMN_WIDTH, PAGE_WIDTH, house_style, new_figure, save
 from signsub.publish.bins import read_bins
 from signsub.publish.columns import with_lattice

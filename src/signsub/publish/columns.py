@@ -25,7 +25,7 @@ def parameters(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def estimates(table: pd.DataFrame) -> list[str]:
+def results_with_errors(table: pd.DataFrame) -> list[str]:
     """Return the results that carry an error and have a value in some row."""
     return [column for column in table.columns if f"{column}_err" in table and has_values(table, column)]
 

@@ -8,7 +8,15 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from signsub.errors import FAILURE_STATUSES
-from signsub.publish.columns import USABLE, distinguishing, estimates, parameters, row_keys, row_name, with_lattice
+from signsub.publish.columns import (
+    USABLE,
+    distinguishing,
+    parameters,
+    results_with_errors,
+    row_keys,
+    row_name,
+    with_lattice,
+)
 from signsub.publish.files import Folder, read_studies
 from signsub.publish.numbers import with_error
 
@@ -93,7 +101,7 @@ def _study_pairs(study: str, own: pd.DataFrame, published: pd.DataFrame, outcome
     identity = [column for column in shared if column not in STATISTICS or column in axes]
     unmatched = dict(zip(own.index, row_keys(own, identity), strict=True))
     places = {key: index for index, key in reversed(unmatched.items())}
-    columns = estimates(published) + [column for column in published if column.endswith("_exact")]
+    columns = results_with_errors(published) + [column for column in published if column.endswith("_exact")]
     for key, (_, theirs) in zip(row_keys(published, identity), published.iterrows(), strict=True):
         name = row_name(study, theirs, axes)
         if unmatched.pop(places.get(key), None) is None:

@@ -10,7 +10,7 @@ import pandas as pd
 from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION
 from signsub.publish.claims import claims_table
-from signsub.publish.columns import distinguishing, estimates, has_values, with_lattice
+from signsub.publish.columns import distinguishing, has_values, results_with_errors, with_lattice
 from signsub.publish.files import Folder, read_studies, write_file
 from signsub.publish.numbers import as_math, parameter_text, with_error
 
@@ -97,7 +97,7 @@ def _with_exact(table: pd.DataFrame, columns: Sequence[str]) -> list[str]:
 
 
 def _row_macros(study: str, table: pd.DataFrame) -> Iterator[str]:
-    axes, columns = distinguishing(table), _with_exact(table, estimates(table))
+    axes, columns = distinguishing(table), _with_exact(table, results_with_errors(table))
     for _, row in table.iterrows():
         point = [f"{axis}={parameter_text(row[axis])}" for axis in axes if pd.notna(row[axis])]
         for column, cell in _cells(row, columns).items():

@@ -15,20 +15,20 @@ FEW_ANGLES = 4
 
 def choose_sampler(contour: Contour, subtraction: Subtraction | None = None) -> Sampler:
     """Return the fastest reversible sampler of |e^{−S_eff}|, times |w| if there is a subtraction."""
-    model, guide, log_weight = contour.model, contour.guide(), _log_weight(contour, subtraction)
+    model, proxy, log_weight = contour.model, contour.sampling_proxy(), _log_weight(contour, subtraction)
 
     @torch.no_grad()
     def log_ratio(angles: Tensor) -> Tensor:
         if subtraction is None:
-            return log_weight(angles) + guide.jet(angles).value.real
+            return log_weight(angles) + proxy.jet(angles).value.real
         return subtraction.log_modulus(contour.jet(angles, subtraction.order))
 
     if subtraction is not None:
-        if subtraction.unscaled or model.size <= FEW_ANGLES:
+        if subtraction.fills_empty_regions or model.size <= FEW_ANGLES:
             return Metropolis(log_weight, model.size)
         return Corrected(choose_sampler(contour), log_ratio)
-    if guide is not contour:
-        return Corrected(choose_sampler(guide), log_ratio)
+    if proxy is not contour:
+        return Corrected(choose_sampler(proxy), log_ratio)
     if isinstance(model, Thirring) and isinstance(contour, LocalContour):
         return LinkUpdates(model, contour)
     return Metropolis(log_weight, model.size)
@@ -37,7 +37,7 @@ def choose_sampler(contour: Contour, subtraction: Subtraction | None = None) -> 
 def choose_careful_sampler(contour: Contour, subtraction: Subtraction | None = None) -> Sampler:
     """Return the sampler to measure with. Training can miss the weight's narrow peaks, but an error bar cannot."""
     sampler = choose_sampler(contour, subtraction)
-    if subtraction is not None and subtraction.peaked and isinstance(sampler, Corrected):
+    if subtraction is not None and subtraction.diverges_at_zeros and isinstance(sampler, Corrected):
         return Nudged(sampler, _log_weight(contour, subtraction))
     return sampler
 

@@ -51,24 +51,24 @@ class Metropolis:
 
 
 class Corrected:
-    """A sweep of `guide` as the proposal, accepted with the ratio of the wanted weight to the guide's.
+    """A sweep of `proxy` as the proposal, accepted with the ratio of the wanted weight to the proxy's.
 
-    This is exact because the guide's sweep is reversible, and costs one call of `log_ratio` a sweep.
+    This is exact because the proxy's sweep is reversible, and costs one call of `log_ratio` a sweep.
     """
 
-    def __init__(self, guide: Sampler, log_ratio: LogWeight) -> None:
-        self.guide, self.log_ratio = guide, log_ratio
+    def __init__(self, proxy: Sampler, log_ratio: LogWeight) -> None:
+        self.proxy, self.log_ratio = proxy, log_ratio
 
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
-        """Return the guide's start after a few of its sweeps, since the ratio may be wild on untypical angles."""
-        walk = self.guide.walk(self.guide.start(walkers, random), random)
+        """Return the proxy's start after a few of its sweeps, since the ratio may be wild on untypical angles."""
+        walk = self.proxy.walk(self.proxy.start(walkers, random), random)
         return [next(walk) for _ in range(10)][-1]
 
     def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
         """Yield the angles after each sweep, for ever."""
         current = self.log_ratio(angles)
         while True:
-            angles, current = _accept(self.log_ratio, angles, current, next(self.guide.walk(angles, random)), random)
+            angles, current = _accept(self.log_ratio, angles, current, next(self.proxy.walk(angles, random)), random)
             yield angles
 
 
@@ -76,7 +76,7 @@ class Nudged:
     """Each sweep of `sampler`, then a few small Metropolis steps of all angles at once, of random sizes.
 
     A whole sweep seldom lands in a narrow peak of the weight, and then cannot leave it. Steps of every small size
-    walk in and out of such a peak. The pair keeps the weight, but is not reversible, so it cannot be a guide.
+    walk in and out of such a peak. The pair keeps the weight, but is not reversible, so it cannot be a proxy.
     """
 
     def __init__(self, sampler: Sampler, log_weight: LogWeight) -> None:

@@ -15,7 +15,7 @@ from signsub.cache.sources import sources_of
 from signsub.config import Config
 from signsub.config.grid import expand
 from signsub.config.kinds import Spec
-from signsub.scheduling import estimates
+from signsub.scheduling import resources
 from signsub.scheduling.jobs import CachedJob, Job, ResultJob
 from signsub.stages.order import IN_BLOCKS, Step, last_step
 from signsub.stages.seeds import digest
@@ -85,8 +85,8 @@ class Plan:
                     code=code,
                     streams=streams,
                     blocks=blocks,
-                    seconds=estimates.START_UP_SECONDS + estimates.seconds(step, samples),
-                    memory_mb=estimates.memory_mb(step),
+                    seconds=resources.START_UP_SECONDS + resources.seconds(step, samples),
+                    memory_mb=resources.memory_mb(step),
                     **(self._exact(step.point.model) if step.stage == "analysis" else {}),
                 )
             planned.append(self.jobs[output])

@@ -23,9 +23,9 @@ class Subtraction(nn.Module):
 
     order = Order.GRADIENT
     trainable = False
-    unscaled = False  # whether it puts weight where e^{−S_eff} has next to none
-    peaked = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}
-    tuned: tuple[str, ...] = ()  # the observables whose numerators have a trained subtraction of their own
+    fills_empty_regions = False  # whether it puts weight where e^{−S_eff} has next to none
+    diverges_at_zeros = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}
+    trained_numerators: tuple[str, ...] = ()  # the observables whose numerators have a trained subtraction of their own
     passes = 3  # how often pool training reuses a jet: fresh ones overfit less, but cost their derivatives
     bytes_per_sample = 1  # of the largest intermediate
 

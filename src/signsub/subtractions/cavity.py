@@ -49,13 +49,15 @@ class CavityField(Subtraction):
         seen, visible = neighbours(model.shape, patch).numpy().astype(np.uint64), GLOBALS if gates else 1
         self.layout = Layout(model.stiffness, model.mean_link, *self.profile_constants(), seen, visible, link_features)
         self.profile_shape = len(self.layout.scales), 3 if link_features else 1
-        self.tuned = (model.quietest_density, "condensate") if numerator else ()
+        self.trained_numerators = (model.quietest_density, "condensate") if numerator else ()
         self.whitening = Whitening(SCALARS)
         self.register_buffer("means", torch.zeros(len(model.observables)))
         inputs = visible + FEATURES * link_features + 2 * seen.shape[2]
         self.first, self.second = weights(2, inputs, width), weights(2, width, head)
         self.gate_first, self.gate_last = weights(2, visible, gates), weights(2, gates, head, gain=0.5)
-        self.outputs = nn.Parameter(torch.zeros(1 + len(self.tuned), 2, head, 2 * math.prod(self.profile_shape)))
+        self.outputs = nn.Parameter(
+            torch.zeros(1 + len(self.trained_numerators), 2, head, 2 * math.prod(self.profile_shape))
+        )
         self.bytes_per_sample = 4 * model.size * max(width, head)
 
     def profile_constants(self) -> tuple[np.ndarray, np.ndarray]:
@@ -79,7 +81,7 @@ class CavityField(Subtraction):
         parts = (pooled.flatten(2) @ product.flatten(4).flatten(1, 3)).sum(0)
         change, *own = torch.view_as_complex(parts.unflatten(1, (-1, 2))).unbind(1)
         means = dict(zip(self.model.observables, self.means, strict=True))
-        extras = {name: part / self.model.volume**0.5 for name, part in zip(self.tuned, own, strict=True)}
+        extras = {name: part / self.model.volume**0.5 for name, part in zip(self.trained_numerators, own, strict=True)}
         values = jet.observables.items()
         return Subtracted(
             1 + change, {name: value + means[name] * change + extras.get(name, 0) for name, value in values}

@@ -16,7 +16,7 @@ class Exact(Subtraction):
     """
 
     order = Order.VALUE
-    unscaled = True
+    fills_empty_regions = True
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)

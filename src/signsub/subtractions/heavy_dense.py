@@ -18,7 +18,7 @@ class HeavyDense(Subtraction):
     """
 
     order = Order.VALUE
-    unscaled = True
+    fills_empty_regions = True
     model: Thirring
 
     def forward(self, jet: ActionJet) -> Subtracted:

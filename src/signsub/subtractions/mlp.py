@@ -28,7 +28,7 @@ class Mlp(VectorField):
         for parameter in self.layers[-1].parameters():
             nn.init.zeros_(parameter)
         self.order = Order.HESSIAN if gradient_inputs else Order.GRADIENT
-        self.peaked = gradient_inputs
+        self.diverges_at_zeros = gradient_inputs
         self.bytes_per_sample = 4 * model.size * width if depth > 1 or gradient_inputs else 1
 
     def field(self, jet: ActionJet) -> tuple[Tensor, Tensor]:

@@ -9,7 +9,7 @@ from signsub.subtractions.first_order import FirstOrder
 class Scaled(FirstOrder):
     """u ∝ i ∇Im S, which to first order is the holomorphic flow."""
 
-    peaked = True
+    diverges_at_zeros = True
 
     def direction(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return i ∇Im S and i ∇²Im S."""

@@ -33,13 +33,15 @@ class TangentField(Subtraction):
     ) -> None:
         super().__init__(model)
         self.link_features, self.seen = link_features, neighbours(model.shape, patch)
-        self.tuned = (model.quietest_density,) if numerator and model.quietest_density else ()
+        self.trained_numerators = (model.quietest_density,) if numerator and model.quietest_density else ()
         own = 2 + 2 * model.feature_count * link_features
         self.own = weights(model.components, own + 1, width)
         self.context = weights(model.components, 2 * self.seen.shape[2], width, gain=0.5)
         self.second = weights(model.components, width, head)
         self.gates = Gates(model, gates)
-        self.outputs = nn.Parameter(torch.zeros(1 + len(self.tuned), model.components * head, 2 * (gates + 1)))
+        self.outputs = nn.Parameter(
+            torch.zeros(1 + len(self.trained_numerators), model.components * head, 2 * (gates + 1))
+        )
         self.bytes_per_sample = 4 * model.size * max(width, head)
 
     def calibrate(self, jet: ActionJet) -> None:
@@ -66,7 +68,7 @@ class TangentField(Subtraction):
         change = dots[:, :, 0] - torch.view_as_complex(divergence)
         weight = 1 + change[0]
         numerators = {name: value * weight - dots[0, :, 1 + i] for i, (name, value) in enumerate(observables.items())}
-        for name in numerators.keys() & self.tuned:
+        for name in numerators.keys() & self.trained_numerators:
             numerators[name] = numerators[name] + change[1] / self.model.volume**0.5
         return Subtracted(weight, numerators)
 

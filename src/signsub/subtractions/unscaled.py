@@ -16,7 +16,7 @@ class Unscaled(FirstOrder):
     replaced by t/(1 + t²/100), which changes it only close to those zeros.
     """
 
-    unscaled = True
+    fills_empty_regions = True
 
     def direction(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return u and ∇·u."""

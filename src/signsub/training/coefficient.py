@@ -24,7 +24,7 @@ class CoefficientTrainer(Trainer):
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
         """Set the coefficient."""
-        angles, unscaled = self.pool, self.subtraction.unscaled
+        angles, unscaled = self.pool, self.subtraction.fills_empty_regions
         if unscaled:
             angles = np.concatenate([angles, random.uniform(-math.pi, math.pi, angles.shape)])
         action, change = self._evaluate(angles)

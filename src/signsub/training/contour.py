@@ -18,7 +18,7 @@ UNSEEN_PHASE = 1e-3
 
 
 class ContourTrainer(Trainer):
-    """Adam on log Z_Q, from walkers that follow the contour's guide by one sweep a step."""
+    """Adam on log Z_Q, from walkers that follow the contour's proxy by one sweep a step."""
 
     largest_gradient = 10.0
 
@@ -29,18 +29,18 @@ class ContourTrainer(Trainer):
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
         """Return the loss on fresh samples."""
-        guide, angles = self.contour.guide(), self._next_angles(random)
+        proxy, angles = self.contour.sampling_proxy(), self._next_angles(random)
         z, log_jacobian = self.contour.deform(angles)
         jet = self.contour.model.jet(z, Order.GRADIENT)
         # S to first order about z: exact in value and gradient, and needs no autograd through the determinant.
         action = jet.value + (jet.gradient * (z - z.detach())).sum(1) - log_jacobian
-        sampled = action.detach() if guide is self.contour else guide.jet(angles).value
+        sampled = action.detach() if proxy is self.contour else proxy.jet(angles).value
         loss, drift = self.phase_loss(torch.exp(sampled.real - action))
         # The samples follow the contour, so the progress shows in the running phase and not in ⟨|weight|⟩.
         return loss, drift - math.log(max(self.memory["real"].item(), UNSEEN_PHASE))
 
     def _next_angles(self, random: np.random.Generator) -> Tensor:
-        sampler, started = choose_sampler(self.contour.guide()), "angles" in self.memory
+        sampler, started = choose_sampler(self.contour.sampling_proxy()), "angles" in self.memory
         walk = sampler.walk(self.memory["angles"] if started else sampler.start(WALKERS, random), random)
         for _ in range(1 if started else THERMALISATION):
             self.memory["angles"] = next(walk)

@@ -46,7 +46,7 @@ class Pool:
         return first.map(lambda *parts: torch.cat(parts), *rest), torch.from_numpy(passes).view(-1, self.batch)
 
     def _jet(self, angles: Tensor) -> ActionJet:
-        jet = self.contour.jet(angles, self.subtraction.order, self.subtraction.tuned)
+        jet = self.contour.jet(angles, self.subtraction.order, self.subtraction.trained_numerators)
         return replace(jet, curvature=ABSENT).to(torch.float32)
 
     def typical(self) -> ActionJet:
@@ -73,9 +73,9 @@ class PoolTrainer(Trainer):
         weight, numerators = self.subtraction.evaluate(jet)
         weight = weight * jet.sign
         loss, cost = self.phase_loss(weight)
-        if self.subtraction.tuned:
+        if self.subtraction.trained_numerators:
             loss = loss + OVERLAP_SHARE * self._overlap_loss(weight)
-        for name, share in zip(self.subtraction.tuned, NUMERATOR_SHARES, strict=False):
+        for name, share in zip(self.subtraction.trained_numerators, NUMERATOR_SHARES, strict=False):
             loss = loss + share * self._variance_loss(name, (numerators[name] * jet.sign).real, weight.real)
         return loss, cost
 
