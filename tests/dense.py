@@ -1,7 +1,6 @@
 """The fermion models written out from their definitions: dense matrices, and every derivative by autograd."""
 
-import itertools
-
+import numpy as np
 import torch
 
 from signsub import Mechanics
@@ -29,11 +28,12 @@ def own_derivative(values, inputs):
 
 def links(model):
     """Return each link's start, end, η and whether it is temporal."""
-    components, nt, nx = model.shape
+    extents = model.shape[1:]
     rows = []
-    for nu, t, x in itertools.product(range(components), range(nt), range(nx)):
-        end = t * nx + (x + 1) % nx if nu else (t + 1) % nt * nx + x
-        rows.append((t * nx + x, end, (-1) ** t if nu else (-1) ** (t == 0), nu == 0))
+    for nu, *site in np.ndindex(model.shape):
+        ahead = [(x + (axis == nu)) % extents[axis] for axis, x in enumerate(site)]
+        ends = [int(np.ravel_multi_index(end, extents)) for end in (site, ahead)]
+        rows.append((*ends, (-1) ** sum(site[:nu]) if nu else (-1) ** (site[0] == 0), nu == 0))
     return torch.tensor(rows).T
 
 
@@ -52,13 +52,13 @@ def dirac(model, z, mass, mu):
 
 
 def stiffness(model):
-    return (0.5 if isinstance(model, Mechanics) else 2) / model.g2
+    return (0.5 if isinstance(model, Mechanics) else 2 * model.flavours) / model.g2
 
 
 def action(model, z):
     """Return S, and the observables as derivatives of log det K in each sample's own mass and μ."""
     mass, mu = (torch.full((len(z), 1), x, dtype=torch.float64, requires_grad=True) for x in (model.mass, model.mu))
-    log_det = torch.linalg.det(dirac(model, z, mass, mu)).log()
+    log_det = getattr(model, "flavours", 1) * torch.linalg.det(dirac(model, z, mass, mu)).log()
     observables = {
         "density": derivative(log_det, mu)[:, 0] / model.volume,
         "condensate": derivative(log_det, mass)[:, 0] / model.volume,

@@ -1,5 +1,6 @@
 """Small pieces that the library's tests share."""
 
+import copy
 import math
 
 import numpy as np
@@ -40,7 +41,7 @@ def scrambled(module, size=0.2):
 
 
 def translated(model, angles, steps):
-    return angles.unflatten(1, model.shape).roll(steps, (2, 3)).flatten(1)
+    return angles.unflatten(1, model.shape).roll(steps, tuple(range(2, 2 + len(steps)))).flatten(1)
 
 
 def sample(contour, subtraction=None, samples=BLOCK * WALKERS, seed=1, thermalisation=30):
@@ -60,8 +61,10 @@ def finish(trainer):
     return [trainer.step() for _ in range(trainer.done, trainer.steps)]
 
 
-def row(contour, subtraction=None, samples=8192, direct=False, seed=1, **options):
+def row(contour, subtraction=None, samples=8192, direct=False, seed=1, density_form="fermionic", **options):
     """Sample, measure and analyse."""
+    contour = copy.copy(contour)
+    contour.model = contour.model.measuring(density_form=density_form)
     angles = sample(contour, subtraction if direct else None, samples, seed)
     series = measure(contour, subtraction, angles, direct, **options)
     return analyse([series], samples, contour.model, contour.model.exact()).columns

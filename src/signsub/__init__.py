@@ -15,17 +15,21 @@ if TYPE_CHECKING:
     from signsub.exact import Exact
     from signsub.models.base import Model
     from signsub.models.discrete import DiscreteThirring
+    from signsub.models.fermions import FermionModel
     from signsub.models.mechanics import Mechanics
     from signsub.models.thirring import Thirring
     from signsub.models.toy import Toy
+    from signsub.observable import Observable
 
 __all__ = [
     "ConfigError",
     "DiscreteThirring",
     "Exact",
+    "FermionModel",
     "Mechanics",
     "Model",
     "NoExactSolutionError",
+    "Observable",
     "SignsubError",
     "StoreError",
     "Thirring",
@@ -41,6 +45,8 @@ _MODULES = {
     "Exact": "exact",
     "Model": "models.base",
     "DiscreteThirring": "models.discrete",
+    "FermionModel": "models.fermions",
+    "Observable": "observable",
     "Mechanics": "models.mechanics",
     "Thirring": "models.thirring",
     "Toy": "models.toy",

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 from signsub.config import Config, Study, columns, kinds
@@ -11,14 +12,15 @@ from signsub.config.axes import Sweep, read_sweep
 from signsub.config.choices import Choice
 from signsub.config.grid import SETTINGS, Point, expand
 from signsub.config.loading import check_method, read_measure, read_method
-from signsub.config.own_model import OwnModel
+from signsub.config.observables import read_observables
+from signsub.config.own_code import OwnModel
 from signsub.config.schema import Settings, Statistics
 from signsub.errors import ConfigError
 from signsub.models.base import Model
 from signsub.stages.in_memory import analyse_point
-from signsub.stages.own_checks import try_model
+from signsub.stages.own_checks import check_own_code
 
-Entry = str | Mapping[str, Any]
+Entry = str | type | Mapping[str, Any]
 
 
 def simulate(
@@ -35,18 +37,20 @@ def simulate(
     sweeps: int = 1,
     thermalisation: int = 100,
     measure: Sequence[str] = (),
+    observables: Sequence[str | type] = (),
 ) -> dict[str, Any]:
     """Train, sample and measure one point, and return its row as a dict, with NaN for an empty value.
 
     Each argument after `model` means what the config's key of that name means, with one value in place of an axis:
-    `simulate(Thirring(nt=4, nx=4, mu=0.5), "smile", {"kind": "gated", "steps": 500})`.
+    `simulate(Thirring(nt=4, nx=4, mu=0.5), "smile", {"kind": "gated", "steps": 500})`. A class of your own may stand
+    wherever the config has "file.py:Class".
     """
     method = {"contour": contour, "subtraction": subtraction}
     method |= {"sampling": sampling, "estimator": estimator, "density_form": density_form}
     statistics = {"samples": samples, "streams": streams, "sweeps": sweeps, "thermalisation": thermalisation}
-    point = _point(model, method, statistics, measure, seed)
-    if point.model["kind"] not in kinds.MODELS:
-        try_model(model, point)
+    point = _point(model, method, statistics, measure, observables, seed)
+    if point.own_parts:
+        check_own_code([point], model)
     analysis = analyse_point(point, model)
     row = {"model": point.model["kind"]} | {key: value for key, value in point.model.items() if key != "kind"}
     row |= {"contour": point.contour["kind"], "subtraction": point.subtraction["kind"] if point.subtraction else "none"}
@@ -55,11 +59,18 @@ def simulate(
     return row | ({"histogram": analysis.histogram} if analysis.histogram else {})
 
 
-def _point(model: Model, method: dict[str, Any], statistics: dict[str, Any], measure: Any, seed: int) -> Point:
+def _point(
+    model: Model, method: dict[str, Any], statistics: dict[str, Any], measure: Any, observables: Any, seed: int
+) -> Point:
     """Check the arguments as the config's reader would."""
-    settings, checked = Settings.read({"name": "simulate", "seed": seed}), read_method(method)
+    settings, checked = Settings.read({"name": "simulate", "seed": seed}), read_method(method, Path())
     study = Study(
-        _choice(model), {"simulate": checked}, read_sweep(Statistics, statistics), read_measure(measure), None
+        _choice(model),
+        {"simulate": checked},
+        read_sweep(Statistics, statistics),
+        read_measure(measure),
+        read_observables(observables, Path()),
+        None,
     )
     if checked.size * len(study.statistics.combinations) > 1 or statistics["samples"] is None:
         raise ConfigError("simulate computes one point, so it takes one value for each option; loop over the others")
@@ -75,7 +86,7 @@ def _choice(model: Model) -> Choice:
     fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}  # type: ignore[arg-type]
     for name, kind in kinds.MODELS.items():
         if kind.implementation == f"{cls.__module__}:{cls.__name__}":
-            fields["lattice"] = "{1}x{2}".format(*model.shape)
+            fields["lattice"] = "x".join(map(str, model.shape[1:]))
             return Choice([({"kind": name}, Sweep([kind.read({key: fields[key] for key in kind.model_fields})], ()))])
     scalars = {key: value for key, value in fields.items() if isinstance(value, Real) and math.isfinite(value)}
     options = OwnModel.read({key: value for key, value in scalars.items() if key not in columns.RESERVED})

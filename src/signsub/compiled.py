@@ -16,7 +16,10 @@ from signsub.files import user_cache
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 _PACKAGE = Path(__file__).parent
 # Numba notices edits to a kernel's own file only, so the files that other kernels draw on name the cache's folder.
-SHARED = [_PACKAGE / name for name in ("compiled.py", "models/even_odd.py", "subtractions/cavity_inputs.py")]
+SHARED = [
+    _PACKAGE / name
+    for name in ("compiled.py", "determinants/algebra.py", "determinants/even_odd.py", "subtractions/cavity_inputs.py")
+]
 
 
 def kernel(function: Callable) -> Callable:

@@ -18,6 +18,7 @@ from tests.helpers import assert_agrees, assert_same_action, random_angles, scra
 MODEL = Thirring(nt=4, nx=6, mu=0.5)
 RATIOS = (
     "sampler_speedup",
+    "own_fermion_speedup",
     "network_over_gemm",
     "derivatives_over_inverse",
     "divergence_speedup",

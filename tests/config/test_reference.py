@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from signsub.config import compatibility, kinds
-from signsub.exact import MAX_NX
+from signsub.exact import MAX_SLICE
 from signsub.measurement.masses import MIN_NT
 
 PAGE = (Path(__file__).parents[2] / "docs" / "config.md").read_text()
@@ -28,4 +28,4 @@ def test_the_example_loads(load):
 
 def test_the_config_refuses_where_the_library_stops():
     assert compatibility.MASSES_MIN_NT == MIN_NT
-    assert compatibility.EXACT_MAX_NX == MAX_NX
+    assert kinds.subtractions.EXACT_MAX_SLICE == MAX_SLICE

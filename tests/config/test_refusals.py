@@ -115,7 +115,7 @@ def gated_from(**changes):
         (THIRRING, gated_from(width=8), "warm_start.width: .*must share"),
         (THIRRING, gated_from(warm_start={"lattice": "3x3"}), "warm_start.warm_start.lattice: .*odd"),
         (THIRRING, gated_from(mu=[0.1, 0.2]), "warm_start.*mu: .*found a list"),
-        (THIRRING | {"lattice": "4x10"}, {"subtraction": "exact"}, "nx = 8"),
+        (THIRRING | {"lattice": "4x10"}, {"subtraction": "exact"}, "8 sites a time slice"),
         (DISCRETE, {"contour": "smile"}, "cannot be deformed"),
         (DISCRETE, {"subtraction": "gated"}, "continuous angles"),
         (TOY, {"contour": "shift"}, "no mu"),

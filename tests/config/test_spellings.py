@@ -41,7 +41,9 @@ def test_other_spellings(load, clean, old, new):
 def test_aliases_share_a_section_between_studies(load, clean):
     text = clean.replace("model:", "model: &model") + "  other: {model: {<<: *model, mu: −0.0}, samples: 1e3}\n"
     (point,) = load(text)["other"]
-    assert repr(point.model) == repr({"kind": "thirring", "nt": 6, "nx": 6, "mass": 0.05, "g2": 1.0, "mu": 0.0})
+    assert repr(point.model) == repr(
+        {"kind": "thirring", "nt": 6, "nx": 6, "mass": 0.05, "g2": 1.0, "mu": 0.0, "flavours": 1}
+    )
 
 
 @pytest.mark.parametrize("label", ["no", "010", "1e5", "null", "$w_1$ & 50%", "../up", "μ {x}"])

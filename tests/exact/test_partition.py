@@ -10,7 +10,7 @@ import pytest
 from scipy.special import i0e, i1e, logsumexp
 
 from signsub.errors import ConfigError, NoExactSolutionError
-from signsub.exact import MAX_NX, discrete, gaps, thirring
+from signsub.exact import MAX_SLICE, discrete, gaps, thirring
 
 # Computed by an independent transfer-matrix program; its condensates are finite differences, good to 1e-7.
 REFERENCE = list(csv.DictReader(Path(__file__).with_name("reference.csv").read_text().splitlines()))
@@ -107,7 +107,7 @@ def test_extreme_mass_and_coupling_do_not_overflow():
 
 def test_refuses_a_wide_lattice():
     with pytest.raises(NoExactSolutionError, match="nx ≤ 8"):
-        thirring(2, MAX_NX + 2, 0.05, 1.0, 0.0)
+        thirring(2, MAX_SLICE + 2, 0.05, 1.0, 0.0)
 
 
 @pytest.mark.parametrize(

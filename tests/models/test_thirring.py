@@ -13,6 +13,7 @@ from tests.helpers import CURVED, assert_same_action, random_angles, translated
 
 # Computed independently of the project, from a dense determinant.
 REFERENCE = json.loads(Path(__file__).with_name("actions.json").read_text())
+HIGHER = json.loads(Path(__file__).with_name("actions_3d.json").read_text())
 
 
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: "{nt}x{nx}".format(**case))
@@ -21,7 +22,17 @@ def test_action_matches_the_reference(case):
     z = torch.complex(*(torch.tensor([case[part]], dtype=torch.float64) for part in ("links_real", "links_imag")))
     expected = complex(case["action_real"], case["action_imag"])
     assert_same_action(model.action(z), expected)
+    assert_same_action(model.jet(z.flatten(1)).value, expected)
     assert_same_action(dense.action(model, z.flatten(1))[0], expected)
+
+
+@pytest.mark.parametrize("case", HIGHER, ids=lambda case: f"{case['flavours']} flavours")
+def test_action_in_three_dimensions_matches_the_reference(case):
+    z = torch.complex(*(torch.tensor([case[part]], dtype=torch.float64) for part in ("links_real", "links_imag")))
+    extents = dict(zip(("nt", "nx", "ny"), z.shape[2:], strict=True))
+    model = Thirring(**extents, **{key: case[key] for key in ("flavours", "mass", "g2", "mu")})
+    for found in (model.action(z), model.jet(z.flatten(1)).value, dense.action(model, z.flatten(1))[0]):
+        assert_same_action(found, complex(*case["action"]))
 
 
 @pytest.mark.parametrize(
@@ -32,6 +43,8 @@ def test_action_matches_the_reference(case):
         Thirring(nt=6, nx=2, mass=0.3, g2=2.0, mu=-0.9),
         Thirring(nt=2, nx=4, mass=0.0, mu=0.4),
         Thirring(nt=4, nx=2, mu=3.0),
+        Thirring(nt=2, nx=4, ny=2, flavours=3, mu=0.5),
+        Thirring(nt=2, nx=2, ny=2, nz=2, mass=0.2, mu=0.7),
     ],
     ids=str,
 )
@@ -53,8 +66,8 @@ def test_closed_forms_match_autograd(model):
             torch.testing.assert_close(getattr(found, name), getattr(expected, name), rtol=1e-8, atol=floor)
 
 
-def test_action_of_a_large_lattice():
-    model = Thirring(nt=12, nx=10, mu=1.0)
+@pytest.mark.parametrize("model", [Thirring(nt=12, nx=10, mu=1.0), Thirring(nt=4, nx=4, ny=4, nz=4, mu=0.5)], ids=str)
+def test_action_of_a_large_lattice(model):
     z = torch.complex(random_angles(model), 0.1 * random_angles(model, seed=1))
     assert_same_action(model.jet(z).value, dense.action(model, z)[0], 1e-8)
 
@@ -66,23 +79,29 @@ def test_action_is_translation_invariant(steps):
     assert_same_action(model.jet(translated(model, z, steps)).value, model.jet(z).value)
 
 
-def test_each_of_eight_mirror_images_has_the_same_weight():
-    model, random = Thirring(nt=4, nx=6, mu=0.7), np.random.default_rng(1)
-    contour, angles = Smile(model, coefficients=CURVED), random_angles(model, 1)
-    images = torch.cat([model.mirror(angles, random) for _ in range(100)]).unique(dim=0)
-    assert len(images) == 8
+@pytest.mark.parametrize(
+    ("model", "count"),
+    [(Thirring(nt=4, nx=6, mu=0.7), 8), (Thirring(nt=2, nx=4, ny=4, flavours=2, mu=0.7), 32)],
+    ids=str,
+)
+def test_each_mirror_image_has_the_same_weight(model, count):
+    contour, angles, random = Smile(model, coefficients=CURVED), random_angles(model, 1), np.random.default_rng(1)
+    images = torch.cat([model.mirror(angles, random) for _ in range(400)]).unique(dim=0)
+    assert len(images) == count
     assert_same_action(contour.jet(images).value.real, contour.jet(angles).value.real)
 
 
-@pytest.mark.parametrize(("change", "cause"), [({"nt": 3}, "even"), ({"nx": 0}, "even"), ({"g2": 0.0}, "positive")])
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"nt": 3}, "even"),
+        ({"nx": 0}, "even"),
+        ({"g2": 0.0}, "positive"),
+        ({"ny": 3}, "even"),
+        ({"nz": 2}, "needs ny"),
+        ({"flavours": 0}, "flavours"),
+    ],
+)
 def test_impossible_parameters_are_refused(change, cause):
     with pytest.raises(ConfigError, match=cause):
         Thirring(**({"nt": 4, "nx": 4, "mu": 0.5} | change))
-
-
-def test_mirror_images_are_eight_and_share_their_weight():
-    contour, random = Smile(Thirring(nt=6, nx=4, mu=0.5), coefficients=CURVED), np.random.default_rng(1)
-    angles = random_angles(contour.model, 1)
-    images = torch.cat([contour.model.mirror(angles, random) for _ in range(100)]).unique(dim=0)
-    assert len(images) == 8
-    torch.testing.assert_close(contour.jet(images).value.real, contour.jet(angles).value.real.expand(8))

@@ -8,10 +8,13 @@ from scipy.stats import chisquare
 from signsub import DiscreteThirring, Thirring
 from signsub.contours.real import Real
 from signsub.contours.smile import Smile
+from signsub.determinants.solver import Links
 from signsub.jet import Order
+from signsub.models.closed_form import link_factors
 from signsub.sampling.choice import choose_sampler
 from signsub.subtractions.difference import Difference
-from tests.helpers import CURVED, scrambled, seeded
+from tests.fermions import Lopsided, Wilson
+from tests.helpers import CURVED, random_angles, scrambled, seeded
 
 
 def equilibrium(sampler, walkers, sweeps=12):
@@ -35,22 +38,63 @@ def test_discrete_configurations_come_with_their_exact_probabilities(subtracted)
     assert chisquare(counts, walkers * (weight / weight.sum()).numpy()).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("shape", [(2, 2), (4, 4)])
-def test_links_obey_the_schwinger_dyson_equations(shape):
+@pytest.mark.parametrize(
+    "model",
+    [
+        Thirring(nt=2, nx=2, mass=0.3, mu=0.5),
+        Thirring(nt=4, nx=4, mass=0.3, mu=0.5),
+        Thirring(nt=2, nx=4, ny=2, flavours=2, g2=4.0, mass=0.3, mu=0.5),
+        Wilson(nt=4, nx=3, g2=4.0, mu=0.5),
+        Wilson(nt=3, nx=2, r=0.6, g2=4.0, mu=0.5),
+        Lopsided(nt=3, nx=2, g2=4.0, mu=0.5),
+    ],
+    ids=str,
+)
+def test_links_obey_the_schwinger_dyson_equations(model):
     """⟨∂_l f⟩ = ⟨f ∂_l Re S_eff⟩ for f = sin A_l and cos A_l."""
-    contour = Smile(Thirring(nt=shape[0], nx=shape[1], mass=0.3, mu=0.5), coefficients=(0.3, -0.3, 0.2))
+    contour = Smile(model, coefficients=(0.3, -0.3, 0.2))
     angles = next(equilibrium(choose_sampler(contour), 10_000))
     force = contour.jet(angles, Order.GRADIENT).gradient.real
     by_link = torch.stack([angles.cos() - angles.sin() * force, angles.sin() + angles.cos() * force], 1)
-    for residual in (by_link, by_link.unflatten(2, (2, -1)).mean(3)):
+    for residual in (by_link, by_link.unflatten(2, (model.components, -1)).mean(3)):
         assert (residual.mean(0) / residual.std(0)).abs().max() * len(angles) ** 0.5 < 4.5
 
 
-def test_sweep_is_reversible():
+@pytest.mark.parametrize("cls", [Thirring, Wilson])
+def test_sweep_is_reversible(cls):
     """In equilibrium a reversible move makes ⟨f(before) g(after)⟩ symmetric in f and g."""
-    contour = Smile(Thirring(nt=2, nx=2, g2=4.0, mu=0.3), coefficients=CURVED)
+    contour = Smile(cls(nt=2, nx=2, g2=4.0, mu=0.3), coefficients=CURVED)
     walk = equilibrium(choose_sampler(contour), 40_000)
     before, after = waves(next(walk)), waves(next(walk))
     rows, columns = np.triu_indices(before.shape[1], 1)
     asymmetry = before[:, rows] * after[:, columns] - after[:, rows] * before[:, columns]
     assert (asymmetry.mean(0) / asymmetry.std(0)).abs().max() * len(before) ** 0.5 < 4.5
+
+
+@pytest.mark.parametrize(
+    "model",
+    [Thirring(nt=2, nx=2, ny=4, mu=0.5), Wilson(nt=4, nx=3, mu=0.5), Wilson(nt=3, nx=2, r=0.6, mu=0.5)],
+    ids=str,
+)
+def test_a_compiled_sweep_makes_the_decisions_of_whole_determinants(model):
+    random = np.random.default_rng(1)
+    old, new = (random_angles(model, 2, seed).numpy() for seed in (1, 2))
+    thresholds, backwards = random.random((2, 1, model.size)), np.array([False, True])
+
+    def links(angles):
+        return Links(angles, link_factors(model, torch.from_numpy(angles + 0j)).numpy(), np.ones_like(angles))
+
+    def log_det(angles):
+        return torch.linalg.slogdet(model.matrix(torch.from_numpy(angles[None] + 0j)))[1].item()
+
+    found, solver = links(old.copy()), model.fermion_solver
+    solver.sweep(found, links(new[:, None].copy()), thresholds, backwards)
+    by_site = np.arange(model.size).reshape(model.components, -1).T
+    order = (solver.geometry.at_even if model.shape[0] == 3 else by_site).ravel()
+    for walker, angles in enumerate(old):
+        for link in order[:: -1 if backwards[walker] else 1]:
+            proposal = np.where(np.arange(model.size) == link, new[walker], angles)
+            if log_det(proposal) - log_det(angles) > np.log(thresholds[walker, 0, link]):
+                angles[:] = proposal
+    assert 0.3 < (old == new).mean() < 1
+    np.testing.assert_array_equal(found.angles, old)

@@ -89,7 +89,7 @@ def test_comments_docstrings_and_layout_rerun_nothing(edit):
 
 def test_editing_the_sampler_resamples_with_the_same_seed(edit):
     before = plan()
-    edit("sampling/site_kernel.py")
+    edit("sampling/proposals.py")
     after = plan()
     assert news(before, after) >= {"ensemble plain", "pool gated"} | everywhere("measurement", "analysis")
     [old], [new] = before.of_stage("ensemble"), after.of_stage("ensemble")

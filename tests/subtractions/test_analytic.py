@@ -66,7 +66,8 @@ def test_exact_subtraction_needs_z():
 
 @pytest.mark.parametrize("mu", [14.0, -14.0])
 @pytest.mark.parametrize("coefficients", [(0.0,), CURVED], ids=["real", "curved"])
-def test_heavy_dense_is_perfect_on_a_saturated_lattice(mu, coefficients):
-    model = Thirring(nt=4, nx=2, g2=2.0, mu=mu)
+@pytest.mark.parametrize("more", [{"nt": 4}, {"ny": 2}, {"flavours": 2}], ids=str)
+def test_heavy_dense_is_perfect_on_a_saturated_lattice(mu, coefficients, more):
+    model = Thirring(**{"nt": 2, "nx": 2, "g2": 2.0, "mu": mu} | more)
     factor = subtracted_factor(Smile(model, coefficients=coefficients), HeavyDense(model))
     assert factor == pytest.approx(math.exp(model.exact().log_z), rel=1e-6)

@@ -10,9 +10,10 @@ from torch.nn.functional import pad
 from signsub import Thirring
 from signsub.contours.real import Real
 from signsub.contours.smile import Smile
-from signsub.networks.patches import neighbours
+from signsub.exact.transfer import hopping
 from signsub.subtractions.gated import gated
 from tests import dense
+from tests.fermions import Lopsided, Polyakov, Wilson
 from tests.helpers import CURVED, pool, random_angles, scrambled, seeded, translated
 
 SMALL = {"width": 8, "head": 6, "gates": 3}
@@ -22,6 +23,10 @@ CASES = [
     (Thirring(nt=2, nx=2, mass=0.0, g2=0.4, mu=-1.0), {"patch": 5}),
     (Thirring(nt=2, nx=4, g2=3.0, mu=0.5), {"gates": 0, "patch": 1}),
     (Thirring(nt=4, nx=4, mu=1.0), {"link_features": False, "numerator": False}),
+    (Thirring(nt=2, nx=2, ny=2, flavours=2, mu=0.5), {}),
+    (Wilson(nt=3, nx=2, mu=0.5), {}),
+    (Wilson(nt=2, nx=3, r=0.6, mu=0.5), {}),
+    (Lopsided(nt=2, nx=2, flavours=2, mu=0.5), {}),
 ]
 
 
@@ -41,13 +46,13 @@ def link_terms(subtraction, jet, described=None):
 def profiles_of(subtraction, z):
     waves = [wave(n * z) for n in (1, 2, 3) for wave in (torch.sin, torch.cos)]
     layout = subtraction.layout
-    return torch.stack(waves, -1) * torch.tensor(layout.scales) - torch.tensor(layout.offsets)
+    return torch.stack(waves, -1) * torch.tensor(layout.scales[0]) - torch.tensor(layout.offsets[0])
 
 
 def describe(subtraction, jet, profiles):
     """Return what the compiled `describe` should, in operations that autograd can follow."""
     model, turn, angles = subtraction.model, torch.exp(1j * jet.z), jet.angles
-    b, r, (p, q, *_) = model.stiffness, model.mean_link, jet.features.unbind(2)
+    b, r, (p, q, *_) = model.stiffness, hopping(model.g2), jet.features.unbind(2)
     factors = torch.stack([1 - p - q + r * (p / turn + q * turn), p / turn, q * turn], 2)
     action = jet.value[:, None] - factors[..., 0].log() + b * (jet.z.cos() - r) + jet.tangent.log()
     component = torch.eye(2).double().repeat_interleave(model.volume, 0)
@@ -60,7 +65,15 @@ def describe(subtraction, jet, profiles):
     features = torch.view_as_real(torch.cat([factors[..., 1:], jet.features[..., 2:]], 2) / factors[..., :1]).flatten(2)
     features = features / (0.25 + features.square().sum(2, keepdim=True) / 16).sqrt()
     waves = pad(torch.stack([angles.cos(), angles.sin()], 2), (0, 0, 0, 1))
-    inputs = torch.cat([phases, scalars, features, waves[:, neighbours(model.shape, 3).flatten(0, 1)].flatten(2)], 2)
+    inputs = torch.cat(
+        [
+            phases,
+            scalars,
+            features,
+            waves[:, torch.from_numpy(model.angle_lattice.neighbours(3)).flatten(0, 1)].flatten(2),
+        ],
+        2,
+    )
     products = (profiles[..., None] * factors[:, :, None]).flatten(2)
     return tuple(part.unflatten(1, (2, -1)).transpose(0, 1) for part in (inputs, products))
 
@@ -71,14 +84,15 @@ def dense_jet(model, angles):
 
 
 def test_weight_and_numerators_are_the_sums_of_the_links_terms():
-    contour = Smile(Thirring(nt=4, nx=2, mu=0.5), coefficients=CURVED)
+    contour = Smile(Thirring(nt=4, nx=2, mu=0.5).measuring([Polyakov], "bosonic"), coefficients=CURVED)
     subtraction = make(contour)
     jet = contour.jet(random_angles(contour.model), subtraction.order, contour.model.observables)
-    change, density, condensate = link_terms(subtraction, jet).sum(1).unbind(1)
-    extras = {"density": 0, "density_bosonic": density / 8**0.5, "condensate": condensate / 8**0.5}
+    change, density, condensate, loop = link_terms(subtraction, jet).sum(1).unbind(1)
+    outputs = {"density_bosonic": density, "condensate": condensate, "polyakov": loop}
+    extras = {"density": 0} | {name: part * subtraction.numerator_unit(name) / 8**0.5 for name, part in outputs.items()}
     pairs = zip(contour.model.observables, subtraction.means, strict=True)
     expected = {name: jet.observables[name] + mean * change + extras[name] for name, mean in pairs}
-    assert min(part.abs().max() for part in (change, density, condensate)) > 1e-2
+    assert min(part.abs().max() for part in (change, density, condensate, loop)) > 1e-2
     torch.testing.assert_close(tuple(subtraction(jet)), (1 + change, expected))
 
 

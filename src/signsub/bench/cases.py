@@ -19,7 +19,7 @@ SMILE = (0.2638, -0.07, -0.0067)  # optimised at 6x6; the coefficients do not ch
 
 def model(extent: int) -> Thirring:
     """Return the paper's point on a square lattice."""
-    return Thirring(nt=extent, nx=extent, mu=0.5)
+    return Thirring(nt=extent, nx=extent, mu=0.5).measuring(density_form="bosonic")
 
 
 def smile(extent: int) -> Contour:

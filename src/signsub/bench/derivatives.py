@@ -7,8 +7,8 @@ from signsub.bench import cases
 from signsub.bench.baseline import DenseMetropolis
 from signsub.bench.timing import interleaved
 from signsub.contours.real import Real
+from signsub.determinants.algebra import invert
 from signsub.jet import Order
-from signsub.models.even_odd import invert
 from signsub.models.thirring import Thirring
 
 BATCH = 64

@@ -23,9 +23,11 @@ def gated_figures(effort: float) -> dict[str, float]:
     """Time a short training at 6x6, then compare its result in both precisions on fresh samples."""
     contour, rounds, samples = cases.smile(6), math.ceil(effort * ROUNDS), math.ceil(effort * SAMPLES)
     gated, trainer = cases.gated_training(contour, cases.ensemble(contour, samples), (rounds + 1) * STEPS_A_TURN)
-    jet = contour.jet(cases.batch(contour, kinds.Gated.read({}).batch), gated.order, gated.trained_numerators).to(
-        torch.float32
-    )
+    jet = contour.jet(
+        cases.batch(contour, kinds.SUBTRACTIONS["gated"].read({}).spec()["batch"]),
+        gated.order,
+        gated.trained_numerators,
+    ).to(torch.float32)
     forward = partial(gated.evaluate, jet)
     rivals = trainer.step, forward, torch.no_grad()(forward)
     turns = [[seconds(rival, STEPS_A_TURN) for rival in rivals] for _ in range(rounds + 1)]
@@ -38,7 +40,7 @@ def gated_figures(effort: float) -> dict[str, float]:
 
 def _precision_figures(contour: Contour, single: Subtraction, angles: np.ndarray) -> dict[str, float]:
     double = copy.deepcopy(single).double()
-    series = [measure(contour, network, angles, density_form="bosonic") for network in (single, double)]
+    series = [measure(contour, network, angles) for network in (single, double)]
     rough, fine = (analyse([part], part["weight"].size, contour.model, None).columns for part in series)
     figures = {"single_precision_weight_shift": float(np.abs(series[0]["weight"] - series[1]["weight"]).max())}
     for name in ("phase", "density"):

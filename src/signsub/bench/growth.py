@@ -7,6 +7,7 @@ import numpy as np
 
 from signsub.bench import cases
 from signsub.bench.timing import Task, interleaved
+from signsub.contours.smile import Smile
 from signsub.measurement import measure
 from signsub.sampling import WALKERS
 from signsub.sampling.choice import choose_sampler
@@ -37,6 +38,9 @@ def _tasks(extent: int) -> list[tuple[Task, int]]:
     gated = cases.default_subtraction("gated", contour)
     return [
         (partial(next, walk), WALKERS),
-        (partial(measure, contour, None, block), len(block) * WALKERS),
-        (partial(measure, contour, gated, block, density_form="bosonic"), len(block) * WALKERS),
+        (
+            partial(measure, Smile(contour.model.measuring(), coefficients=cases.SMILE), None, block),
+            len(block) * WALKERS,
+        ),
+        (partial(measure, contour, gated, block), len(block) * WALKERS),
     ]

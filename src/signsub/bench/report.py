@@ -7,16 +7,18 @@ from signsub.bench.derivatives import derivative_figures
 from signsub.bench.gated import gated_figures
 from signsub.bench.growth import NAMES, growth_figures
 from signsub.bench.networks import network_figures
+from signsub.bench.own_fermions import own_fermion_figures
 from signsub.bench.sampler import sampler_figures
 from signsub.bench.timing import one_thread
 
-PARTS = (sampler_figures, network_figures, derivative_figures, gated_figures, growth_figures)
+PARTS = (sampler_figures, own_fermion_figures, network_figures, derivative_figures, gated_figures, growth_figures)
 # A ratio's target, and what is printed beside it.
 RATIOS = {
     "sampler_speedup": (
         ">= 250",
         "+- {sampler_speedup_err:.0f}; {sampler_rate:.0f} against {baseline_rate:.1f} independent samples/s",
     ),
+    "own_fermion_speedup": (">= 30", ""),
     "network_over_gemm": ("<= 2", ""),
     "derivatives_over_inverse": ("<= 2.5", "{derivatives_over_lapack:.2f} over LAPACK's inverse"),
     "divergence_speedup": ("", ""),

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from signsub.cache.sources import Sources, sources_of
-from signsub.config import kinds
+from signsub.config import kinds, values
 from signsub.config.grid import Point
 from signsub.config.kinds import Spec
 from signsub.stages.order import FUNCTIONS, Step, key_of
@@ -14,6 +14,7 @@ from signsub.stages.seeds import digest
 RESULTS = "results"
 CACHE = f"{RESULTS}/cache"
 _LONGEST_LABEL = 120
+_SOLUTIONS = ("signsub.exact", "signsub.models.quadrature")
 _SOLVING = ("signsub.stages.exact", "signsub.stages.build")
 
 
@@ -32,9 +33,9 @@ def label_of(*words: str) -> str:
 
 def model_label(model: Spec) -> str:
     """Spell out a model, as in thirring_6x6_mass~0.05_g2~1.0_mu~0.5."""
-    lattice = "x".join(str(model[key]) for key in ("nt", "nx") if key in model)
-    rest = (f"{key}~{value}" for key, value in kinds.parameters_of(model).items() if key not in ("kind", "nt", "nx"))
-    return label_of(*filter(None, (model["kind"], lattice, *rest)))
+    said = ("kind", *values.extents_in(model))
+    rest = (f"{key}~{value}" for key, value in kinds.naming_parameters(model).items() if key not in said)
+    return label_of(*filter(None, (model["kind"], values.lattice_name(model), *rest)))
 
 
 def step_label(step: Step) -> str:
@@ -53,24 +54,27 @@ def part_label(streams: range, blocks: int) -> str:
 
 def exact_folder(model: Spec) -> Path:
     """Return the folder of a model's exact values, at any μ."""
-    family = {key: value for key, value in kinds.parameters_of(model).items() if key != "mu"}
-    code = digest(_model_sources(model, *_SOLVING).digest)[:8]
+    family = {key: value for key, value in kinds.naming_parameters(model).items() if key != "mu"}
+    code = digest(_sources([model], *_SOLVING).digest)[:8]
     return Path(CACHE, "exact", f"{model_label(family)}-{key_of('exact', family)}-{code}")
 
 
 def step_sources(step: Step) -> Sources:
     """Return a stage's own code, with that of the kinds that it builds for this point."""
+    point = step.point
     if step.stage == "analysis":
-        return _model_sources(step.point.model, FUNCTIONS["analysis"], *_SOLVING)
-    targets = [FUNCTIONS[step.stage], kinds.CONTOURS[step.point.contour["kind"]].implementation]
-    kind = step.subtraction["kind"] if step.subtraction else None
-    targets += [kinds.SUBTRACTIONS[kind].implementation] if kind else []
+        return _sources([point.model, *step.observables], FUNCTIONS["analysis"], *_SOLVING)
+    targets = [FUNCTIONS[step.stage], kinds.of_contour(point.contour).implementation]
+    targets += [kinds.of_subtraction(step.subtraction).implementation] if step.subtraction else []
     # Models import their exact solutions, but only the subtraction that needs Z asks for them.
-    return _model_sources(step.point.model, *targets, without=() if kind == "exact" else ("signsub.exact",))
+    needs_z = step.subtraction and step.subtraction["kind"] == "exact"
+    parts = [point.model, point.contour, step.subtraction or {}, *step.observables]
+    return _sources(parts, *targets, without=() if needs_z else _SOLUTIONS)
 
 
-def _model_sources(model: Spec, *targets: str, without: tuple[str, ...] = ()) -> Sources:
-    """Return the code of a model and of some targets."""
-    if "file" in model:
-        return sources_of(targets, without, (model["file"], model["source_digest"]))
-    return sources_of((*targets, kinds.MODELS[model["kind"]].implementation), without)
+def _sources(parts: list[Spec], *targets: str, without: tuple[str, ...] = ()) -> Sources:
+    """Return the code of some targets, of the model that is the first part, and of the parts that are a user's."""
+    own = tuple((part["file"], part["source_digest"]) for part in parts if "file" in part)
+    # A user's model may derive from any built-in one.
+    models = kinds.MODELS.values() if kinds.is_own(parts[0]) else [kinds.of_model(parts[0])]
+    return sources_of((*targets, *(kind.implementation for kind in models)), without, own)

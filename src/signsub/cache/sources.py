@@ -25,24 +25,26 @@ class Sources:
 
     files: tuple[Path, ...]
     planned: str
-    own: tuple[str, str] | None = None
+    own: tuple[tuple[str, str], ...] = ()
 
     @property
     def digest(self) -> str:
         """The digests as one."""
-        return self.planned + (self.own[1] if self.own else "")
+        return self.planned + "".join(digest for _, digest in self.own)
 
     def changed(self) -> bool:
         """Return whether any of the code was edited since."""
         try:
-            own = self.own and (self.own[0], own_digest(Path(self.own[0])))
+            own = tuple((file, own_digest(Path(file))) for file, _ in self.own)
             return (digest_of(self.files), own) != (self.planned, self.own)
         except FileNotFoundError:
             return True
 
 
 @cache
-def sources_of(targets: tuple[str, ...], without: tuple[str, ...] = (), own: tuple[str, str] | None = None) -> Sources:
+def sources_of(
+    targets: tuple[str, ...], without: tuple[str, ...] = (), own: tuple[tuple[str, str], ...] = ()
+) -> Sources:
     """Return all that `targets` ("module" or "module:name") import from signsub, bar the modules `without`."""
     pending = [module for target in targets for module in _defining(*target.split(":"))]
     found: set[str] = set()

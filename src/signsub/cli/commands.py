@@ -9,7 +9,7 @@ from collections import Counter
 from importlib.resources import files
 from pathlib import Path
 
-from signsub.errors import ConfigError
+from signsub.errors import ConfigError, NoExactSolutionError
 from signsub.scheduling.client import ONE_THREAD
 
 
@@ -97,11 +97,20 @@ def compare(own: Path, published: Path) -> int:
 
 
 def exact(as_json: bool, **parameters: str) -> int:
-    """Print log Z, the density and the condensate of the Thirring model, from its transfer matrix."""
-    from signsub.config.kinds import Thirring
+    """Print log Z, the density and the condensate of the Thirring model."""
+    from signsub.config.kinds import MODELS
     from signsub.exact import thirring
 
-    solution = dataclasses.asdict(thirring(**Thirring.read(parameters).spec()))
+    spec = MODELS["thirring"].read(parameters).spec()
+    if (flavours := spec.pop("flavours")) == 1:
+        found = thirring(**spec)
+    else:  # by quadrature, which alone needs torch
+        from signsub.models.thirring import Thirring
+
+        if not (by_quadrature := Thirring(**spec, flavours=flavours).exact()):
+            raise NoExactSolutionError("with more than one flavour, only two on the 2x2 lattice are solved")
+        found = by_quadrature
+    solution = dataclasses.asdict(found)
     if as_json:
         print(json.dumps({key: value if math.isfinite(value) else None for key, value in solution.items()}))
     else:

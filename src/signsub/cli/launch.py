@@ -26,12 +26,12 @@ def workflow_folder() -> Path:
 
 
 def checked_plan(path: Path, assignments: Sequence[str] = ()) -> Plan:
-    """Plan a config, and try out any model of the user's own, which reading alone never runs."""
+    """Plan a config, and try out any class of the user's own, which reading alone never runs."""
     plan = Plan(load_with(path, assignments))
-    if own := [row.point for rows in plan.rows.values() for row in rows if "file" in row.point.model]:
-        from signsub.stages.own_checks import try_own_models
+    if own := [row.point for rows in plan.rows.values() for row in rows if row.point.own_parts]:
+        from signsub.stages.own_checks import check_own_code
 
-        try_own_models(own)
+        check_own_code(own)
     return plan
 
 

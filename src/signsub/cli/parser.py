@@ -39,7 +39,10 @@ def build_parser() -> argparse.ArgumentParser:
     add(commands.export, results=results)
     add(commands.compare, own=results, published="the folder to hold it against")
     exact = add(commands.exact)
-    exact.add_argument("--lattice", required=True, metavar="NTxNX", help="even extents, nx at most 8")
+    exact.add_argument(
+        "--lattice", required=True, metavar="NTxNX", help="two to four even extents; 8 sites a time slice at most"
+    )
+    exact.add_argument("--flavours", default=argparse.SUPPRESS, help="1 (the default), or 2 on 2x2")
     exact.add_argument("--mass", default=argparse.SUPPRESS, help="the bare fermion mass (default 0.05)")
     exact.add_argument("--g2", default=argparse.SUPPRESS, help="the coupling g² (default 1)")
     exact.add_argument("--mu", required=True, help="the chemical potential")

@@ -7,8 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from signsub.cache import store
+from signsub.config.columns import of_observable
 from signsub.errors import StoreError
-from signsub.publish.columns import distinguishing, row_name, with_lattice
+from signsub.publish.columns import distinguishing, observables, row_name, with_lattice
 from signsub.publish.files import read_table
 from signsub.scheduling.plan import Plan
 
@@ -51,10 +52,10 @@ def _statuses(plan: Plan, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
 
 def _worst_pulls(tables: dict[str, pd.DataFrame]) -> Iterator[str]:
     lines = []
-    for name in ("density", "condensate"):
+    for name in dict.fromkeys(name for table in tables.values() for name in observables(table)):
         pulls = {}
         for study, table in tables.items():
-            values = table.loc[table["status"] == "ok", [name, f"{name}_err", f"{name}_exact"]].astype(float)
+            values = table[table["status"] == "ok"].reindex(columns=list(of_observable(name))).astype(float)
             for index, value, error, exact in values.dropna().itertuples():
                 pulls[study, index] = (value - exact) / error
         if pulls:

@@ -9,7 +9,8 @@ from typing import Any
 from signsub.config import kinds, values
 from signsub.config.axes import Sweep, axis_values, check_size, read_sweep
 from signsub.config.kinds import Kind, Spec
-from signsub.config.own_model import OwnModel, identify, is_own_model
+from signsub.config.kinds.models import Mechanics
+from signsub.config.own_code import identify, names_own_class, written
 from signsub.config.problems import Problem, as_mapping, refuse_unknown, shown, suggestion, under
 
 
@@ -17,7 +18,7 @@ from signsub.config.problems import Problem, as_mapping, refuse_unknown, shown, 
 class Variant:
     """One kind with one value for each option."""
 
-    identity: Spec  # the kind, and for a user's model its file and digest
+    identity: Spec  # the kind, and for a user's class its file and digest
     options: Kind
 
     @cached_property
@@ -63,8 +64,8 @@ class Choice:
         return entries if len(entries) > 1 else entries[0]
 
 
-def read_choice(entry: Any, table: Mapping[str, type[Kind]], folder: Path | None = None) -> Choice:
-    """Read an entry whose kinds come from `table` or, if `folder` is given, from a user's file."""
+def read_choice(entry: Any, table: Mapping[str, type[Kind]], own: type[Kind], folder: Path) -> Choice:
+    """Read an entry whose kinds come from `table`, or from a user's file in `folder` with the keys of `own`."""
     families, size = [], 0
     for item in axis_values(entry) if isinstance(entry, list) else [entry]:
         given = as_mapping(item) if isinstance(item, Mapping) else {"kind": item}
@@ -73,7 +74,7 @@ def read_choice(entry: Any, table: Mapping[str, type[Kind]], folder: Path | None
         with under("kind"):
             names = axis_values(given["kind"]) if isinstance(given["kind"], list) else [given["kind"]]
         for name in names:
-            identity, cls = _look_up(name, table, folder)
+            identity, cls = _look_up(name, table, own, folder)
             options = {key: value for key, value in _respell(cls, given).items() if key != "kind"}
             families.append((identity, read_sweep(cls, options)))
             check_size(size := size + len(families[-1][1].combinations))
@@ -90,16 +91,20 @@ def warm_source(model: Variant, subtraction: Variant) -> tuple[Variant, Variant]
             raise Problem("give the model keys or training keys in which the earlier training differs")
         shape_keys = dict.fromkeys(subtraction.spec, "to the network, which both trainings must share")
         refuse_unknown(changes, [*model_keys, *training_keys], shape_keys)
-        return (
-            model.replace({key: changes[key] for key in changes if key in model_keys}),
-            subtraction.replace({"warm_start": None} | {key: changes[key] for key in changes if key in training_keys}),
-        )
+        earlier = model.replace({key: changes[key] for key in changes if key in model_keys})
+        if (
+            not kinds.is_own(model.spec)
+            and len({(len(values.extents_in(one.spec)), one.spec.get("flavours")) for one in (model, earlier)}) > 1
+        ):
+            raise Problem("the network's shape depends on the number of dimensions and of flavours, so they must stay")
+        training = {key: changes[key] for key in changes if key in training_keys}
+        return earlier, subtraction.replace({"warm_start": None} | training)
 
 
-def _look_up(name: Any, table: Mapping[str, type[Kind]], folder: Path | None) -> tuple[Spec, type[Kind]]:
-    if folder is not None and is_own_model(name):
+def _look_up(name: Any, table: Mapping[str, type[Kind]], own: type[Kind], folder: Path) -> tuple[Spec, type[Kind]]:
+    if names_own_class(name):
         with under("kind"):
-            return identify(name, folder), OwnModel
+            return identify(name, folder), own
     kind = "none" if name is None and "none" in table else values.word(name)
     if not isinstance(kind, str) or kind not in table:
         raise Problem(f"expected a kind, found {shown(name)}. {suggestion(str(kind), table)}", "kind")
@@ -108,7 +113,7 @@ def _look_up(name: Any, table: Mapping[str, type[Kind]], folder: Path | None) ->
 
 def _respell(cls: type[Kind], given: Mapping[str, Any]) -> dict[str, Any]:
     """Rename the `lattice` of the 0+1d model to `nt`."""
-    if cls is not kinds.Mechanics or "lattice" not in given:
+    if cls is not Mechanics or "lattice" not in given:
         return dict(given)
     if "nt" in given:
         raise Problem("give either lattice or nt", "lattice")
@@ -119,5 +124,4 @@ def _resolved(identity: Spec, sweep: Sweep[Kind]) -> Spec:
     unused = set.intersection(*(options.unused() for options in sweep.combinations)) - set(sweep.axes)
     if "terms" not in sweep.combinations[0].model_fields_set and "coefficients" in sweep.axes:
         unused.add("terms")  # each list of coefficients has its own length
-    kind = f"{identity['file']}:{identity['kind'].rpartition(':')[2]}" if "file" in identity else identity["kind"]
-    return {"kind": kind} | {key: value for key, value in sweep.resolved().items() if key not in unused}
+    return {"kind": written(identity)} | {key: value for key, value in sweep.resolved().items() if key not in unused}

@@ -1,6 +1,6 @@
 """The names of a study's columns, which a figure may draw and a user's model may not reuse."""
 
-from signsub.config.kinds import CONTOURS, SUBTRACTIONS
+from signsub.config.kinds import CONTOURS, SUBTRACTIONS, TRAINING_KEYS
 
 _WITH_ERRORS = ("phase", "density", "condensate", "phase_from_z", "bias_check", "fermion_mass", "boson_mass")
 MEASURED = (
@@ -14,11 +14,15 @@ DESCRIPTIVE = (
     *("samples", "streams", "sweeps", "thermalisation"),
 )
 OPTIONS = tuple(key for kind in (*CONTOURS.values(), *SUBTRACTIONS.values()) for key in kind.model_fields)
-RESERVED = frozenset(
-    (*MEASURED, *DESCRIPTIVE, *OPTIONS, "contour_steps", "study", "status", "format_version", "file", "source_digest")
-)
+BOOKKEEPING = ("study", "status", "format_version")
+RESERVED = frozenset((*MEASURED, *DESCRIPTIVE, *OPTIONS, *BOOKKEEPING, "contour_steps", "file", "source_digest"))
 
 
 def contour_column(key: str) -> str:
-    """Return the column of a contour's option. Only `steps` can occur in both a contour and its subtraction."""
-    return "contour_steps" if key == "steps" else key
+    """Return the column of a contour's option. The keys of a training can occur in its subtraction too."""
+    return f"contour_{key}" if key in TRAINING_KEYS else key
+
+
+def of_observable(name: str) -> tuple[str, ...]:
+    """Return the columns of a user's observable."""
+    return name, f"{name}_err", f"{name}_exact"

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from signsub.config import Config, Study, columns, compatibility
+from signsub.config import Config, Study, columns, compatibility, values
 from signsub.config.choices import Variant, warm_source
-from signsub.config.kinds import Spec, parameters_of
+from signsub.config.kinds import Spec, is_own, parameters_of
 
 SETTINGS = ("sampling", "estimator", "density_form", "samples", "streams", "sweeps", "thermalisation")
 
@@ -33,8 +33,14 @@ class Point:
     sweeps: int
     thermalisation: int
     measure: tuple[str, ...]
+    observables: tuple[Spec, ...]
     seed: int
     axes: dict[str, Any]
+
+    @property
+    def own_parts(self) -> list[Spec]:
+        """The specs that are of a user's classes."""
+        return list(filter(is_own, filter(None, (self.model, self.contour, self.subtraction, *self.observables))))
 
 
 def expand(config: Config) -> dict[str, list[Point]]:
@@ -70,6 +76,7 @@ def _points(study: Study, seed: int) -> Iterator[Point]:
                 sweeps=statistics.sweeps,
                 thermalisation=statistics.thermalisation,
                 measure=study.measure,
+                observables=study.observables,
                 seed=seed,
                 axes={},
             )
@@ -89,9 +96,9 @@ def _axis_columns(study: Study) -> list[str]:
     keys = [*study.model.axes, *study.statistics.axes]
     for method in study.methods.values():
         keys += [*map(columns.contour_column, method.contour.axes), *method.subtraction.axes, *method.estimation.axes]
-    if study.figure and study.figure.get("x") in (*columns.OPTIONS, *SETTINGS, "contour_steps"):
+    if study.figure and study.figure.get("x") in (*study.option_columns, *SETTINGS):
         keys.append(study.figure["x"])
-    split = [column for key in keys for column in (("nt", "nx") if key == "lattice" else (key,))]
+    split = [column for key in keys for column in (values.EXTENT_KEYS if key == "lattice" else (key,))]
     return list(parameters_of(dict.fromkeys(split)))
 
 

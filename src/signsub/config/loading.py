@@ -8,8 +8,11 @@ from typing import Any
 
 from signsub.config import columns, compatibility, kinds, values
 from signsub.config.axes import check_size, read_sweep
-from signsub.config.choices import Choice, read_choice, warm_source
+from signsub.config.choices import read_choice, warm_source
 from signsub.config.document import line_of, read_document
+from signsub.config.kinds import Spec
+from signsub.config.observables import read_observables
+from signsub.config.own_code import OwnContour, OwnModel, OwnSubtraction
 from signsub.config.problems import Problem, as_mapping, suggestion, under
 from signsub.config.schema import Config, Estimation, Extras, Figure, Method, Settings, Statistics, Study
 from signsub.errors import ConfigError
@@ -32,7 +35,7 @@ def load_config(path: str | Path) -> Config:
 
 
 def parse_config(data: Any, folder: Path = Path()) -> Config:
-    """Check a config that is already in memory; a user's model file is looked for from `folder`."""
+    """Check a config that is already in memory; a user's file is looked for from `folder`."""
     given = as_mapping(data)
     with under("format_version"):
         if values.whole(given.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
@@ -50,14 +53,14 @@ def parse_config(data: Any, folder: Path = Path()) -> Config:
     return Config(studies=studies, **settings.model_dump())
 
 
-def read_method(entry: Any) -> Method:
+def read_method(entry: Any, folder: Path) -> Method:
     """Read one entry of `methods`."""
     given = {} if entry is None else as_mapping(entry)
     estimation = read_sweep(Estimation, given, siblings=("contour", "subtraction"))
     with under("contour"):
-        contour = read_choice(given.get("contour", "real"), kinds.CONTOURS)
+        contour = read_choice(given.get("contour", "real"), kinds.CONTOURS, OwnContour, folder)
     with under("subtraction"):
-        subtraction = read_choice(given.get("subtraction"), kinds.SUBTRACTIONS)
+        subtraction = read_choice(given.get("subtraction"), kinds.SUBTRACTIONS, OwnSubtraction, folder)
     return Method(contour, subtraction, estimation)
 
 
@@ -74,22 +77,24 @@ def _entries(value: Any, what: str) -> dict[str, Any]:
 
 def _read_study(given: dict[str, Any], folder: Path, points: int) -> tuple[Study, int]:
     """Return the study, and the config's count of points with this study's added."""
-    statistics = read_sweep(Statistics, given, siblings=("model", "methods", "measure", "figure"))
+    statistics = read_sweep(Statistics, given, siblings=("model", "methods", "measure", "observables", "figure"))
     measure = read_measure(given.get("measure"))
     with under("model"):
-        model = read_choice(given.get("model"), kinds.MODELS, folder)
-    study = Study(model, {}, statistics, measure, figure=None)
+        model = read_choice(given.get("model"), kinds.MODELS, OwnModel, folder)
+    with under("observables"):
+        observables = read_observables(given.get("observables"), folder)
+    study = Study(model, {}, statistics, measure, observables, figure=None)
     with under("methods"):
         for key, entry in _entries(given.get("methods", {"plain": {}}), "method").items():
             with under(key):
                 if (label := values.label(key)) in study.methods:
                     raise Problem("another method has this label")
-                method = study.methods[label] = read_method(entry)
+                method = study.methods[label] = read_method(entry, folder)
                 check_size(points := points + method.size * len(model.variants) * len(statistics.combinations))
                 check_method(study, method)
     _check_samples(study)
     with under("figure"):
-        return replace(study, figure=_read_figure(given.get("figure"), model)), points
+        return replace(study, figure=_read_figure(given.get("figure"), study)), points
 
 
 def _check_samples(study: Study) -> None:
@@ -105,6 +110,7 @@ def check_method(study: Study, method: Method) -> None:
     ):
         compatibility.check_contour(model.spec, contour.spec)
         compatibility.check_subtraction(model.spec, contour.spec, subtraction.spec)
+        _check_shared_columns(study, method, model.spec, contour.spec, subtraction.spec)
         if "masses" in study.measure:
             compatibility.check_masses(model.spec, contour.spec, subtraction.spec)
         for estimation in method.estimation.combinations:
@@ -117,16 +123,35 @@ def check_method(study: Study, method: Method) -> None:
             keys += ("warm_start",)
 
 
-def _read_figure(entry: Any, model: Choice) -> dict[str, Any] | None:
-    if entry is None:
+def _check_shared_columns(study: Study, method: Method, model: Spec, contour: Spec, subtraction: Spec) -> None:
+    """Refuse a key of the user's that would be in the table under the name of something else."""
+    owners = {
+        "the model": kinds.parameters_of(model).keys() - {"kind"},
+        "the contour": set(map(columns.contour_column, kinds.parameters_of(contour))),
+        "the subtraction": kinds.parameters_of(subtraction).keys(),
+    }
+    shown = [*study.model.axes, *map(columns.contour_column, method.contour.axes), *method.subtraction.axes]
+    owners["an observable"] = {observable["name"] for observable in study.observables}
+    for key in [*shown, *owners["an observable"]]:
+        if len(those := [owner for owner, keys in owners.items() if key in keys]) > 1:
+            raise Problem(f"{' and '.join(those)} would share the column {key!r}; rename one of them")
+
+
+def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
+    """Return the given keys, and the labels of the user's observables, which a figure cannot get from its table."""
+    if entry is None and not study.observables:
         return None
-    figure = Figure.read(as_mapping(entry))
-    model_keys = {key for variant in model.variants for key in kinds.parameters_of(variant.spec)} - {"kind"}
-    inputs = [*sorted(model_keys), "lattice", *columns.DESCRIPTIVE, *columns.OPTIONS, "contour_steps"]
-    _check_columns("x", [figure.x] if figure.x else [], [*inputs, *columns.MEASURED])
-    _check_columns("y", figure.y, list(columns.MEASURED))
-    _check_columns("log", figure.log, [*inputs, *columns.MEASURED])
-    return {key: value for key, value in figure.model_dump(mode="json").items() if value}
+    figure = Figure.read({} if entry is None else as_mapping(entry))
+    labels = {observable["name"]: observable["label"] for observable in study.observables}
+    model_keys = {key for variant in study.model.variants for key in kinds.parameters_of(variant.spec)} - {"kind"}
+    inputs = [*sorted(model_keys), "lattice", *columns.DESCRIPTIVE, *study.option_columns]
+    measured = [*columns.MEASURED, *(column for name in labels for column in columns.of_observable(name))]
+    _check_columns("x", [figure.x] if figure.x else [], [*inputs, *measured])
+    _check_columns("y", figure.y, measured)
+    _check_columns("log", figure.log, [*inputs, *measured])
+    _check_columns("labels", figure.labels, measured)
+    given = figure.model_dump(mode="json") | {"labels": labels | figure.labels}
+    return {key: value for key, value in given.items() if value}
 
 
 def _check_columns(key: str, names: Iterable[str], known: list[str]) -> None:

@@ -13,8 +13,10 @@ HOMES = {
     **dict.fromkeys(
         ["name", "seed", "studies", "samples_per_job", "minutes_per_job"], "at the top level, without indentation"
     ),
-    **dict.fromkeys(["model", "methods", "samples", "streams", "sweeps", "measure", "figure"], "in a study"),
-    **dict.fromkeys(["lattice", "mass", "g2", "mu"], "in a `model` that has it"),
+    **dict.fromkeys(
+        ["model", "methods", "samples", "streams", "sweeps", "measure", "observables", "figure"], "in a study"
+    ),
+    **dict.fromkeys(["lattice", "mass", "g2", "mu", "flavours"], "in a `model` that has it"),
     **dict.fromkeys(["contour", "subtraction", "sampling", "estimator", "density_form"], "in an entry of `methods`"),
     **dict.fromkeys(["depth", "care", "training"], "in a `subtraction` of kind mlp or hybrid"),
 }

@@ -19,6 +19,8 @@ SYNONYMS = {
     "eps": "epsilon",
     "nt": "lattice",
     "nx": "lattice",
+    "ny": "lattice",
+    "nz": "lattice",
     "size": "lattice",
     "type": "kind",
     "layers": "depth",

@@ -7,10 +7,12 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import BeforeValidator, Field
 
-from signsub.config import values
+from signsub.config import columns, values
 from signsub.config.axes import Sweep
 from signsub.config.choices import Choice
+from signsub.config.kinds import Spec, parameters_of
 from signsub.config.options import Options
+from signsub.config.own_code import written
 from signsub.config.values import Label, Whole, Word
 from signsub.files import FORMAT_VERSION
 
@@ -57,6 +59,7 @@ class Figure(Options):
     y: Annotated[tuple[Label, ...], Listed] = ()
     log: Annotated[tuple[Label, ...], Listed] = ()
     title: Label | None = None
+    labels: dict[Label, Label] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -86,12 +89,23 @@ class Study:
     methods: dict[str, Method]
     statistics: Sweep[Statistics]
     measure: tuple[str, ...]
+    observables: tuple[Spec, ...]
     figure: dict[str, Any] | None
+
+    @property
+    def option_columns(self) -> list[str]:
+        """The columns of the options of every built-in contour and subtraction, and of the user's that it has."""
+        keys = [*columns.OPTIONS, "contour_steps"]
+        for method in self.methods.values():
+            for choice, column in ((method.contour, columns.contour_column), (method.subtraction, str)):
+                keys += [column(key) for one in choice.variants for key in parameters_of(one.spec) if key != "kind"]
+        return list(dict.fromkeys(keys))
 
     def resolved(self) -> dict[str, Any]:
         """Return the study with its defaults filled in."""
         methods = {label: method.resolved() for label, method in self.methods.items()}
         rest = self.statistics.resolved() | {"measure": list(self.measure), "figure": self.figure}
+        rest["observables"] = list(map(written, self.observables)) or None
         return {"model": self.model.resolved(), "methods": methods} | _given(rest)
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
@@ -16,7 +17,8 @@ from signsub.config.problems import Problem, shown
 NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?(\d+(_\d+)*)?|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
 COMMA_NUMBER = re.compile(r"[+-]?\d[\d.]*,[\d,. ]+(e[+-]?\d+)?", re.IGNORECASE)
-LATTICE = re.compile(r"(\d{1,9})\s*[xX×]\s*(\d{1,9})")
+LATTICE = re.compile(r"\d{1,9}(\s*[xX×]\s*\d{1,9}){1,3}")
+EXTENT_KEYS = ("nt", "nx", "ny", "nz")
 NAME = re.compile(r"\w([\w .+-]*[\w+-])?")
 
 
@@ -48,7 +50,7 @@ def whole(value: Any) -> int:
 
 
 def scalar(value: Any) -> bool | int | float | str:
-    """Return a value of unknown type, for a user's model: a truth value, a number (an int if whole) or text."""
+    """Return a value of unknown type, for a user's class: a truth value, a number (an int if whole) or text."""
     if not isinstance(value, str | Real | Decimal):
         raise Problem(f"expected a number or a word, found {shown(value)}")
     text = str(value).strip()
@@ -67,17 +69,32 @@ def word(value: Any) -> Any:
     return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
-def extents(value: Any) -> tuple[int, int]:
-    """Return (nt, nx) of a lattice written NTxNX."""
-    match = LATTICE.fullmatch(value.strip()) if isinstance(value, str) else None
-    if match is None:
-        raise Problem(f"expected a lattice NTxNX such as 6x4, found {shown(value)}")
-    nt, nx = int(match[1]), int(match[2])
-    if min(nt, nx) < 1:
-        raise Problem(f"the lattice {nt}x{nx} has no sites")
-    if max(nt, nx) > limits.EXTENT or nt * nx > limits.SITES:
-        raise Problem(f"the lattice {nt}x{nx} is over the limit of {limits.SITES} sites, or {limits.EXTENT} a side")
-    return nt, nx
+def extents(value: Any) -> tuple[int, ...]:
+    """Return (nt, nx, …) of a lattice written NTxNX, NTxNXxNY or NTxNXxNYxNZ."""
+    if not (isinstance(value, str) and LATTICE.fullmatch(value.strip())):
+        raise Problem(f"expected a lattice NTxNX such as 6x4, or up to four extents as in 8x4x4, found {shown(value)}")
+    found = tuple(map(int, re.findall(r"\d+", value)))
+    name = "x".join(map(str, found))
+    if min(found) < 1:
+        raise Problem(f"the lattice {name} has no sites")
+    if max(found) > limits.EXTENT or math.prod(found) > limits.SITES:
+        raise Problem(f"the lattice {name} is over the limit of {limits.SITES} sites, or {limits.EXTENT} a side")
+    return found
+
+
+def extents_in(model: Mapping[str, Any]) -> dict[str, int]:
+    """Return those of a model's keys that size its lattice."""
+    return {key: model[key] for key in EXTENT_KEYS if isinstance(model.get(key), int)}
+
+
+def lattice_name(model: Mapping[str, Any]) -> str:
+    """Return a model's lattice as it is written."""
+    return "x".join(map(str, extents_in(model).values()))
+
+
+def sites(model: Mapping[str, Any]) -> int:
+    """Return the number of a model's sites."""
+    return math.prod(extents_in(model).values())
 
 
 def label(value: Any) -> str:
@@ -118,12 +135,12 @@ def file_name(value: Any, reserved: tuple[str, ...]) -> str:
 
 
 def _lattice(value: Any) -> str:
-    return "{}x{}".format(*extents(value))
+    return "x".join(map(str, extents(value)))
 
 
 def _even_lattice(lattice: str) -> str:
     if any(extent % 2 for extent in extents(lattice)):
-        raise Problem(f"the lattice {lattice} has an odd extent; staggered fermions need even nt and nx")
+        raise Problem(f"the lattice {lattice} has an odd extent; staggered fermions need even ones")
     return lattice
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import torch
 from torch import Tensor, nn
 
 from signsub.errors import ConfigError
@@ -32,9 +33,15 @@ class Contour(nn.Module):
         """Return S_eff and the observables, with derivatives in the real angles."""
         if order > Order.VALUE:
             raise ConfigError(
-                f"A subtraction needs ∇S_eff, and the {type(self).__name__.lower()} contour has no gradient for its "
-                "dense Jacobian. Use the real, shift or smile contour."
+                "A subtraction needs ∇S_eff, and this contour has no gradient for its dense Jacobian. Use real, shift, "
+                "smile, or a contour that moves each time link by one smooth, even function of that link alone."
             )
         z, log_jacobian = self.deform(angles)
         jet = self.model.jet(z, order, observables)
         return replace(jet, value=jet.value - log_jacobian.detach())
+
+
+def dense_log_jacobian(jacobian: Tensor) -> Tensor:
+    """Return log det of a batch of complex matrices."""
+    sign, log_modulus = torch.linalg.slogdet(jacobian)
+    return torch.complex(log_modulus, sign.angle())

@@ -5,7 +5,7 @@ import math
 import torch
 from torch import Tensor
 
-from signsub.contours.base import Contour
+from signsub.contours.base import Contour, dense_log_jacobian
 from signsub.jet import Order
 from signsub.models.base import Model
 
@@ -35,8 +35,7 @@ class Flow(Contour):
             second = self._velocity(state + step / 2 * first)
             third = self._velocity(state + step / 2 * second)
             state = state + step / 6 * (first + 2 * (second + third) + self._velocity(state + step * third))
-        sign, log_modulus = torch.linalg.slogdet(state[..., 1:])
-        return state[..., 0], torch.complex(log_modulus, sign.angle())
+        return state[..., 0], dense_log_jacobian(state[..., 1:])
 
     def _velocity(self, state: Tensor) -> Tensor:
         """Return d/dt of the columns (z, ∂z/∂A)."""

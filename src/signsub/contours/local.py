@@ -17,16 +17,9 @@ DERIVATIVES_NEEDED = {Order.VALUE: 1, Order.TERMS: 1, Order.GRADIENT: 2, Order.C
 class LocalContour(Contour):
     """z = A + i f(A), f = Σ c_n cos nA, on the first component's angles; the others stay real."""
 
-    coefficients: Tensor
-
-    def __init__(self, model: Model, coefficients: Sequence[float]) -> None:
-        super().__init__(model)
-        self.coefficients = torch.nn.Parameter(torch.tensor(coefficients, dtype=torch.float64), requires_grad=False)
-
-    @property
-    def is_curved(self) -> bool:
-        """Return whether the Jacobian differs from 1."""
-        return len(self.coefficients) > 1
+    def cosine_coefficients(self) -> Tensor:
+        """Return the c_n."""
+        raise NotImplementedError
 
     def height(self, angles: Tensor, derivatives: int) -> list[Tensor]:
         """Return Im z and its first `derivatives` derivatives; the last axis runs over all angles."""
@@ -42,13 +35,13 @@ class LocalContour(Contour):
 
     def _series(self, angles: Tensor, derivatives: int) -> list[Tensor]:
         """Return f, f', f'', … of each angle."""
-        series = [torch.zeros_like(angles) for _ in range(derivatives + 1)]
-        series[0] = series[0] + self.coefficients[0]
-        for n in range(1, len(self.coefficients)):
+        series, coefficients = [torch.zeros_like(angles) for _ in range(derivatives + 1)], self.cosine_coefficients()
+        series[0] = series[0] + coefficients[0]
+        for n in range(1, len(coefficients)):
             waves = torch.cos(n * angles), torch.sin(n * angles)
             for k in range(derivatives + 1):
                 sign = -1 if k % 4 in (1, 2) else 1
-                series[k] = torch.addcmul(series[k], waves[k % 2], self.coefficients[n], value=sign * n**k)
+                series[k] = torch.addcmul(series[k], waves[k % 2], coefficients[n], value=sign * n**k)
         return series
 
     def deform(self, angles: Tensor) -> tuple[Tensor, Tensor]:
@@ -59,9 +52,22 @@ class LocalContour(Contour):
     @torch.no_grad()
     def jet(self, angles: Tensor, order: Order = Order.VALUE, observables: Sequence[str] = ()) -> ActionJet:
         """Return S_eff and the observables, with derivatives in the real angles."""
-        height, *slopes = self.height(angles, DERIVATIVES_NEEDED[order] if self.is_curved else 0)
+        is_curved = len(self.cosine_coefficients()) > 1
+        height, *slopes = self.height(angles, DERIVATIVES_NEEDED[order] if is_curved else 0)
         jet = self.model.jet(torch.complex(angles, height), order, observables)
-        return _pull_back(jet, order, slopes) if self.is_curved else jet
+        return _pull_back(jet, order, slopes) if is_curved else jet
+
+
+class CosineSeries(LocalContour):
+    """A local contour that holds its coefficients as weights."""
+
+    def __init__(self, model: Model, coefficients: Sequence[float]) -> None:
+        super().__init__(model)
+        self.coefficients = torch.nn.Parameter(torch.tensor(coefficients, dtype=torch.float64), requires_grad=False)
+
+    def cosine_coefficients(self) -> Tensor:
+        """Return the c_n."""
+        return self.coefficients
 
 
 def _log_jacobian(slope: Tensor) -> Tensor:

@@ -3,11 +3,11 @@
 import torch
 from torch import Tensor
 
-from signsub.contours.base import Contour
+from signsub.contours.base import Contour, dense_log_jacobian
 from signsub.contours.smile import Smile
 from signsub.models.base import Model
 from signsub.networks.layers import weights
-from signsub.networks.patches import by_component, gather, neighbours
+from signsub.networks.patches import by_component, gather
 
 OUTPUT_SCALE = 0.1
 
@@ -24,7 +24,7 @@ class Neural(Contour):
     def __init__(self, model: Model, width: int = 32, patch: int = 3) -> None:
         super().__init__(model)
         own = torch.arange(model.size).view(model.components, -1, 1)
-        self.seen = torch.cat([own, neighbours(model.shape, patch)], 2)
+        self.seen = torch.cat([own, torch.from_numpy(model.angle_lattice.neighbours(patch))], 2)
         self.smile = Smile(model)
         self.first = weights(model.components, 2 * self.seen.shape[2] + 1, width)
         self.second = weights(model.components, width, width)
@@ -42,8 +42,7 @@ class Neural(Contour):
         columns = self.seen.flatten(0, 1).expand(len(angles), -1, -1)
         slopes = angles.new_zeros(len(angles), size, size + 1).scatter_add(2, columns, rows)[..., :size]
         jacobian = torch.complex(torch.eye(size, dtype=angles.dtype), slopes + torch.diag_embed(base_slope))
-        sign, log_modulus = torch.linalg.slogdet(jacobian)
-        return torch.complex(angles, base + height), torch.complex(log_modulus, sign.angle())
+        return torch.complex(angles, base + height), dense_log_jacobian(jacobian)
 
     def _network(self, angles: Tensor) -> tuple[Tensor, Tensor]:
         """Return each link's height, and its derivatives in the links that it sees."""

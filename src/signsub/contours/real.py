@@ -1,10 +1,10 @@
 """No deformation."""
 
-from signsub.contours.local import LocalContour
+from signsub.contours.local import CosineSeries
 from signsub.models.base import Model
 
 
-class Real(LocalContour):
+class Real(CosineSeries):
     """The real plane, z = A."""
 
     def __init__(self, model: Model) -> None:

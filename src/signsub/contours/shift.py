@@ -1,11 +1,11 @@
 """The contour on which the determinant has no zeros."""
 
-from signsub.contours.local import LocalContour
+from signsub.contours.local import CosineSeries
 from signsub.errors import ConfigError
 from signsub.models.base import Model
 
 
-class Shift(LocalContour):
+class Shift(CosineSeries):
     """z₀ = A₀ + iμ, which moves μ out of the Dirac matrix and into the bosonic action."""
 
     def __init__(self, model: Model) -> None:

@@ -1,5 +1,7 @@
 """The Grassmann monomials of one time slice, and the operators that act on them."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -10,29 +12,30 @@ Integers = NDArray[np.int64]
 class Sector:
     """The monomials of a slice that hold `charge` more χ than χ̄.
 
-    A monomial is a bit mask: bit x stands for χ_x and bit nx + x for χ̄_x, in rising order of the bits.
+    A monomial is a bit mask: bit x stands for χ_x and bit sites + x for χ̄_x, in rising order of the bits.
+    The slice is a periodic box of these `extents`, whose last axis runs fastest.
     """
 
-    def __init__(self, nx: int, charge: int) -> None:
-        self.nx, self.charge = nx, charge
-        masks = np.arange(4**nx, dtype=np.int64)
-        self._ones = np.array([mask.bit_count() for mask in range(2**nx)])
-        self.states = masks[self._ones[masks % 2**nx] - self._ones[masks >> nx] == charge]
+    def __init__(self, extents: tuple[int, ...], charge: int) -> None:
+        self.extents, self.sites, self.charge = extents, (sites := math.prod(extents)), charge
+        masks = np.arange(4**sites, dtype=np.int64)
+        self._ones = np.array([mask.bit_count() for mask in range(2**sites)])
+        self.states = masks[self._ones[masks % 2**sites] - self._ones[masks >> sites] == charge]
         self.size = len(self.states)
         self._position = np.zeros_like(masks)
         self._position[self.states] = np.arange(self.size)
 
     def unpaired(self) -> Integers:
         """Return the monomials' masks of the sites that hold χ or χ̄ but not both."""
-        return (self.states % 2**self.nx) ^ (self.states >> self.nx)
+        return (self.states % 2**self.sites) ^ (self.states >> self.sites)
 
     def count(self, masks: Integers) -> Integers:
         """Return the number of set bits in each mask."""
-        return self._ones[masks % 2**self.nx] + self._ones[masks >> self.nx]
+        return self._ones[masks % 2**self.sites] + self._ones[masks >> self.sites]
 
     def bilinear(self, x: int, y: int) -> sparse.csr_array:
         """Return multiplication by χ̄_x χ_y."""
-        bar, plain = 1 << (self.nx + x), 1 << y
+        bar, plain = 1 << (self.sites + x), 1 << y
         free = np.flatnonzero((self.states & (bar | plain)) == 0)
         before = self.states[free]
         swaps = self.count(before & (plain - 1)) + self.count((before | plain) & (bar - 1))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.special import logsumexp, softmax
 
 from signsub.errors import NoExactSolutionError
@@ -16,7 +17,7 @@ from signsub.exact.result import Exact
 from signsub.exact.symmetry import blocks
 from signsub.exact.transfer import Slice, log_link_integral
 
-MAX_NX = 8
+MAX_SLICE = 8  # sites
 
 
 class Levels(NamedTuple):
@@ -27,29 +28,38 @@ class Levels(NamedTuple):
     copies: np.ndarray
 
 
-def thirring(nt: int, nx: int, mass: float, g2: float, mu: float) -> Exact:
-    """Solve the 1+1d staggered Thirring model for nx ≤ MAX_NX. Further calls with other nt or mu are cheap."""
-    averaged = discrete(nt, nx, mass, g2, mu)
-    return replace(averaged, log_z=averaged.log_z + 2 * nt * nx * log_link_integral(g2))
+def thirring(
+    nt: int, nx: int, mass: float, g2: float, mu: float, ny: int | None = None, nz: int | None = None
+) -> Exact:
+    """Solve the staggered Thirring model with one flavour. Further calls with other nt or mu are cheap."""
+    averaged, extents = discrete(nt, nx, mass, g2, mu, ny, nz), [nt, *filter(None, (nx, ny, nz))]
+    return replace(averaged, log_z=averaged.log_z + len(extents) * math.prod(extents) * log_link_integral(g2))
 
 
-def discrete(nt: int, nx: int, mass: float, g2: float, mu: float) -> Exact:
+def discrete(
+    nt: int, nx: int, mass: float, g2: float, mu: float, ny: int | None = None, nz: int | None = None
+) -> Exact:
     """Solve the model with links ±arccos r, whose Z is the mean of det K over all configurations."""
-    check_extent("nt", nt)
-    check_extent("nx", nx)
+    space = {"nx": nx} | {name: extent for name, extent in (("ny", ny), ("nz", nz)) if extent is not None}
+    for name, extent in {"nt": nt, **space}.items():
+        check_extent(name, extent)
     check_couplings(mass, g2, mu)
-    if nx > MAX_NX:
-        raise NoExactSolutionError(f"the exact solution needs nx ≤ {MAX_NX} (any even nt), but nx is {nx}")
-    sectors = [_thermal_sum(levels, nt) for levels in _spectrum(nx, mass, g2)]
-    charges = np.arange(-nx, nx + 1)
+    if (sites := math.prod(space.values())) > MAX_SLICE:
+        name = "·".join(space)
+        raise NoExactSolutionError(
+            f"the exact solution needs {name} ≤ {MAX_SLICE} (any even nt), but {name} is {sites}"
+        )
+    # Z does not depend on the order of the spatial axes.
+    sectors = [_thermal_sum(levels, nt) for levels in _spectrum(tuple(sorted(space.values())), mass, g2)]
+    charges = np.arange(-sites, sites + 1)
     log_z, slopes = np.array(sectors)[abs(charges)].T
     log_terms = log_z + nt * mu * charges
     share = softmax(log_terms)
     return Exact(
-        log_z=float(logsumexp(log_terms)) - nt * nx * math.log(2),
-        density=float(charges[nx:] @ (share[nx:] - share[nx::-1])) / nx,
+        log_z=float(logsumexp(log_terms)) - nt * sites * math.log(2),
+        density=float(charges[sites:] @ (share[sites:] - share[sites::-1])) / sites,
         # Z is even in the mass, so the massless condensate is zero rather than rounding noise.
-        condensate=float(share @ slopes) / nx if mass else 0.0,
+        condensate=float(share @ slopes) / sites if mass else 0.0,
     )
 
 
@@ -60,21 +70,25 @@ def _thermal_sum(levels: Levels, nt: int) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=32)
-def _spectrum(nx: int, mass: float, g2: float) -> tuple[Levels, ...]:
-    """Return the levels of the charges 0 to nx; the negative charges mirror them."""
-    return tuple(_levels(Sector(nx, charge), mass, g2) for charge in range(nx + 1))
+def _spectrum(extents: tuple[int, ...], mass: float, g2: float) -> tuple[Levels, ...]:
+    """Return the levels of the charges from 0 up; the negative charges mirror them."""
+    return tuple(_levels(Sector(extents, charge), mass, g2) for charge in range(math.prod(extents) + 1))
 
 
 def _levels(sector: Sector, mass: float, g2: float) -> Levels:
     step = Slice(sector, mass, g2)
     matrix = step.matrix()
     # ∂A/∂m = 2 Σ χ̄χ A, so a level's slope is the expectation of that operator.
-    insertion = 2 * sum(sector.bilinear(x, x) for x in range(sector.nx))
+    insertion = 2 * sum(sector.bilinear(x, x) for x in range(sector.sites))
     parts = []
     for basis, copies in blocks(sector):
         adjoint = basis.conj().T.tocsr()
-        values, slopes = _diagonalise((adjoint @ matrix @ basis).toarray(), adjoint @ insertion @ basis)
-        parts.append([np.log(values) / 2 + step.log_scale, slopes, np.full(len(values), copies)])
+        block, inserted = (adjoint @ matrix @ basis).tocsr(), (adjoint @ insertion @ basis).tocsr()
+        # Across an axis of two sites no charge moves, which cuts a block further.
+        count, labels = connected_components(block != 0, directed=False)
+        for states in (np.flatnonzero(labels == label) for label in range(count)):
+            values, slopes = _diagonalise(block[states][:, states].toarray(), inserted[states][:, states])
+            parts.append([np.log(values) / 2 + step.log_scale, slopes, np.full(len(values), copies)])
     return Levels(*np.concatenate(parts, axis=1))
 
 

@@ -1,4 +1,7 @@
-"""Bases in which the transfer matrix of a charge sector falls into small blocks, real wherever possible."""
+"""Bases in which the transfer matrix of a charge sector falls into small blocks, real wherever possible.
+
+The symmetries act along the slice's last axis. Any other axis has two sites, and so no single hops.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,7 +14,7 @@ from signsub.exact.fock import Sector
 
 def blocks(sector: Sector) -> Iterator[tuple[sparse.csc_array, int]]:
     """Yield the orthonormal basis of each distinct block, and the number of blocks that share its spectrum."""
-    nx, odd = sector.nx, sector.charge % 2
+    nx, odd = sector.extents[-1], sector.charge % 2
     translation, parity = _translation(sector), _parity(sector)
     # Complex conjugation takes momentum k to −k; parity takes it to π − k if the charge is odd, else to −k.
     period = nx // 2 if odd else nx
@@ -27,20 +30,28 @@ def blocks(sector: Sector) -> Iterator[tuple[sparse.csc_array, int]]:
 
 
 def _translation(sector: Sector) -> sparse.csr_array:
-    shifted = (np.arange(sector.nx) + 1) % sector.nx
-    return sector.substitution(np.r_[shifted, shifted + sector.nx], np.zeros(2 * sector.nx, dtype=np.int64))
+    ring, x = _places(sector)
+    shifted = ring + (x + 1) % sector.extents[-1]
+    return sector.substitution(np.r_[shifted, shifted + sector.sites], np.zeros(2 * sector.sites, dtype=np.int64))
 
 
 def _parity(sector: Sector) -> sparse.csr_array:
     """Return χ_x → (−1)^x χ_{−x}, and the same for χ̄."""
-    x = np.arange(sector.nx)
-    return sector.substitution(np.r_[-x % sector.nx, -x % sector.nx + sector.nx], np.r_[x, x] % 2)
+    ring, x = _places(sector)
+    reflected = ring + -x % sector.extents[-1]
+    return sector.substitution(np.r_[reflected, reflected + sector.sites], np.r_[x, x] % 2)
 
 
 def _charge_conjugation(sector: Sector) -> sparse.csr_array:
     """Return χ_x → (−1)^x χ̄_x, χ̄_x → −(−1)^x χ_x."""
-    x = np.arange(sector.nx)
-    return sector.substitution(np.r_[x + sector.nx, x], np.r_[x, x + 1] % 2)
+    x = np.arange(sector.sites)
+    return sector.substitution(np.r_[x + sector.sites, x], np.r_[x, x + 1] % 2)
+
+
+def _places(sector: Sector) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first site of each site's ring along the last axis, and its place on that ring."""
+    x = np.arange(sector.sites) % sector.extents[-1]
+    return np.arange(sector.sites) - x, x
 
 
 def _momentum_basis(translation: sparse.csr_array, nx: int, k: int) -> sparse.csc_array:

@@ -1,6 +1,7 @@
 """The transfer matrix of the Thirring model, once its links are integrated out."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -22,23 +23,23 @@ def hopping(g2: float) -> float:
 class Slice:
     """One time step A of the link-averaged det 2K, in one charge sector.
 
-    A = W^½ Π_x (1 + 2m χ̄_x χ_x) Π_x (1 + r h_x + h_x²/2) W^½, with h_x = χ̄_x χ_{x+1} − χ̄_{x+1} χ_x, and W a factor r
-    for each time link that carries a single hop. The staggered phases turn every other step into Aᵀ, so the sector
-    adds e^{nt μ q} Tr (A Aᵀ)^{nt/2} to the average, and none of its terms is negative.
+    A = W^½ Π_x (1 + 2m χ̄_x χ_x) Π_xy (1 + r h + h²/2) W^½, with h = η (χ̄_x χ_y − χ̄_y χ_x) on each spatial link, and W
+    a factor r for each time link that carries a single hop. The staggered phases turn every other step into Aᵀ, so
+    the sector adds e^{nt μ q} Tr (A Aᵀ)^{nt/2} to the average, and none of its terms is negative.
 
     A is e^{log_scale} times the product of `factors`, whose entries stay of order 1 at any mass and coupling.
     """
 
     def __init__(self, sector: Sector, mass: float, g2: float) -> None:
         r, heavy = hopping(g2), max(1.0, 2 * mass)
-        nx, charge = sector.nx, sector.charge
+        sites, charge = sector.sites, sector.charge
         surplus = sector.count(sector.unpaired()) - charge
         root_weight = math.sqrt(r) ** surplus
-        self.log_scale = charge * math.log(r) + (nx - charge) * math.log(heavy)
+        self.log_scale = charge * math.log(r) + (sites - charge) * math.log(heavy)
         self.factors = [
             sparse.diags_array(root_weight * (1 / heavy) ** surplus, format="csr"),
-            *(_site_factor(sector, x, mass, heavy) for x in range(nx)),
-            *(_link_factor(sector, x, r) for x in range(nx)),
+            *(_site_factor(sector, x, mass, heavy) for x in range(sites)),
+            *_link_factors(sector, r),
             sparse.diags_array(root_weight, format="csr"),
         ]
 
@@ -64,7 +65,15 @@ def _site_factor(sector: Sector, x: int, mass: float, heavy: float) -> sparse.cs
     return sparse.diags_array(np.where(blocked, 1, 1 / heavy), format="csr") + 2 * mass / heavy * sector.bilinear(x, x)
 
 
-def _link_factor(sector: Sector, x: int, r: float) -> sparse.csr_array:
-    y = (x + 1) % sector.nx
-    hop = sector.bilinear(x, y) - sector.bilinear(y, x)
-    return sparse.eye_array(sector.size, format="csr") + r * hop + hop @ hop / 2
+def _link_factors(sector: Sector, r: float) -> Iterator[sparse.csr_array]:
+    """Yield the factors of the spatial links. The two that join the same sites come as one, without single hops."""
+    extents, unit = sector.extents, sparse.eye_array(sector.size, format="csr")
+    sites = np.arange(sector.sites).reshape(extents)
+    for axis, extent in enumerate(extents):
+        for at in np.ndindex(extents):
+            x, y = int(sites[at]), int(np.roll(sites, -1, axis)[at])
+            hop = (-1) ** sum(at[:axis]) * (sector.bilinear(x, y) - sector.bilinear(y, x))
+            if extent > 2:
+                yield unit + r * hop + hop @ hop / 2
+            elif x < y:
+                yield unit + (1 - r * r) * (hop @ hop)

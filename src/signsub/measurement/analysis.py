@@ -13,9 +13,8 @@ from signsub.exact import Exact
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.diagnostics import diagnose, kish_fraction
 from signsub.measurement.masses import fit_masses
-from signsub.models.base import Model
+from signsub.models.base import SOURCES, Model
 
-RATIOS = ("density", "condensate")
 SIGNAL_IN_ERRORS = 3.0
 HISTOGRAM_BINS = 41
 # Below these, a few samples carry the quenched Z, and its error cannot be trusted.
@@ -35,16 +34,16 @@ class Analysis:
 
 def analyse(streams: Sequence[Mapping[str, Any]], samples: int, model: Model, exact: Exact | None) -> Analysis:
     """Average the first `samples` samples; each stream maps a series' name to its (step, walker, ...) values."""
-    chains = Chains(streams, samples)
+    chains, names = Chains(streams, samples), (*SOURCES, *model.own_observables)
     weight, modulus = chains.mean("weight"), chains.mean("modulus")
     found = {"phase": weight / modulus, "bias_check": chains.mean("change")}
     has_signal = weight.value > SIGNAL_IN_ERRORS * estimate(weight)[1]
-    ratios = {name: chains.mean(name) / weight for name in RATIOS if has_signal and name in chains.names}
+    ratios = {name: chains.mean(name) / weight for name in names if has_signal and name in chains.names}
     found |= ratios | _phase_from_z(chains, modulus, exact) | _masses(chains, model)
-    numbers = {name + end: math.nan for name in (*RATIOS, "phase_from_z") for end in ("", "_err")}
+    numbers = {name + end: math.nan for name in (*names, "phase_from_z") for end in ("", "_err")}
     for name, observable in found.items():
-        numbers[name], numbers[f"{name}_err"] = _with_error(name, observable, model)
-    numbers |= {f"{name}_exact": _finite_or_nan(getattr(exact, name, math.nan)) for name in RATIOS}
+        numbers[name], numbers[f"{name}_err"] = _with_error(name, observable, model if name in ratios else None)
+    numbers |= exact_columns(model, exact)
     numbers["density_pull"] = _pull(numbers["density"], numbers["density_err"], numbers["density_exact"], model)
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
     health = diagnose(chains, {name: ratio.value for name, ratio in ratios.items()}, has_signal)
@@ -52,12 +51,19 @@ def analyse(streams: Sequence[Mapping[str, Any]], samples: int, model: Model, ex
     return Analysis(columns, _histogram(chains) if "im_action" in chains.names else None, found)
 
 
-def _with_error(name: str, observable: pe.Obs, model: Model) -> tuple[float, float]:
-    """Return the value, and an error that is no smaller than its rounding."""
+def exact_columns(model: Model, exact: Exact | None) -> dict[str, float]:
+    """Return each observable's exact value, or NaN."""
+    known = {name: getattr(exact, name, None) for name in SOURCES}
+    known |= {name: observable.exact() for name, observable in model.own_observables.items()}
+    return {f"{name}_exact": math.nan if value is None else _finite_or_nan(value) for name, value in known.items()}
+
+
+def _with_error(name: str, observable: pe.Obs, model: Model | None) -> tuple[float, float]:
+    """Return the value, and an error that is no smaller than its rounding; `model` is given for an observable."""
     value, error = estimate(observable)
     if not (math.isfinite(value) and math.isfinite(error)):
         raise NotFiniteError(f"the mean {name}, or its error,")
-    return value, max(error, _rounding(value, model) if name in RATIOS else ROUNDING * abs(value))
+    return value, max(error, _rounding(value, model) if model else ROUNDING * abs(value))
 
 
 def _rounding(ratio: float, model: Model) -> float:
@@ -66,7 +72,7 @@ def _rounding(ratio: float, model: Model) -> float:
 
 
 def _finite_or_nan(value: float) -> float:
-    return value if math.isfinite(value) else math.nan
+    return float(value.real) if math.isfinite(value.real) else math.nan
 
 
 def _pull(value: float, error: float, exact: float, model: Model) -> float:

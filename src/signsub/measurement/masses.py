@@ -1,16 +1,16 @@
 """The fermion and boson masses of the Thirring model, from its correlators at μ = 0."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pyerrors as pe
 from scipy import optimize
 
 from signsub.errors import ConfigError
-from signsub.models.even_odd import geometry
 
 if TYPE_CHECKING:
+    from signsub.determinants.even_odd_solver import EvenOdd
     from signsub.models.thirring import Thirring
 
 MIN_NT = 16
@@ -61,7 +61,7 @@ def _check(model: "Thirring") -> None:
 
 def _propagator(model: "Thirring", links: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the even-even, odd-odd and even-odd blocks of K⁻¹, for K = [[m, B], [−B†, m]]."""
-    lattice = geometry(model.nt, model.nx)
+    lattice = cast("EvenOdd", model.fermion_solver).geometry
     hops = np.zeros((model.volume // 2,) * 2, dtype=complex)
     np.add.at(hops, (lattice.even, lattice.odd), lattice.amplitude * np.exp(1j * lattice.direction * links))
     adjoint, mass_term = hops.conj().T, model.mass**2 * np.eye(len(hops))

@@ -25,17 +25,15 @@ def measure(
     block: np.ndarray,
     direct: bool = False,
     estimator: str = "good",
-    density_form: str = "fermionic",
     extras: Sequence[str] = (),
 ) -> dict[str, np.ndarray]:
     """Return the series of a block (step, walker, angle) of samples of |e^{−S_eff}|, or if `direct` of |w e^{−S_eff}|.
 
-    Each is an integrand over the sampled weight: `modulus` of Z_Q, `weight` of Z, `density` and `condensate` of Z times
-    the observable, and `change` of the subtraction. Z is real, so only real parts are kept.
+    Each is an integrand over the sampled weight: `modulus` of Z_Q, `weight` of Z, each observable's column of Z times
+    that observable, and `change` of the subtraction. Z is real, so only real parts are kept.
     """
     model = contour.model
-    forms = {"density": "density_bosonic" if density_form == "bosonic" else "density", "condensate": "condensate"}
-    forms = {column: name for column, name in forms.items() if name in model.observables}
+    forms = model.measured_observables
     order = Order.VALUE if subtraction is None else subtraction.order
     reference = Reference(contour) if model.solvable and isinstance(contour, LocalContour) else None
     angles, parts = torch.tensor(block, dtype=torch.float64).flatten(0, 1), []
@@ -43,17 +41,19 @@ def measure(
         jet = contour.jet(chunk, order, list(forms.values()))
         plain = Subtracted(torch.ones_like(jet.value), jet.observables)
         weight, numerators = plain if subtraction is None else subtraction.evaluate(jet)
-        numerators = jet.observables if estimator == "noisy" else numerators
-        modulus = weight.abs().double()
-        sampled = modulus if direct else torch.ones_like(modulus)
-        factors = {"weight": weight, "change": weight - 1} | {
-            column: numerators[name] for column, name in forms.items()
-        }
+        log_scale = torch.zeros(()) if subtraction is None else subtraction.log_scale(jet)
+        one, modulus = torch.exp(-log_scale), weight.abs().double()  # 1 and |w|, in the unit that w comes in
+        sampled = modulus if direct else one.expand_as(modulus).double()
+        numerators = (
+            {name: one * value for name, value in jet.observables.items()} if estimator == "noisy" else numerators
+        )
+        factors = {"weight": weight, "change": weight - one}
+        factors |= {column: numerators[name] for column, name in forms.items()}
         part = {name: (factor * jet.sign).real / sampled for name, factor in factors.items()}
         part["modulus"] = modulus / sampled
         _require_finite({"action": jet.value} | part)
         if reference:
-            part["log_root_ratio"] = reference.log_root_ratio(chunk, jet.value) - sampled.log()
+            part["log_root_ratio"] = reference.log_root_ratio(chunk, jet.value) - sampled.log() - log_scale
         if "histogram" in extras:
             part["im_action"] = torch.remainder(jet.value.imag + math.pi, 2 * math.pi) - math.pi
         parts.append(part)

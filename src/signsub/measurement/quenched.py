@@ -12,7 +12,6 @@ import torch
 from torch import Tensor
 
 from signsub.contours.local import LocalContour
-from signsub.models.discrete import DiscreteThirring
 
 GRID_POINTS = 4096
 STEPS_PER_DRAW = 4
@@ -25,7 +24,7 @@ class Reference:
         self.contour, model = contour, contour.model
         points = max(GRID_POINTS, math.ceil(16 * math.sqrt(getattr(model, "stiffness", 0))))
         grid = torch.arange(points, dtype=torch.float64) * (2 * math.pi / points)
-        self.grid = torch.tensor([-1.0, 1.0]).double() if isinstance(model, DiscreteThirring) else grid
+        self.grid = torch.tensor(model.allowed_angles, dtype=torch.float64) if model.allowed_angles else grid
         tables = contour.log_weight_tables(self.grid)
         self.counts = model.volume, model.size - model.volume
         self.probabilities = [table.softmax(0).numpy() for table in tables]

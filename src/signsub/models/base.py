@@ -1,8 +1,11 @@
 """What every model is: an action on angles. All else has a default by differentiation."""
 
-from collections.abc import Sequence
+import copy
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, dataclass_transform
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 import torch
@@ -11,6 +14,11 @@ from torch import Tensor
 from signsub.errors import ConfigError
 from signsub.exact import Exact
 from signsub.jet import ABSENT, ActionJet, Order
+from signsub.lattice import Lattice
+from signsub.observable import Observable
+
+if TYPE_CHECKING:
+    from signsub.determinants.solver import Solver
 
 SOURCES = {"density": "mu", "condensate": "mass"}
 FOURTH_ORDER_STENCIL = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}
@@ -21,13 +29,14 @@ class Model:
     """A Boltzmann factor e^{−S(z)}, holomorphic and 2π-periodic in each angle, whose integral Z is real.
 
     A subclass lists its parameters as annotated fields, which become keyword arguments, and defines `action`.
-    Fields `nt` and `nx` size the lattice, with `components` angles a site. A field `mu` brings the density
+    The `extent_fields` size the lattice, with `components` angles a site. A field `mu` brings the density
     ∂_μ log Z / V, and a field `mass` the condensate ∂_m log Z / V.
     """
 
     components: ClassVar[int] = 1
-    feature_count: ClassVar[int] = 1
-    observable_rounding: ClassVar[float] = 1e-9  # of the differences in `_observable`
+    extent_fields: ClassVar[tuple[str, ...]] = ("nt", "nx")
+    own_observables: ClassVar[Mapping[str, Observable]] = {}  # this and the next are set by `measuring`
+    measured_density: ClassVar[str] = "density"
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -39,37 +48,80 @@ class Model:
 
     def exact(self) -> Exact | None:
         """Return the exact solution, if one is known."""
-        return None
+        solve = self._solution()
+        return solve() if solve else None
 
     @property
     def solvable(self) -> bool:
         """Return whether `exact` has an answer, without computing it."""
-        return type(self).exact is not Model.exact
+        return not self._inherits(Model, "exact") or self._solution() is not None
+
+    def _solution(self) -> Callable[[], Exact] | None:
+        """Return what solves a built-in model, unless a subclass has made it another model."""
+        return None
 
     @property
-    def shape(self) -> tuple[int, int, int]:
-        """Return (components, nt, nx)."""
-        return self.components, getattr(self, "nt", 1), getattr(self, "nx", 1)
+    def shape(self) -> tuple[int, ...]:
+        """Return (components, nt, nx, …)."""
+        return self.components, *(getattr(self, name, 1) for name in self.extent_fields)
 
-    @property
+    @cached_property
     def volume(self) -> int:
         """Return the number of sites."""
-        return self.shape[1] * self.shape[2]
+        return math.prod(self.shape[1:])
 
-    @property
+    @cached_property
     def size(self) -> int:
         """Return the number of angles."""
         return self.components * self.volume
 
+    @cached_property
+    def angle_lattice(self) -> Lattice:
+        """Return where the angles live."""
+        return Lattice(self.shape[1:], self.components)
+
+    @property
+    def fermion_solver(self) -> "Solver | None":
+        """Return det K in closed form, if that and the links' own weights are the whole of e^{−S}."""
+        return None
+
+    @property
+    def allowed_angles(self) -> tuple[float, ...]:
+        """Return the equally likely values of a discrete variable, or none if it is continuous."""
+        return ()
+
+    @property
+    def feature_count(self) -> int:
+        """Return how many features of each angle a jet has."""
+        return 1
+
+    @property
+    def observable_rounding(self) -> float:
+        """Return how far rounding can move an observable; here that of the differences in `_observable`."""
+        return 1e-9
+
+    @property
+    def first_shift(self) -> float:
+        """Return the constant Im z₀ that the training of a contour starts from."""
+        return 0.0
+
     @property
     def observables(self) -> tuple[str, ...]:
         """Return the names of what the model can measure."""
-        return tuple(name for name, source in SOURCES.items() if hasattr(self, source))
+        return *(name for name, source in SOURCES.items() if hasattr(self, source)), *self.own_observables
 
     @property
-    def quietest_density(self) -> str | None:
-        """Return the name of the density's best form, if there is a density."""
-        return "density" if "density" in self.observables else None
+    def measured_observables(self) -> dict[str, str]:
+        """Return the name of the observable behind each column."""
+        columns = {name: name for name in (*SOURCES, *self.own_observables) if name in self.observables}
+        return columns | ({"density": self.measured_density} if "density" in columns else {})
+
+    def measuring(self, observables: Iterable[type[Observable]] = (), density_form: str = "fermionic") -> Self:
+        """Return a copy that measures these observables too, and this form of the density."""
+        model = copy.copy(self)
+        vars(model)["own_observables"] = {cls.name: cls(self) for cls in observables}
+        vars(model)["measured_density"] = {"fermionic": "density", "bosonic": "density_bosonic"}[density_form]
+        return model
 
     def mirror(self, angles: Tensor, random: np.random.Generator) -> Tensor:
         """Return a random image of flat real angles under symmetries of |e^{−S}|, which stretches a training pool."""
@@ -80,7 +132,23 @@ class Model:
         return torch.zeros_like(real)
 
     def jet(self, z: Tensor, order: Order = Order.VALUE, observables: Sequence[str] = ()) -> ActionJet:
-        """Return S at flat complex angles, with holomorphic derivatives by autograd."""
+        """Return S and the observables at flat complex angles, with their holomorphic derivatives."""
+        if unknown := [name for name in observables if name not in self.observables]:
+            known = ", ".join(self.observables) or "none"
+            raise ConfigError(f"{type(self).__name__} has no observable {unknown[0]!r}. It has: {known}.")
+        jet = self._jet(z.detach(), order, [name for name in observables if name not in self.own_observables])
+        for name in filter(self.own_observables.__contains__, observables):
+            observable = self.own_observables[name]
+            with torch.set_grad_enabled(order >= Order.GRADIENT):
+                z = jet.z.detach().requires_grad_(order >= Order.GRADIENT)
+                value = self._one_number_each(observable.value, z, f"{type(observable).__name__}.value")
+                jet.observables[name] = value.detach()
+                if order >= Order.GRADIENT:
+                    jet.observable_gradients[name] = _derivative(value, z)
+        return jet
+
+    def _jet(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
+        """Return the jet by autograd."""
         with torch.set_grad_enabled(order > Order.VALUE):
             z = z.detach().requires_grad_(order > Order.VALUE)
             value = self._flat_action(z)
@@ -98,14 +166,21 @@ class Model:
         return jet.map(Tensor.detach)
 
     def _flat_action(self, z: Tensor) -> Tensor:
-        value = self.action(z.reshape(-1, *self.shape))
+        return self._one_number_each(self.action, z, f"{type(self).__name__}.action")
+
+    def _one_number_each(self, function: Callable[[Tensor], Tensor], z: Tensor, name: str) -> Tensor:
+        value = function(z.reshape(-1, *self.shape))
         if not isinstance(value, Tensor) or value.shape != (len(z),) or not value.is_complex():
             found = f"{value.dtype} of shape {tuple(value.shape)}" if isinstance(value, Tensor) else repr(value)
             raise ConfigError(
-                f"{type(self).__name__}.action must return one complex number a configuration, shape ({len(z)},), "
-                f"not {found}. Sum over the last three axes of z, and do not take real parts."
+                f"{name} must return one complex number a configuration, shape ({len(z)},), "
+                f"not {found}. Sum over all axes of z but the first, and do not take real parts."
             )
         return value
+
+    def _inherits(self, parent: type, *names: str) -> bool:
+        """Return whether these members are still the parent's, so that what the parent derived from them holds."""
+        return all(getattr(type(self), name) is getattr(parent, name) for name in names)
 
     def _observable(self, name: str, z: Tensor) -> Tensor:
         """Return ∂e^{−S} / (V e^{−S}) in the observable's source.

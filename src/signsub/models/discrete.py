@@ -1,23 +1,29 @@
 """A Thirring model whose links take two values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 
+import numpy as np
 import torch
+from scipy.special import i0e, i1e
 from torch import Tensor
 
 from signsub import exact as solutions
-from signsub.jet import ActionJet, Order
-from signsub.models.base import SOURCES
+from signsub.errors import ConfigError
 from signsub.models.thirring import Thirring
 
 
 class DiscreteThirring(Thirring):
-    """Links ±arccos r, r = I₁(2/g²)/I₀(2/g²), with weight det K.
+    """Links ±arccos r, r = I₁(2/g²)/I₀(2/g²), with weight det K. Only the signs of the angles count.
 
     det K is linear in each e^{±iA}, whose mean is r here as in the continuous model, so the two have the same Z up
     to a constant.
     """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.flavours != 1:
+            raise ConfigError("Two-valued links stand for the Thirring model with one flavour only.")
 
     @property
     def stiffness(self) -> float:
@@ -25,18 +31,18 @@ class DiscreteThirring(Thirring):
         return 0.0
 
     @property
-    def link_angle(self) -> float:
-        """Return arccos r."""
-        return math.acos(self.mean_link)
+    def allowed_angles(self) -> tuple[float, float]:
+        """Return ∓arccos r."""
+        angle = math.acos(i1e(2 / self.g2) / i0e(2 / self.g2))
+        return -angle, angle
 
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """Return the names of what the model can measure."""
-        return tuple(SOURCES)
+    def link_moments(self, largest: int) -> np.ndarray:
+        """Return ⟨e^{ikz}⟩ over the two values."""
+        return np.cos(np.arange(largest + 1) * self.allowed_angles[1])
 
-    def jet(self, z: Tensor, order: Order = Order.VALUE, observables: Sequence[str] = ()) -> ActionJet:
-        """Return the jet of −log det K. Only the signs of the angles count."""
-        return super().jet((z.real.sign() * self.link_angle).to(torch.complex128), order, observables)
+    def _on_allowed_angles(self, z: Tensor) -> Tensor:
+        return (z.real.sign() * self.allowed_angles[1]).to(torch.complex128)
 
-    def _solve(self) -> solutions.Exact:
-        return solutions.discrete(self.nt, self.nx, self.mass, self.g2, self.mu)
+    def _solution(self) -> Callable[[], solutions.Exact] | None:
+        same = self.fermion_solver and self._inherits(DiscreteThirring, "link_blocks", "site_block", "stiffness")
+        return self._transfer_matrix(solutions.discrete) if same else None

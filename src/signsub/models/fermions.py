@@ -1,58 +1,166 @@
-"""What the Thirring models in 0+1 and 1+1 dimensions share."""
+"""Fermions that are declared by the blocks of their matrix."""
 
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from numbers import Integral
+from typing import Any
 
+import numpy as np
 import torch
+from numpy.typing import ArrayLike
+from scipy.special import ive
 from torch import Tensor
 
+from signsub.determinants import choose_solver
+from signsub.determinants.matrix import FermionMatrix
+from signsub.determinants.solver import MINORS, Solver
 from signsub.errors import ConfigError
-from signsub.models.base import Model
-from signsub.models.density_form import prefers_bosonic
+from signsub.exact import Exact
+from signsub.jet import ActionJet, Order
+from signsub.lattice import Symmetry
+from signsub.models import quadrature
+from signsub.models.auxiliary import AuxiliaryFieldModel
+from signsub.models.closed_form import closed_form_jet, link_factors
+
+Site = tuple[int, ...]
 
 
-class FermionModel(Model):
-    """S = b Σ(1 − cos z) − log det K, where K feels μ as an imaginary shift of the temporal links.
+class FermionModel(AuxiliaryFieldModel):
+    """S = b Σ(1 − cos z) − n log det K, with an angle z on each link and n `flavours`.
 
-    Integrating that shift by parts gives the density a second, bosonic form, −(i b/V) Σ sin z₀.
+        K = m + Σ_x site_block(x) + Σ_{x,ν} [U forward at (x, x+ν) + backward/U at (x+ν, x)],    U = e^{iz + μδ_ν0}
+
+    A subclass declares the fields `nx`, `ny` and `nz` for as many spatial axes as it has, and defines `link_blocks`.
+    The mass, μ and the antiperiodic boundary in time are put in here, so its blocks must not hold them. It gets the
+    compiled sampler, derivatives in closed form, the cavity form of `gated`, and exact values on tiny lattices.
+
+    A subclass that also overrides `action`, to add a term, is treated as a plain `Model` with that action.
     """
 
-    nt: int
-    mass: float = 0.05
-    g2: float = 1.0
-    mu: float
-
-    stiffness_times_g2: ClassVar[float]
+    flavours: int = 1
 
     def __post_init__(self) -> None:
-        if any(extent < 2 or extent % 2 for extent in self.shape[1 : 1 + self.components]):
-            raise ConfigError(f"Staggered fermions need even extents of at least 2, but this is {self}.")
-        if not self.g2 > 0:
-            raise ConfigError(f"g2 must be positive, not {self.g2}.")
+        super().__post_init__()
+        if not isinstance(self.flavours, Integral) or self.flavours < 1:
+            raise ConfigError(f"flavours must be a whole number of at least 1, not {self.flavours!r}.")
+        if not self.stiffness >= 0:
+            raise ConfigError(f"The stiffness must not be negative, but it is {self.stiffness}.")
+        if getattr(self, "nz", None) is not None and getattr(self, "ny", None) is None:
+            raise ConfigError("A lattice with nz needs ny too.")
+
+    def link_blocks(self, site: Site, nu: int) -> tuple[ArrayLike, ArrayLike]:
+        """Return the forward and backward blocks of the link from `site` = (t, x, …) along axis ν; time is ν = 0.
+
+        A block is a number, or a square matrix with a row for each spin.
+        """
+        raise ConfigError(f"{type(self).__name__} must define link_blocks(self, site, nu).")
+
+    def site_block(self, site: Site) -> ArrayLike:
+        """Return what K has on a site beside the mass. A number stands for that multiple of the unit matrix."""
+        return 0.0
 
     @property
     def stiffness(self) -> float:
-        """Return b."""
-        return self.stiffness_times_g2 / self.g2
+        """Return b, by default 2n/g²."""
+        return 2 * self.flavours / self.g2
+
+    def matrix(self, z: Tensor) -> Tensor:
+        """Return K, of shape (batch, rows, rows), with rows ordered [t][x]…[spin]."""
+        return self._blocks.dense(link_factors(self, self._on_allowed_angles(z.flatten(1))))
+
+    def action(self, z: Tensor) -> Tensor:
+        """Return S from the dense K, which autograd can follow."""
+        sign, log_modulus = torch.linalg.slogdet(self.matrix(z))
+        return self.bosonic_action(z) - self.flavours * (log_modulus + sign.log())
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        """Return (links a site, nt, nx, …)."""
+        extents = [extent for name in ("nt", "nx", "ny", "nz") if (extent := getattr(self, name, None)) is not None]
+        return len(extents), *extents
 
     @property
-    def observables(self) -> tuple[str, ...]:
-        """Return the names of what the model can measure."""
-        return "density", "density_bosonic", "condensate"
+    def components(self) -> int:  # type: ignore[override]
+        """Return the number of links a site."""
+        return self.shape[0]
+
+    @cached_property
+    def fermion_solver(self) -> Solver | None:
+        """Return det K in closed form, unless a subclass has an action that the blocks do not describe."""
+        declared = self._inherits(FermionModel, "action", "matrix", "bosonic_action")
+        return choose_solver(self._blocks) if declared else None
 
     @property
-    def quietest_density(self) -> str:
-        """Return the name of the density's best form."""
-        return "density_bosonic" if prefers_bosonic(self.g2) and "density_bosonic" in self.observables else "density"
+    def feature_count(self) -> int:
+        """Return how many terms of the determinant a link has."""
+        return 2 * self.fermion_solver.rank + MINORS if self.fermion_solver else super().feature_count
 
-    def link_log_weight(self, real: Tensor, imaginary: Tensor) -> Tensor:
-        """Return −b Re(1 − cos z)."""
-        return self.stiffness * (real.cos() * imaginary.cosh() - 1)
+    @property
+    def observable_rounding(self) -> float:
+        """Return how far rounding can move an observable."""
+        return 1e-13 if self.fermion_solver else super().observable_rounding
 
-    def bosonic_action(self, z: Tensor) -> Tensor:
-        """Return b Σ(1 − cos z)."""
-        return self.stiffness * (1 - z.flatten(1).cos()).sum(1)
+    def link_moments(self, largest: int) -> np.ndarray:
+        """Return ⟨e^{ikz}⟩ = I_k(b)/I₀(b) under a link's own weight, for k = 0 … `largest`."""
+        return ive(np.arange(largest + 1), self.stiffness) / ive(0, self.stiffness)
 
-    def _observable(self, name: str, z: Tensor) -> Tensor:
-        if name == "density_bosonic":
-            return -1j * self.stiffness * torch.sin(z[:, : self.volume]).mean(1)
-        return super()._observable(name, z)
+    def mirror(self, angles: Tensor, random: np.random.Generator) -> Tensor:
+        """Apply each of the lattice's symmetries that the weight has, with probability 1/2."""
+        for symmetry, chosen in zip(self._symmetries, random.random(len(self._symmetries)) < 0.5, strict=True):
+            angles = _image(angles, symmetry) if chosen else angles
+        return angles
+
+    def _on_allowed_angles(self, z: Tensor) -> Tensor:
+        return z
+
+    def _jet(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
+        z = self._on_allowed_angles(z)
+        if self.fermion_solver is None:
+            return super()._jet(z, order, observables)
+        return closed_form_jet(self, self.fermion_solver, z, order, observables)
+
+    def _solution(self) -> Callable[[], Exact] | None:
+        degree = self.fermion_solver.rank * self.flavours if self.fermion_solver else None
+        return partial(quadrature.integrate, self, degree) if degree and quadrature.in_reach(self, degree) else None
+
+    @cached_property
+    def _symmetries(self) -> list[Symmetry]:
+        """Try each candidate on a random configuration of a curved contour."""
+
+        def modulus(angles: Tensor) -> Tensor:
+            height = (0.2 + 0.1 * angles.cos()) * (torch.arange(self.size) < self.volume)
+            return self.jet(torch.complex(angles, height)).value.real
+
+        angles = torch.from_numpy(np.random.default_rng(0).uniform(-2, 2, (1, self.size)))
+        candidates, before = self.angle_lattice.link_symmetries(), modulus(angles)
+        return [one for one in candidates if (modulus(_image(angles, one)) - before).abs() < 1e-9 * self.size]
+
+    @cached_property
+    def _blocks(self) -> FermionMatrix:
+        name, lattice = type(self).__name__, self.angle_lattice
+        sites = [tuple(site) for site in lattice.coordinates.tolist()]
+        given = [self.link_blocks(site, nu) for nu in range(self.components) for site in sites]
+        pairs = _square(given, (len(given), 2), f"{name}.link_blocks must return two numbers, or two square matrices")
+        pairs[: self.volume // self.nt] *= -1
+        own, unit = [np.asarray(self.site_block(site)) for site in sites], np.eye(pairs.shape[-1])
+        wanted = f"{name}.site_block must return a number, or a matrix as large as a link's"
+        on_site = _square([block if block.ndim else block * unit for block in own], (len(sites),), wanted)
+        if on_site.shape[1:] != unit.shape:
+            raise ConfigError(f"{wanted}, which is {len(unit)} × {len(unit)}.")
+        return FermionMatrix(lattice, float(self.mass), on_site, pairs[:, 0], pairs[:, 1])
+
+
+def _square(given: Any, leading: tuple[int, ...], wanted: str) -> np.ndarray:
+    """Return blocks as one array of square matrices."""
+    try:
+        blocks = np.array(given, dtype=complex)
+    except (TypeError, ValueError):
+        raise ConfigError(f"{wanted}, of one size everywhere.") from None
+    blocks = blocks[..., None, None] if blocks.shape == leading else blocks
+    if blocks.shape != (*leading, *blocks.shape[-1:] * 2) or not np.isfinite(blocks).all():
+        raise ConfigError(f"{wanted}, with finite entries. The first one is: {given[0]!r}")
+    return blocks
+
+
+def _image(angles: Tensor, symmetry: Symmetry) -> Tensor:
+    return angles[:, torch.from_numpy(symmetry.sources)] * torch.from_numpy(symmetry.signs)

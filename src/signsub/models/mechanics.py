@@ -1,19 +1,27 @@
 """The Thirring model in 0+1 dimensions."""
 
 import math
-from typing import ClassVar
+from collections.abc import Callable
+from functools import partial
 
 import torch
 from torch import Tensor
 
 from signsub import exact as solutions
-from signsub.models.fermions import FermionModel
+from signsub.models.auxiliary import AuxiliaryFieldModel
 
 
-class Mechanics(FermionModel):
+class Mechanics(AuxiliaryFieldModel):
     """A ring of β = nt links, with b = 1/(2g²) and det K = 2^{1−β} [cosh(βμ + iΣz) + cosh(β asinh m)]."""
 
-    stiffness_times_g2: ClassVar[float] = 0.5
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_even_extents()
+
+    @property
+    def stiffness(self) -> float:
+        """Return b."""
+        return 0.5 / self.g2
 
     def action(self, z: Tensor) -> Tensor:
         """Return S, with the largest exponential taken out of the determinant."""
@@ -22,6 +30,6 @@ class Mechanics(FermionModel):
         terms = sum(torch.exp(exponent - largest) for exponent in (loop, -loop, rest, -rest))
         return self.bosonic_action(z) - torch.log(terms) - largest + self.nt * math.log(2)  # type: ignore[arg-type]
 
-    def exact(self) -> solutions.Exact:
-        """Return the closed-form solution."""
-        return solutions.mechanics(self.nt, self.mass, self.g2, self.mu)
+    def _solution(self) -> Callable[[], solutions.Exact] | None:
+        solve = partial(solutions.mechanics, self.nt, self.mass, self.g2, self.mu)
+        return solve if self._inherits(Mechanics, "action", "stiffness") else None

@@ -1,5 +1,8 @@
 """The smallest sign problem."""
 
+from collections.abc import Callable
+from functools import partial
+
 import torch
 from torch import Tensor
 
@@ -16,6 +19,5 @@ class Toy(Model):
         """Return −log(cos θ + ε)."""
         return -torch.log(z.flatten().cos() + self.epsilon)
 
-    def exact(self) -> solutions.Exact:
-        """Return Z = ε."""
-        return solutions.toy(self.epsilon)
+    def _solution(self) -> Callable[[], solutions.Exact] | None:
+        return partial(solutions.toy, self.epsilon) if self._inherits(Toy, "action") else None

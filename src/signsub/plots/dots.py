@@ -10,7 +10,7 @@ from signsub.plots.curves import errors
 from signsub.plots.labels import axis_label, literal, series_label
 from signsub.plots.layout import PHASES
 from signsub.plots.legend import Entries, marker_entry
-from signsub.plots.style import BLUE, GREEN, GREY, VERMILION, Look
+from signsub.plots.style import BLUE, GREEN, GREY, PURPLE, VERMILION, Look
 from signsub.publish.columns import distinguishing, is_reliable
 from signsub.publish.numbers import as_math, with_error
 
@@ -89,6 +89,8 @@ def _explain_phase(axes: Axes, lowest: float) -> None:
 
 def _family(row: pd.Series) -> tuple[str, Look]:
     subtraction = row.get("subtraction", "none")
+    if ":" in f"{subtraction}{row.get('contour')}":
+        return "your method", Look(PURPLE, "^")
     if subtraction in OUR_SUBTRACTIONS:
         return "subtraction of this work", Look(VERMILION, "D")
     if subtraction == "none":
@@ -100,5 +102,6 @@ def _ingredients(row: pd.Series) -> str:
     contour, subtraction = row.get("contour", "real"), row.get("subtraction", "none")
     parts = [CONTOURS.get(contour, f"{contour} contour")]
     if subtraction != "none":
-        parts.append(SUBTRACTIONS.get(subtraction, f"{subtraction} subtraction".replace("_", "-")))
+        name = subtraction if ":" in subtraction else subtraction.replace("_", "-")
+        parts.append(SUBTRACTIONS.get(subtraction, f"{name} subtraction"))
     return literal(" + ".join(parts), width=80)

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 import pandas as pd
+from matplotlib.mathtext import MathTextParser
 
 from signsub.publish.columns import parameters
 from signsub.publish.numbers import parameter_text
@@ -14,6 +15,9 @@ SYMBOLS = {
     "g2": "g^2",
     "nt": "N_t",
     "nx": "N_x",
+    "ny": "N_y",
+    "nz": "N_z",
+    "flavours": "N_f",
     "care": "C",
     "epsilon": r"\epsilon",
     "beta": r"\beta",
@@ -26,6 +30,7 @@ AXIS_LABELS = {
     "nt": "time extent $N_t$",
     "nx": "spatial extent $N_x$",
     "lattice": r"lattice $N_t\times N_x$",
+    "flavours": "flavours $N_f$",
     "depth": "hidden layers",
     "care": "training length $C$",
     "time": "flow time $t$",
@@ -54,6 +59,15 @@ def literal(text: object, width: int = 44) -> str:
     return textwrap.fill(str(text), width).replace("$", r"\$")
 
 
+def as_written(label: str) -> str:
+    """Return a user's axis label, with its mathematics if Matplotlib can read that."""
+    try:
+        MathTextParser("path").parse(label)
+    except ValueError:
+        return literal(label)
+    return label
+
+
 def axis_label(column: str) -> str:
     """Return the label of the axis that shows this column."""
     return AXIS_LABELS.get(column) or (f"${SYMBOLS[column]}$" if column in SYMBOLS else literal(column))
@@ -79,7 +93,8 @@ def common_parameters(table: pd.DataFrame) -> str:
     first = table.iloc[0]
     shared = [column for column in parameters(table) if table[column].nunique(dropna=False) == 1]
     model = [MODEL_NAMES.get(first["model"]) or literal(first["model"])] if "model" in shared else []
-    physical = [column for column in ("lattice", "mass", "g2", "beta", "epsilon", "mu") if column in shared]
+    physical: list[str] = [column for column in ("lattice", "mass", "g2", "beta", "epsilon", "mu") if column in shared]
+    physical += ["flavours"] if "flavours" in shared and first["flavours"] != 1 else []
     return ", ".join(model + settings(first, physical))
 
 

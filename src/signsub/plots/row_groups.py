@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from signsub.config.values import EXTENT_KEYS
 from signsub.plots.labels import axis_label, series_label, tick_label
 from signsub.plots.style import Look
 from signsub.publish.columns import distinguishing
@@ -27,7 +28,7 @@ class Series:
 def split_series(table: pd.DataFrame, x: str) -> list[Series]:
     """Return the series in the order of the table."""
     keys = distinguishing(table, ("method", x))
-    if x in ("nt", "nx"):
+    if x in EXTENT_KEYS:
         keys = distinguishing(table.drop(columns="lattice", errors="ignore"), ("method", x))
     groups = table.groupby(["method", *keys], sort=False, dropna=False)
     return [
@@ -54,7 +55,8 @@ class XAxis:
 
     def label(self, axes: Axes) -> None:
         """Give the axes their label, scale and ticks."""
-        axes.set_xlabel(axis_label(self.column))
+        is_higher = self.column == "lattice" and any(name.count("x") > 1 for name in self.places)
+        axes.set_xlabel("lattice, with time first" if is_higher else axis_label(self.column))
         if not self.is_numeric:
             axes.set_xticks(list(self.places.values()), [tick_label(self.column, value) for value in self.places])
             axes.set_xmargin(0.08)

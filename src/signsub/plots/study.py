@@ -15,7 +15,7 @@ from signsub.errors import StoreError
 from signsub.plots import dots
 from signsub.plots.curves import draw_curves, draw_pulls, thin_log_ticks, wants_pulls
 from signsub.plots.histogram import draw_histograms
-from signsub.plots.labels import common_parameters
+from signsub.plots.labels import as_written, common_parameters
 from signsub.plots.layout import HISTOGRAM, PHASES, Layout, choose_layout
 from signsub.plots.legend import Entries, add_heading, add_legend, status_entries
 from signsub.plots.references import draw_paper_values
@@ -31,7 +31,7 @@ PANEL_HEIGHT = 2.5
 def draw_study(results_dir: Folder, study: str, figure: Mapping[str, Any] | None = None) -> None:
     """Write figures/STUDY.pdf and .png from the study's tables.
 
-    `figure` may hold x, y, log and title; without it, the study's entry in the folder's config.yaml is used.
+    `figure` may hold x, y, log, title and labels; without it, the study's entry in the folder's config.yaml is used.
     """
     with house_style():
         save(study_figure(results_dir, study, figure), results_dir, study)
@@ -55,6 +55,8 @@ def study_figure(results_dir: Folder, study: str, entry: Mapping[str, Any] | Non
         else:
             panel = _dot_panel if layout.x == "method" else _curve_panel
             panels[column] = panel(figure, cell, table, layout, column, entries)
+            if label := entry.get("labels", {}).get(column):
+                panels[column].set(**{"xlabel" if layout.x == "method" else "ylabel": as_written(label)})
     if layout.x != "method" and all(column in panels for column in PHASES):
         _share_range(*(panels[column] for column in PHASES))
     for axes in panels.values():

@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from signsub.config.values import EXTENT_KEYS
 from signsub.publish.numbers import parameter_text
+from signsub.publish.paper import MASSES
 
 RESULTS_WITHOUT_ERROR = ("tau_int", "ess", "overlap", "tail_index", "density_err_per_sample")
 BOOKKEEPING = ("status", "format_version")
@@ -30,6 +32,11 @@ def results_with_errors(table: pd.DataFrame) -> list[str]:
     return [column for column in table.columns if f"{column}_err" in table and has_values(table, column)]
 
 
+def observables(table: pd.DataFrame) -> list[str]:
+    """Return the density, the condensate and any observables of the user's: all that have a column of exact values."""
+    return [column for column in table.columns if f"{column}_exact" in table and column not in MASSES]
+
+
 def has_values(table: pd.DataFrame, column: str) -> bool:
     """Say whether the column exists and is not wholly empty."""
     return column in table and bool(table[column].notna().any())
@@ -41,10 +48,10 @@ def is_reliable(status: str, column: str) -> bool:
 
 
 def with_lattice(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the table with a `lattice` column, NTxNX, before `nt`."""
+    """Return the table with a `lattice` column, such as 6x4, before `nt`."""
     if "lattice" in table or not has_values(table, "nt"):
         return table
-    extents = table.reindex(columns=["nt", "nx"]).to_numpy(float)
+    extents = table.reindex(columns=list(EXTENT_KEYS)).apply(pd.to_numeric, errors="coerce").to_numpy(float)
     names = ["x".join(f"{extent:g}" for extent in row if pd.notna(extent)) or None for row in extents]
     table = table.copy()
     table.insert(list(table.columns).index("nt"), "lattice", names)

@@ -144,7 +144,8 @@ def _estimate(row: pd.Series, column: str) -> tuple[float, float]:
 
 def _training_tolerance(row: pd.Series, phase: float) -> float:
     kinds = {row.get("contour"), row.get("subtraction")}
-    if not kinds & (NETWORKS | FITTED_COEFFICIENTS):
+    has_network = kinds & NETWORKS or any(":" in str(kind) for kind in kinds)  # a user's method may be one
+    if not (has_network or kinds & FITTED_COEFFICIENTS):
         return 0.0
-    share = NETWORK_SHARE if kinds & NETWORKS else COEFFICIENT_SHARE
+    share = NETWORK_SHARE if has_network else COEFFICIENT_SHARE
     return max(share * min(phase, 1 - phase), LEAST_TOLERANCE)

@@ -9,6 +9,7 @@ from signsub.publish.columns import distinguishing, parameters, row_keys
 from signsub.publish.files import Folder, read_studies, read_table
 
 POINT = ["model", "nt", "nx", "mass", "g2", "mu"]
+FURTHER = ["ny", "nz", "flavours"]  # of the point, where a study has them
 # The columns that a gated row and a plain one can both have, and that leave the physics alone.
 METHOD_KEYS = (
     *("method", "contour", "subtraction", "terms", "coefficients", "contour_steps", "width", "patch"),
@@ -32,7 +33,7 @@ def efficiency_table(results_dir: Folder, studies: Sequence[str] | None = None) 
                 plain = _plain_rows_at(gated, table)
                 if not plain.empty:
                     rows.append(_weigh(gated, plain.loc[plain["error2_seconds"].idxmin()]))
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return pd.DataFrame(rows, columns=COLUMNS + [column for column in FURTHER if any(column in row for row in rows)])
 
 
 def _with_costs(table: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
@@ -50,7 +51,7 @@ def _plain_rows_at(gated: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
     plain = table[table["subtraction"] == "none"]
     for column in parameters(table):
         # A further key of the model is one that every row has; keys of methods are empty in the other methods' rows.
-        if column in POINT or (table[column].notna().all() and column not in METHOD_KEYS):
+        if column in POINT + FURTHER or (table[column].notna().all() and column not in METHOD_KEYS):
             plain = plain[(plain[column] == gated[column]) | (plain[column].isna() & pd.isna(gated[column]))]
     trusted = plain[plain["status"] == "ok"]
     return plain if trusted.empty else trusted
@@ -65,6 +66,7 @@ def _weigh(gated: pd.Series, plain: pd.Series) -> dict[str, object]:
     samples = np.ceil(gated["samples"] * gated["density_err"] ** 2 * inverse_error2)
     return {
         **gated.reindex(["study", "method", *POINT, "error2_seconds", "density_err"]),
+        **gated.filter(FURTHER),
         "baseline": plain["method"],
         "baseline_error2_seconds": plain["error2_seconds"],
         "gain": plain["error2_seconds"] / gated["error2_seconds"],

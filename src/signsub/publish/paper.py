@@ -17,6 +17,9 @@ def rows_at(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:
     """Return the rows that have these parameter values; none if the table lacks one of the columns."""
     if any(column not in table for column in wanted):
         return table.iloc[:0]
+    if wanted.get("model") == "thirring":  # the paper's has one flavour in 1+1 dimensions
+        further = table.reindex(columns=["ny", "flavours"])
+        table = table[further["ny"].isna() & ~(further["flavours"] > 1)]
     for column, value in wanted.items():
         table = table[table[column] == value]
     return table

@@ -7,12 +7,13 @@ from typing import Any
 
 from signsub.cache import store
 from signsub.cache.names import TableRow
+from signsub.config.columns import of_observable
 from signsub.config.grid import Point
 from signsub.config.kinds import parameters_of
 from signsub.publish.bins import BIN_COLUMNS
 from signsub.publish.files import Folder, table_path, write_lines
 
-_POINT = ("method", "model", "nt", "nx", "mass", "g2", "mu")
+_POINT = ("method", "model", "nt", "nx", "ny", "nz", "mass", "g2", "mu")
 _METHOD = ("contour", "subtraction", "depth", "care", "samples")
 _STUDY_COLUMNS = (
     *(*_POINT, *_METHOD, "phase", "phase_err", "density", "density_err", "density_exact", "condensate"),
@@ -36,7 +37,8 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
             _log.warning("A row of %s has status %s. Cause: %s", table_path(folder, study), status, cause)
         lines.append(_described(row.point) | header.notes["columns"])
     masses = _MASS_COLUMNS if "masses" in rows[0].point.measure else ()
-    _write(folder, study, lines, first=(*_STUDY_COLUMNS, *masses))
+    own = [column for observable in rows[0].point.observables for column in of_observable(observable["name"])]
+    _write(folder, study, lines, first=(*_STUDY_COLUMNS, *masses, *own))
     if "histogram" in rows[0].point.measure:
         _write_bins(folder, rows)
     else:  # bins of an earlier config would be drawn beside the new rows
@@ -85,7 +87,8 @@ def _described(point: Point) -> Line:
 
 
 def _write(folder: Folder, table: str, lines: list[Line], first: Sequence[str], last: Sequence[str] = ()) -> None:
-    """Write the columns `first`, then any others that the lines have, then `last`."""
+    """Write the columns `first`, then any others that the lines have, then `last`. Unused axes are left out."""
     others = [name for line in lines for name in line if name not in last]
+    first = [name for name in first if name in others or name not in ("ny", "nz")]
     columns = [*dict.fromkeys((*first, *others)), *last]
     write_lines(folder, table, columns, [[line.get(name) for name in columns] for line in lines])

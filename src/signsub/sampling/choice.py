@@ -5,7 +5,6 @@ from torch import Tensor
 
 from signsub.contours.base import Contour
 from signsub.contours.local import LocalContour
-from signsub.models.thirring import Thirring
 from signsub.sampling.link_updates import LinkUpdates
 from signsub.sampling.metropolis import Corrected, LogWeight, Metropolis, Nudged, Sampler
 from signsub.subtractions.base import Subtraction
@@ -29,8 +28,8 @@ def choose_sampler(contour: Contour, subtraction: Subtraction | None = None) -> 
         return Corrected(choose_sampler(contour), log_ratio)
     if proxy is not contour:
         return Corrected(choose_sampler(proxy), log_ratio)
-    if isinstance(model, Thirring) and isinstance(contour, LocalContour):
-        return LinkUpdates(model, contour)
+    if model.fermion_solver and isinstance(contour, LocalContour):
+        return LinkUpdates(contour, model.fermion_solver)
     return Metropolis(log_weight, model.size)
 
 

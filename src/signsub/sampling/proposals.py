@@ -1,4 +1,4 @@
-"""Proposals for one link of the Thirring model, as the compiled sweep wants them."""
+"""Proposals for one link of a fermion model, as the compiled sweep wants them."""
 
 import numpy as np
 
@@ -22,9 +22,9 @@ def equal_bins(log_weight: np.ndarray) -> np.ndarray:
 def draw(edges: np.ndarray, uniform: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Turn uniform numbers (row, ν, site) into angles, and the widths of their bins: the inverse of their density."""
     angles, widths = np.empty_like(uniform), np.empty_like(uniform)
-    rows, _, sites = uniform.shape
+    rows, axes, sites = uniform.shape
     for row in range(rows):
-        for nu in range(2):
+        for nu in range(axes):
             for site in range(sites):
                 position = uniform[row, nu, site] * QUANTILES
                 index = int(position)
@@ -39,7 +39,7 @@ def describe(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return e^{iz + μδ}, and the link's own weight |e^{−b(1 − cos z)} dz/dA| · width · e^{−peak}."""
     factors, weights = np.empty(angles.shape, np.complex128), np.empty_like(angles)
-    rows, _, sites = angles.shape
+    rows, axes, sites = angles.shape
     fugacity = np.exp(mu)
     for row in range(rows):
         for site in range(sites):
@@ -52,7 +52,9 @@ def describe(
             decay = np.exp(-height)
             own = np.exp(stiffness * (turn.real * (decay + 1 / decay) / 2 - 1) - peaks[0]) * np.sqrt(1 + slope * slope)
             factors[row, 0, site], weights[row, 0, site] = turn * (fugacity * decay), own * widths[row, 0, site]
-            turn = complex(np.cos(angles[row, 1, site]), np.sin(angles[row, 1, site]))
-            own = np.exp(stiffness * (turn.real - 1) - peaks[1])
-            factors[row, 1, site], weights[row, 1, site] = turn, own * widths[row, 1, site]
+        for nu in range(1, axes):
+            for site in range(sites):
+                turn = complex(np.cos(angles[row, nu, site]), np.sin(angles[row, nu, site]))
+                own = np.exp(stiffness * (turn.real - 1) - peaks[nu])
+                factors[row, nu, site], weights[row, nu, site] = turn, own * widths[row, nu, site]
     return factors, weights

@@ -26,7 +26,7 @@ def make(job: CachedJob, work: Work) -> None:
     if job.stage == "analysis":
         model, has_masses = job.step.point.model, "masses" in job.step.point.measure
         exact, known = exact_values(job.exact, model, job.scan.values(), has_masses, work.forced_by)
-        known |= {"density_exact": exact.density, "condensate_exact": exact.condensate} if exact else {}
+        known |= {f"{name}_exact": value for name, value in vars(exact).items() if name != "log_z"} if exact else {}
         extras["exact"] = exact
         header = header.noting(files=job.files_behind(), columns=known, costs={})
     failure = next(filter(None, (store.read_header(earlier.path).failure for earlier in job.needs)), None)

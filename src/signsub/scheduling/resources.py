@@ -1,13 +1,13 @@
 """Rough costs of jobs, to start long ones first and to ask a cluster for enough. They never change a result."""
 
 from signsub.blocks import BLOCK, WALKERS
+from signsub.config import kinds, values
 from signsub.config.grid import Point
 from signsub.config.kinds import Spec
 from signsub.stages.order import Step
 
 START_UP_SECONDS = 0.15
 _BASE_MB = 1200.0
-_DENSE_CONTOURS = ("neural", "flow")
 
 
 def seconds(step: Step, samples: int) -> float:
@@ -28,31 +28,40 @@ def memory_mb(step: Step) -> float:
     """Guess the peak memory of a job: the libraries, and a block's matrices."""
     point, spec, sites = step.point, step.subtraction or {}, _sites(step.point)
     if step.stage == "analysis":  # it may have to solve the model exactly
-        return _BASE_MB + 1e-4 * point.samples + (2000 if 8 <= point.model.get("nx", 0) <= 10 else 0)
+        return _BASE_MB + 1e-4 * point.samples + (2000 if 8 <= sites // point.model.get("nt", 1) <= 10 else 0)
     held = 16 * 4 * BLOCK * WALKERS * sites**2
     if step.stage == "training" and "pool" in spec:  # the pool, and two windows of 64 batches of its jets
-        jet = 400 * sites + (32 * sites**2 if spec.get("gradient_inputs") else 0)
-        held += 16 * sites * spec["pool"] + 2 * 64 * spec.get("batch", 0) * jet
+        links = sites * max(len(values.extents_in(point.model)), 2)
+        jet = 200 * links + (8 * links**2 if spec.get("gradient_inputs") else 0)
+        held += 8 * links * spec["pool"] + 2 * 64 * spec.get("batch", 0) * jet
+        held += 2000 * spec["batch"] * links**2 if kinds.is_own(spec) else 0  # a copy of each sample for each link
     return _BASE_MB + held / 1e6
 
 
 def _sites(point: Point) -> int:
-    return point.model.get("nt", 1) * point.model.get("nx", 1)
+    return values.sites(point.model)
 
 
 def _sweep_seconds(point: Point) -> float:
     sites = _sites(point)
-    if "file" in point.model or point.contour["kind"] in _DENSE_CONTOURS:
+    if kinds.is_own(point.model) or _has_dense_jacobian(point):
         return 2 * sites * _weight_seconds(point, None)
     return 2e-5 + 1e-8 * sites**2 + 1e-10 * sites**3
 
 
 def _weights_a_sweep(subtraction: Spec) -> int:
-    """Peaked weights are sampled with further small steps."""
-    return 6 if subtraction["kind"] == "scaled" or subtraction.get("gradient_inputs") else 1
+    """A weight with narrow peaks is sampled with further small steps."""
+    return 6 if kinds.of_subtraction(subtraction).uses_raw_gradient(subtraction) else 1
+
+
+def _has_dense_jacobian(point: Point) -> bool:
+    """A user's contour may have one."""
+    return kinds.of_contour(point.contour).dense_jacobian or kinds.is_own(point.contour)
 
 
 def _weight_seconds(point: Point, subtraction: Spec | None) -> float:
     sites = _sites(point)
-    bare = (1e-5 + 6e-7 * sites + 3e-11 * sites**3) * (10 if point.contour["kind"] in _DENSE_CONTOURS else 1)
+    bare = (1e-5 + 6e-7 * sites + 3e-11 * sites**3) * (10 if _has_dense_jacobian(point) else 1)
+    if subtraction and kinds.is_own(subtraction):
+        return 2 * bare + 2e-6 * sites**2
     return bare if subtraction is None else 2 * bare + 1e-9 * sites**3 * subtraction.get("depth", 0)

@@ -13,6 +13,7 @@ from typing import Any
 from snakemake.exceptions import WorkflowError
 
 from signsub.config.overrides import from_snakemake
+from signsub.config.values import lattice_name
 from signsub.errors import SignsubError
 from signsub.scheduling import client, reruns, runs
 from signsub.scheduling.captions import caption_of
@@ -55,7 +56,7 @@ class Study:
         """Return the cached files of a stage behind the rows of a study that have these values, for a user's rule."""
         found: list[str] = []
         for _, point, analysis in self.plan.rows.get(study, ()):
-            known = {"method": point.method, "lattice": f"{point.model.get('nt')}x{point.model.get('nx')}"}
+            known = {"method": point.method, "lattice": lattice_name(point.model)}
             if columns.items() <= (known | point.model | point.axes).items():
                 behind = self.plan.jobs[str(analysis)].files_behind() | {"analysis": [str(analysis)]}
                 found += behind.get(stage, ())

@@ -12,7 +12,7 @@ def measure_samples(
     """Return the function that measures a block of the ensemble."""
     point = step.point
     deformed, subtraction = contour_of(point, model, contour), subtraction_of(point, model, training)
-    options = point.sampling == "direct", point.estimator, point.density_form, point.measure
+    options = point.sampling == "direct", point.estimator, point.measure
 
     def measured(stream: int, index: int, last: Arrays | None) -> Arrays:
         return measure(deformed, subtraction, ensemble.block(stream, index)["angles"], *options)

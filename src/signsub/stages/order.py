@@ -9,6 +9,8 @@ from functools import cached_property
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Protocol
 
+from signsub.config import kinds
+from signsub.config.compatibility import resolve_density_form
 from signsub.config.grid import Point
 from signsub.config.kinds import Spec, parameters_of
 from signsub.stages.seeds import digest, seed_of
@@ -66,9 +68,15 @@ class Step:
         """The subtraction, if this step depends on it."""
         return self.point.subtraction if {"subtraction", "training"} & self.parameters.keys() else None
 
+    @property
+    def observables(self) -> tuple[Spec, ...]:
+        """The user's observables, if this step depends on them."""
+        return self.point.observables if "observables" in self.parameters else ()
+
     def run(self, model: Any, **inputs: Any) -> Any:
         """Call the stage's function."""
-        return resolve_name(FUNCTIONS[self.stage])(self, model, **inputs)
+        measuring = resolve_name("signsub.stages.build:measuring_model")(self, model)
+        return resolve_name(FUNCTIONS[self.stage])(self, measuring, **inputs)
 
 
 def key_of(stage: str, parameters: Mapping[str, Any]) -> str:
@@ -83,6 +91,7 @@ def last_step(point: Point) -> Step:
     ensemble = _chains("ensemble", point, contour, training if point.sampling == "direct" else None)
     parameters = {"ensemble": ensemble.parameters, **({"training": training.parameters} if training else {})}
     settings = {"estimator": point.estimator, "density_form": point.density_form, "measure": list(point.measure)}
+    settings |= _observables(point)
     measurement = _step(
         "measurement", point, parameters | settings, ensemble=ensemble, contour=contour, training=training
     )
@@ -92,15 +101,22 @@ def last_step(point: Point) -> Step:
 
 def _methods(point: Point) -> tuple[Step, Step | None]:
     """Return the steps that train the contour and any subtraction."""
-    model = parameters_of(point.model)
-    contour = _step("contour", point, {"seed": point.seed, "model": model, "contour": point.contour})
+    model = kinds.naming_parameters(point.model)
+    contour = _step("contour", point, {"seed": point.seed, "model": model, "contour": parameters_of(point.contour)})
     if point.subtraction is None:
         return contour, None
     pool = _chains("pool", point, contour, None) if "pool" in point.subtraction else None
     earlier = {"pool": pool, "warm_start": _methods(point.warm_start)[1] if point.warm_start else None}
-    parameters = contour.parameters | {"subtraction": point.subtraction}
+    parameters = contour.parameters | {"subtraction": parameters_of(point.subtraction)}
+    if kinds.of_subtraction(point.subtraction).trains_numerators:
+        is_usual = point.density_form == resolve_density_form("auto", point.model, point.subtraction)
+        parameters |= _observables(point) | ({} if is_usual else {"density_form": point.density_form})
     parameters |= {f"from_{role}": step.parameters for role, step in earlier.items() if step}
     return contour, _step("training", point, parameters, contour=contour, **earlier)
+
+
+def _observables(point: Point) -> dict[str, Any]:
+    return {"observables": [[spec["kind"], spec["name"]] for spec in point.observables]} if point.observables else {}
 
 
 def _chains(stage: str, point: Point, contour: Step, training: Step | None) -> Step:

@@ -1,58 +1,149 @@
-"""A quick trial of a user's model, for the mistakes that would otherwise fail late or give a wrong number."""
+"""Quick tries of a user's classes, for the mistakes that would otherwise fail late or give a wrong number."""
 
+import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import torch
+from torch import Tensor
 
 from signsub.config.grid import Point
+from signsub.config.kinds import Spec, is_own
 from signsub.errors import ConfigError, SignsubError
 from signsub.jet import Order
-from signsub.stages.build import build_model, build_subtraction
-from signsub.stages.own_model import describe_failure
+from signsub.models.base import SOURCES, Model
+from signsub.networks.own_checks import check_module
+from signsub.observable import Observable
+from signsub.stages.build import build_model, contour_of, subtraction_of
+from signsub.stages.own_code import describe_failure, own_class
 
 _STEP = 1e-5
 _TOLERANCE = 1e-4
+_HOLOMORPHIC = (
+    "must be holomorphic for a contour or a subtraction to be exact: build it from torch functions of z in double "
+    "precision, without abs, conj, .real, .imag or .detach()"
+)
 
 
-def try_own_models(points: Iterable[Point]) -> None:
-    """Build and try the user's model of each point, and of its warm starts."""
+def check_own_code(points: Iterable[Point], model: Model | None = None) -> None:
+    """Try the user's classes of each point and of its warm starts. A method is tried once on each lattice."""
+    tried: set[str] = set()
     for point in points:
-        try:
-            try_model(build_model(point.model), point)
-        except SignsubError:
+        with _blaming(point.model):
+            built = model or build_model(point.model)
+            if is_own(point.model):
+                _check_model(built, point)
+        methods = repr((point.model["kind"], built.shape, point.contour, point.subtraction, point.observables))
+        if point.own_parts and methods not in tried:
+            tried.add(methods)
+            _check_methods(built, point)
+        if point.warm_start and model is None:
+            check_own_code([point.warm_start])
+            _check_warm_start(built, point, point.warm_start)
+
+
+@contextmanager
+def _blaming(spec: Spec) -> Iterator[None]:
+    """Turn an exception from a user's file into one message, with its line."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, SignsubError) or "file" not in spec:
             raise
-        except Exception as error:
-            raise ConfigError(describe_failure(error, point.model["file"])) from error
-        try_own_models([point.warm_start] if point.warm_start else [])
+        raise ConfigError(describe_failure(error, spec["file"])) from error
 
 
-def try_model(model: Any, point: Point) -> None:
-    """Refuse a model whose action lacks a property that the point's method relies on."""
-    name = f"{type(model).__name__}.action"
+def _probes(model: Model) -> tuple[Tensor, Tensor, Tensor]:
+    """Return random real angles, the same moved by multiples of 2π, and a small complex direction."""
     parts = torch.rand(3, 2, model.size, dtype=torch.float64, generator=torch.Generator().manual_seed(0))
-    z, direction = (2 * math.pi * parts[0]).to(torch.complex128), torch.complex(parts[1], parts[2]) / model.size
-    if not model.jet(z).value.isfinite().all():
+    z = (2 * math.pi * parts[0]).to(torch.complex128)
+    return z, z + 2 * math.pi * (1 + (2 * parts[1]).floor()), torch.complex(parts[1], parts[2]) / model.size
+
+
+def _check_model(model: Model, point: Point) -> None:
+    """Refuse a model whose action lacks a property that the point's method relies on."""
+    name, (z, wound, direction) = f"{type(model).__name__}.action", _probes(model)
+    jet = model.jet(z)
+    if not jet.value.isfinite().all():
         raise ConfigError(f"{name} is not finite at random real angles")
-    if _change(model, z, z + 2 * math.pi * (3 * parts[1]).floor()).abs().max() > _TOLERANCE:
+
+    def change(other: Model, moved: Tensor) -> Tensor:
+        """Return the change of S, up to multiples of 2πi, which a logarithm in S may add."""
+        return (other.jet(moved).value - jet.value).exp().log()
+
+    if not change(model, wound).abs().max() <= _TOLERANCE:
         raise ConfigError(f"{name} must leave e^(−S) the same when any angle grows by 2π")
-    if (point.subtraction or point.contour["kind"] != "real") and not _is_holomorphic(model, z, direction):
-        raise ConfigError(
-            f"{name} must be holomorphic for a contour or a subtraction to be exact: build it from torch functions "
-            "of z in double precision, without abs, conj, .real, .imag or .detach()"
-        )
-    if point.subtraction and point.subtraction["kind"] == "exact":
-        build_subtraction(point.subtraction, model, seed=0)  # refuses a model whose Z is unknown
+    if _needs_holomorphy(point):
+        slope = (model.jet(z, Order.GRADIENT).gradient * direction).sum(-1)
+        if not _is_slope(slope, lambda step: change(model, z + step * direction)):
+            raise ConfigError(f"{name} {_HOLOMORPHIC}")
+    for observable, source in SOURCES.items() if model.fermion_solver else ():
+        slope = -model.volume * model.jet(z, observables=[observable]).observables[observable]
+        if not _is_slope(slope, lambda step, source=source: change(_moved(model, source, step), z)):  # type: ignore[misc]
+            raise ConfigError(
+                f"the blocks and the stiffness of {type(model).__name__} must not depend on `{source}`: "
+                "signsub puts the mass on the diagonal of K, and μ on the time links"
+            )
 
 
-def _is_holomorphic(model: Any, z: Any, direction: Any) -> bool:
-    """Compare autograd's gradient with a difference along a complex direction."""
-    slope = (model.jet(z, Order.GRADIENT).gradient * direction).sum(-1)
-    difference = _change(model, z - _STEP * direction, z + _STEP * direction) / (2 * _STEP)
+def _moved(model: Any, field: str, step: float) -> Model:
+    return dataclasses.replace(model, **{field: getattr(model, field) + step})
+
+
+def _needs_holomorphy(point: Point) -> bool:
+    return bool(point.subtraction) or point.contour["kind"] != "real"
+
+
+def _is_slope(slope: Tensor, function: Callable[[float], Tensor]) -> bool:
+    difference = (function(_STEP) - function(-_STEP)) / (2 * _STEP)
     return bool(((slope - difference).abs() <= _TOLERANCE * (1 + slope.abs())).all())
 
 
-def _change(model: Any, start: Any, end: Any) -> Any:
-    """Return S(end) − S(start) up to multiples of 2πi, which a logarithm in S may add."""
-    return (model.jet(end).value - model.jet(start).value).exp().log()
+def _check_methods(model: Model, point: Point) -> None:
+    for spec in point.observables:
+        with _blaming(spec):
+            _check_observable(model, spec, point)
+    with _blaming(point.contour):
+        contour = contour_of(point, model)
+        if is_own(point.contour):
+            check_module(contour.own_module, model.shape)
+    with _blaming(point.subtraction if point.subtraction and is_own(point.subtraction) else point.model):
+        if (subtraction := subtraction_of(point, model)) is not None:  # `exact` refuses a model whose Z is unknown
+            contour.jet(_probes(model)[0].real, min(subtraction.order, Order.GRADIENT))  # a dense Jacobian refuses
+        if point.subtraction and is_own(point.subtraction):
+            check_module(subtraction.own_module, model.shape)
+
+
+def _check_observable(model: Model, spec: Spec, point: Point) -> None:
+    cls, (z, wound, direction) = own_class(spec, Observable), _probes(model)
+    if (cls.name, str(cls.label).strip()) != (spec["name"], spec["label"]):
+        raise ConfigError(
+            f"the name and the label of {cls.__name__} are read before its file is run, so write each as a plain "
+            "string in the class itself, and name the file that defines the class"
+        )
+    name, model = f"{cls.__name__}.value", model.measuring([cls])
+
+    def value(angles: Tensor) -> Tensor:
+        return model.jet(angles, observables=[cls.name]).observables[cls.name]
+
+    if not value(z).isfinite().all():
+        raise ConfigError(f"{name} is not finite at random real angles")
+    if not torch.allclose(value(z[:1]), value(z)[:1]):
+        raise ConfigError(f"{name} mixes the configurations of a batch: keep the first axis of z out of every mean")
+    if model.allowed_angles:
+        return
+    if not torch.allclose(value(wound), value(z), _TOLERANCE, _TOLERANCE):
+        raise ConfigError(f"{name} must stay the same when any angle grows by 2π")
+    if _needs_holomorphy(point):
+        slope = (model.jet(z, Order.GRADIENT, [cls.name]).observable_gradients[cls.name] * direction).sum(-1)
+        if not _is_slope(slope, lambda step: value(z + step * direction)):
+            raise ConfigError(f"{name} {_HOLOMORPHIC}")
+
+
+def _check_warm_start(model: Model, point: Point, earlier: Point) -> None:
+    networks = subtraction_of(point, model), subtraction_of(earlier, build_model(earlier.model))
+    here, there = ([weight.shape for weight in network.state_dict().values()] for network in networks)
+    if here != there:
+        raise ConfigError(f"the weights of the method {point.method} have other shapes at its warm start")

@@ -1,5 +1,6 @@
 """What every subtraction is."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import torch
@@ -9,6 +10,7 @@ from signsub.jet import ActionJet, Order
 from signsub.models.base import Model
 
 CACHE_BYTES = 2**21
+LOG_RANGE = 200.0  # e^±this can be squared in double precision, with room to spare
 
 
 class Subtracted(NamedTuple):
@@ -26,6 +28,7 @@ class Subtraction(nn.Module):
     fills_empty_regions = False  # whether it puts weight where e^{−S_eff} has next to none
     diverges_at_zeros = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}
     trained_numerators: tuple[str, ...] = ()  # the observables whose numerators have a trained subtraction of their own
+    suits_soap = True  # whether each of its weights is a real matrix, or a stack of them
     passes = 3  # how often pool training reuses a jet: fresh ones overfit less, but cost their derivatives
     bytes_per_sample = 1  # of the largest intermediate
 
@@ -37,8 +40,16 @@ class Subtraction(nn.Module):
         """Return w and the numerators of the jet's observables."""
         raise NotImplementedError
 
+    def log_scale(self, jet: ActionJet) -> Tensor:
+        """Return the log of the unit in which `forward` gives its results. It is 0 unless w would overflow."""
+        return jet.value.real.new_zeros(())
+
     def calibrate(self, jet: ActionJet) -> None:
         """Set any fixed input scales from typical samples, before training."""
+
+    def numerator_unit(self, name: str) -> Tensor:
+        """Return the size that the loss takes an observable with a trained numerator to have."""
+        return torch.ones(())
 
     def evaluate(self, jet: ActionJet) -> Subtracted:
         """Return `forward`, computed in slices that stay in the processor's cache."""
@@ -51,7 +62,37 @@ class Subtraction(nn.Module):
 
     def log_modulus(self, jet: ActionJet) -> Tensor:
         """Return log |w|."""
-        return self.evaluate(jet).weight.abs().log().double()
+        return self.evaluate(jet).weight.abs().log().double() + self.log_scale(jet)
+
+
+class WithNumerators(Subtraction):
+    """A network with a further output g_O for the numerator of each of some observables."""
+
+    trainable = True
+    units: Tensor
+
+    def __init__(self, model: Model, observables: Iterable[str]) -> None:
+        super().__init__(model)
+        self.trained_numerators = tuple(observables)
+        self.register_buffer("units", torch.ones(len(self.trained_numerators)))
+
+    def calibrate(self, jet: ActionJet) -> None:
+        """Take each observable's unit. A user's may be of any size, and the others are of order 1 or above."""
+        for index, name in enumerate(self.trained_numerators):
+            values = jet.observables[name]
+            spread = values.std().item() * self.model.volume**0.5
+            self.units[index] = (
+                spread or 1 if name in self.model.own_observables else max(values.abs().mean().item(), 1)
+            )
+
+    def numerator_unit(self, name: str) -> Tensor:
+        """Return the size that g_O, and the loss, take the observable to have."""
+        return self.units[self.trained_numerators.index(name)]
+
+    def subtractions_of_numerators(self, outputs: Iterable[Tensor]) -> dict[str, Tensor]:
+        """Return each g_O from the network's sums over links."""
+        parts = zip(self.trained_numerators, outputs, self.units / self.model.volume**0.5, strict=True)
+        return {name: output * unit for name, output, unit in parts}
 
 
 class VectorField(Subtraction):
@@ -64,6 +105,11 @@ class VectorField(Subtraction):
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
         u, divergence = self.field(jet)
-        weight = 1 + (u * jet.gradient).sum(-1) - divergence
+        weight = torch.exp(-self.log_scale(jet)) + (u * jet.gradient).sum(-1) - divergence
         drifts = {name: (u * gradient).sum(-1) for name, gradient in jet.observable_gradients.items()}
         return Subtracted(weight, {name: value * weight - drifts[name] for name, value in jet.observables.items()})
+
+
+def beyond_range(log: Tensor) -> Tensor:
+    """Return by how much a logarithm is too large to exponentiate."""
+    return (log - LOG_RANGE).clamp(min=0)

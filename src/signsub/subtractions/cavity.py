@@ -1,34 +1,35 @@
-"""The gated subtraction in cavity form, for determinants that are linear in each link. Not in the paper."""
+"""The gated subtraction in cavity form, for determinants in closed form. Not in the paper."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import torch
-from scipy.special import ive
 from torch import Tensor, nn
 from torch.nn.functional import hardswish
 
+from signsub.determinants.solver import MINORS
 from signsub.jet import ABSENT, ActionJet, Order
-from signsub.models.thirring import Thirring
+from signsub.models.fermions import FermionModel
 from signsub.networks.gates import global_scalars
 from signsub.networks.layers import weights
-from signsub.networks.patches import neighbours
 from signsub.networks.whitening import Whitening
-from signsub.subtractions.base import Subtracted, Subtraction
+from signsub.subtractions.base import Subtracted, WithNumerators
 from signsub.subtractions.cavity_fused import pool_batch
-from signsub.subtractions.cavity_inputs import FEATURES, GLOBALS, SCALARS, Layout, Samples, describe_batch
+from signsub.subtractions.cavity_inputs import PHASE_INPUTS, Layout, Samples, describe_batch
 
 OUTPUT_SCALE = 0.1
 HARMONIC_SIZES = (1.0, 0.7, 0.35)  # the higher ones grow off the real plane
+MILD_HEIGHT = 1.0  # of Im z; further from the real plane the profiles are scaled down, or they would overflow
 
 
-class CavityField(Subtraction):
+class CavityField(WithNumerators):
     """w = 1 + Σ_l Σ_jk F_ljk ρ_lj ψ_k(z_l), where no input of the network F_l depends on A_l.
 
-    ρ_lj det K is det K averaged over link l, or the coefficient of e^{iz_l} or of e^{−iz_l} in it. So ρ_lj e^{−S}
-    depends on A_l only through the link's own weight e^{b cos z} z', under which each ψ_k has mean zero. Each term
-    then integrates to zero over its link: it is ∂_l of a periodic v_l, and the divergence is in closed form, with no
-    derivative of the network.
+    The n-th power of det K is a Laurent polynomial in e^{iz_l}. ρ_lj detⁿ K is its mean over link l, or one of its
+    coefficients. So ρ_lj e^{−S} depends on A_l only through the link's own weight e^{b cos z} z', under which each
+    ψ_k has mean zero. Each term then integrates to zero over its link: it is ∂_l of a periodic v_l, and the
+    divergence is in closed form, with no derivative of the network.
 
     F_l sees the other links of a patch, and the terms of the determinant with link l averaged out. Its last hidden
     layer is multiplied by gates: a network of the action and the link sums, again with link l averaged out.
@@ -37,40 +38,57 @@ class CavityField(Subtraction):
     """
 
     order = Order.TERMS
-    trainable = True
     passes = 1
-    model: Thirring
+    model: FermionModel
     means: Tensor
+    heights: Tensor
 
     def __init__(
-        self, model: Thirring, width: int, head: int, patch: int, gates: int, link_features: bool, numerator: bool
+        self, model: FermionModel, width: int, head: int, patch: int, gates: int, link_features: bool, numerator: bool
     ) -> None:
-        super().__init__(model)
-        seen, visible = neighbours(model.shape, patch).numpy().astype(np.uint64), GLOBALS if gates else 1
-        self.layout = Layout(model.stiffness, model.mean_link, *self.profile_constants(), seen, visible, link_features)
-        self.profile_shape = len(self.layout.scales), 3 if link_features else 1
-        self.trained_numerators = (model.quietest_density, "condensate") if numerator else ()
-        self.whitening = Whitening(SCALARS)
+        super().__init__(model, model.measured_observables.values() if numerator else ())
+        self.seen, self.link_features = model.angle_lattice.neighbours(patch).astype(np.uint64), link_features
+        classes, scalars = model.components, 1 + 2 * model.components
+        self.rank, self.visible = (model.feature_count - MINORS) // 2, PHASE_INPUTS + scalars if gates else 1
+        self.degree = self.rank * model.flavours
+        self.whitening = Whitening(scalars)
         self.register_buffer("means", torch.zeros(len(model.observables)))
-        inputs = visible + FEATURES * link_features + 2 * seen.shape[2]
-        self.first, self.second = weights(2, inputs, width), weights(2, width, head)
-        self.gate_first, self.gate_last = weights(2, visible, gates), weights(2, gates, head, gain=0.5)
-        self.outputs = nn.Parameter(
-            torch.zeros(1 + len(self.trained_numerators), 2, head, 2 * math.prod(self.profile_shape))
-        )
+        self.register_buffer("heights", torch.zeros(classes))
+        self.profile_shape = len(self.profile_constants()[0]), 2 * self.degree + 1 if link_features else 1
+        inputs = self.visible + 2 * model.feature_count * link_features + 2 * self.seen.shape[2]
+        self.first, self.second = weights(classes, inputs, width), weights(classes, width, head)
+        self.gate_first, self.gate_last = weights(classes, self.visible, gates), weights(classes, gates, head, gain=0.5)
+        outputs = 1 + len(self.trained_numerators)
+        self.outputs = nn.Parameter(torch.zeros(outputs, classes, head, 2 * math.prod(self.profile_shape)))
         self.bytes_per_sample = 4 * model.size * max(width, head)
+        self._layout = lru_cache(maxsize=1)(self._layout_at)
 
     def profile_constants(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the scales and offsets that give sin z, cos z, sin 2z, … mean zero and a size of about 1."""
-        b, n = self.model.stiffness, np.arange(1, len(HARMONIC_SIZES) + 1)
-        stretch = np.maximum(1, b / (2 * n * n))
+        n = np.arange(1, len(HARMONIC_SIZES) + 1)
+        stretch = np.maximum(1, self.model.stiffness / (2 * n * n))
         scales = np.stack([stretch**0.5, stretch]) * HARMONIC_SIZES
-        return scales.T.ravel(), (scales * [0 * n, ive(n, b) / ive(0, b)]).T.ravel()
+        return scales.T.ravel(), (scales * [0 * n, self.model.link_moments(len(n))[1:]]).T.ravel()
+
+    @property
+    def layout(self) -> Layout:
+        """Return the constants that the compiled functions need."""
+        return self._layout(*self.heights.tolist())
+
+    def _layout_at(self, *heights: float) -> Layout:
+        scales, offsets = self.profile_constants()
+        damping = np.exp(-np.outer(heights, np.arange(len(scales)) // 2 + 1 + self.degree))
+        link = float(self.model.stiffness), self.model.link_moments(self.degree), scales * damping, offsets * damping
+        counts = tuple(range(self.rank)), tuple(range(self.model.flavours))
+        return Layout(*link, self.seen, self.visible, self.link_features, *counts)
 
     def calibrate(self, jet: ActionJet) -> None:
-        """Whiten the gates' inputs, and set each Ō to a rough mean: any value gives the same expectation."""
+        """Scale the gates' inputs and the profiles, and set each Ō to a rough mean: any gives the same expectation."""
+        super().calibrate(jet)
         self.whitening.calibrate(global_scalars(self.model, jet)[:, 1:])
         self.means.copy_(torch.stack([jet.observables[name].real.mean() for name in self.model.observables]))
+        heights = jet.z.imag.abs().unflatten(1, (self.model.components, -1)).mean((0, 2))
+        self.heights.copy_((heights - MILD_HEIGHT).clamp(min=0))
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
@@ -81,7 +99,7 @@ class CavityField(Subtraction):
         parts = (pooled.flatten(2) @ product.flatten(4).flatten(1, 3)).sum(0)
         change, *own = torch.view_as_complex(parts.unflatten(1, (-1, 2))).unbind(1)
         means = dict(zip(self.model.observables, self.means, strict=True))
-        extras = {name: part / self.model.volume**0.5 for name, part in zip(self.trained_numerators, own, strict=True)}
+        extras = self.subtractions_of_numerators(own)
         values = jet.observables.items()
         return Subtracted(
             1 + change, {name: value + means[name] * change + extras.get(name, 0) for name, value in values}
@@ -94,7 +112,7 @@ class CavityField(Subtraction):
 
     def describe(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return F's inputs and the profiles ψ_k ρ_j, each for (component, sample, site)."""
-        shape, real = (2, len(jet.value), self.model.volume), self.first.dtype
+        shape, real = (len(self.first), len(jet.value), self.model.volume), self.first.dtype
         inputs = torch.empty(*shape, self.first.shape[1], dtype=real)
         profiles = torch.empty(*shape, *self.profile_shape, dtype=real.to_complex())
         describe_batch(self.layout, self._samples(jet), inputs.numpy(), profiles.numpy())
@@ -104,7 +122,7 @@ class CavityField(Subtraction):
         """Return F's last hidden layer, (component, sample, site, unit)."""
         rows = inputs.flatten(1, 2)
         hidden = hardswish(hardswish(rows @ self.first) @ self.second)
-        gates = hardswish(rows[..., : self.layout.visible] @ self.gate_first) @ self.gate_last
+        gates = hardswish(rows[..., : self.visible] @ self.gate_first) @ self.gate_last
         return torch.addcmul(hidden, hidden, gates).unflatten(1, inputs.shape[1:3])
 
     def _pool(self, jet: ActionJet) -> Tensor:
@@ -114,7 +132,7 @@ class CavityField(Subtraction):
     def _pool_fused(self, jet: ActionJet) -> Tensor:
         real = self.first.dtype
         scratch = torch.empty(self.model.volume, *self.profile_shape, dtype=real.to_complex())
-        pooled = torch.empty(2, len(jet.value), self.outputs.shape[3], self.outputs.shape[2], dtype=real)
+        pooled = torch.empty(len(self.first), len(jet.value), self.outputs.shape[3], self.outputs.shape[2], dtype=real)
         tensors = self.first, self.second, self.gate_first, self.gate_last, scratch, pooled
         pool_batch(self.layout, self._samples(jet), *(tensor.detach().numpy() for tensor in tensors))
         return pooled

@@ -34,13 +34,13 @@ def pool_batch(
     `profiles` is scratch for one sample's component.
     """
     sites, real = len(profiles), first.dtype
-    waves = np.empty((2 * sites + 1, 2))
+    waves = np.empty((samples.z.shape[1] + 1, 2))
     inputs, globals_ = np.empty((sites, first.shape[1]), real), np.empty((sites, layout.visible), real)
     inner, hidden = np.empty((sites, first.shape[2]), real), np.empty((sites, second.shape[2]), real)
     gate_inner, gates = np.empty((sites, gate_first.shape[2]), real), np.empty_like(hidden)
     for sample in range(len(samples.z)):
         fill_waves(samples.z[sample], waves)
-        for nu in range(2):
+        for nu in range(len(first)):
             describe(layout, samples, sample, nu, waves, inputs, profiles)
             _layer(inputs, first[nu], inner)
             _layer(inner, second[nu], hidden)

@@ -5,25 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from signsub.compiled import inline, kernel
-from signsub.models.even_odd import norm, reciprocal, scaled
+from signsub.determinants.algebra import norm, reciprocal, scaled
 
-SCALARS = 5  # Re S, and Σ cos A and Σ sin A of both components
-GLOBALS = 3 + SCALARS  # with 1, cos Im S and sin Im S
-FEATURES = 10  # the real and imaginary parts of the determinant's five terms
 FEATURE_LIMIT = 4.0  # the length that the features are squashed to
 SCALAR_LIMIT = 8.0  # near saturation Re S hardly varies, and its whitening would blow up a link's share
+PHASE_INPUTS = 3  # 1, cos Im S and sin Im S
 
 
 class Layout(NamedTuple):
-    """The constants of one network. Profile ψ_k is scales[k] · (sin z, cos z, sin 2z, …)[k] − offsets[k]."""
+    """The constants of one network. Profile ψ_k is scales[ν, k] · (sin z, cos z, sin 2z, …)[k] − offsets[ν, k]."""
 
     stiffness: float
-    mean_link: float
+    moments: np.ndarray  # ⟨e^{ikz}⟩ from k = 0 up to the weight's degree in a link
     scales: np.ndarray
     offsets: np.ndarray
-    seen: np.ndarray  # see `neighbours`
+    seen: np.ndarray  # see `Lattice.neighbours`
     visible: int  # how many of the globals are inputs
     link_features: bool
+    ranks: tuple[int, ...]  # one for each unit of rank, and of flavour: a tuple's length is a constant to the compiler
+    flavours: tuple[int, ...]
 
 
 class Samples(NamedTuple):
@@ -52,54 +52,77 @@ def describe(
     """Fill `inputs` (site, input) and `profiles` (site, k, j) for the links of one sample's component ν.
 
     The inputs are the globals with that link averaged out, its features, and the waves of its neighbours. The
-    profiles are ψ_k ρ_j, where ρ_j det K is the link's mean of det K, and its coefficients of e^{iz} and e^{−iz}.
+    profiles are ψ_k ρ_j, where ρ_j detⁿ K is the link's mean of detⁿ K, and its coefficients of e^{iz}, e^{−iz}, ….
     """
-    b, r, scales, offsets, seen, visible, link_features = layout
+    b, moments, scales, offsets, seen, visible, link_features, ranks, flavours = layout
     z, tangent, action, terms, scalars, whitening = samples
-    sites, phase = len(inputs), np.exp(1j * action[sample].imag)
+    rank, degree, axes = len(ranks), len(ranks) * len(flavours), len(scales)
+    sites, phase, count = len(inputs), np.exp(1j * action[sample].imag), 2 * rank + 3
+    # Laurent coefficients in e^{iz}, from the lowest power up: of one flavour's determinant, and of the whole weight.
+    single, whole = np.empty(2 * rank + 1, np.complex128), np.empty(2 * degree + 1, np.complex128)
     for site in range(sites):
         link = nu * sites + site
-        height, p, q = z[sample, link].imag, terms[sample, link, 0], terms[sample, link, 1]
+        height = z[sample, link].imag
         turn = scaled(complex(waves[link, 0], waves[link, 1]), np.exp(-height) if height else 1.0)
         back = reciprocal(turn)
-        forward, backward = p * back, q * turn
-        ratio = 1 - p - q + scaled(forward + backward, r)
+
+        rising, falling, constant, mean, length = turn, back, 1 + 0j, 0j, 0.0
+        for k in range(1, rank + 1):
+            up, down = terms[sample, link, 2 * k - 2], terms[sample, link, 2 * k - 1]
+            forward, backward = up * falling, down * rising
+            single[rank + k], single[rank - k], constant = forward, backward, constant - up - down
+            mean, length = mean + scaled(forward + backward, moments[k]), length + norm(forward) + norm(backward)
+            rising, falling = rising * turn, falling * back
+        single[rank], mean = constant, mean + constant
+        for j in range(2 * rank + 1):
+            whole[j] = single[j]
+        for done in range(1, len(flavours)):
+            for j in range(2 * rank * (done + 1), -1, -1):
+                total = 0j
+                for i in range(max(0, j - 2 * rank * done), min(2 * rank, j) + 1):
+                    total += single[i] * whole[j - i]
+                whole[j] = total
+        ratio = whole[degree]
+        for k in range(1, degree + 1):
+            ratio += scaled(whole[degree + k] + whole[degree - k], moments[k])
 
         rising, falling = turn, back
-        for k in range(len(scales)):
+        for k in range(scales.shape[1]):
             if k % 2:
                 wave = rising + falling
                 rising, falling = rising * turn, falling * back
             else:
                 wave = complex(rising.imag - falling.imag, falling.real - rising.real)
-            profile = scaled(wave, scales[k] / 2) - offsets[k]
+            profile = scaled(wave, scales[nu, k] / 2) - offsets[nu, k]
             profiles[site, k, 0] = profile * ratio
             if link_features:
-                profiles[site, k, 1], profiles[site, k, 2] = profile * forward, profile * backward
+                for j in range(1, degree + 1):
+                    forward, backward = profile * whole[degree + j], profile * whole[degree - j]
+                    profiles[site, k, 2 * j - 1], profiles[site, k, 2 * j] = forward, backward
 
         inputs[site, 0] = 1
         if visible > 1:
-            own, slope = scaled(turn + back, b / 2), np.complex128(tangent[sample, link])
+            own, slope, r = scaled(turn + back, b / 2), np.complex128(tangent[sample, link]), moments[1]
             direction = phase * ratio.conjugate() * slope
             if height:
                 direction *= complex(np.cos(own.imag), np.sin(own.imag))
             direction = scaled(direction, 1 / np.sqrt(norm(direction)))
             inputs[site, 1], inputs[site, 2] = direction.real, direction.imag
             real, cos, sin = np.log(norm(slope) / norm(ratio)) / 2 + own.real - b * r, waves[link, 0], waves[link, 1]
-            for j in range(SCALARS):
-                shift = real * whitening[0, j] - (cos - r) * whitening[1 + nu, j] - sin * whitening[3 + nu, j]
-                inputs[site, 3 + j] = min(max(scalars[sample, j] + shift, -SCALAR_LIMIT), SCALAR_LIMIT)
+            for j in range(len(whitening)):
+                shift = real * whitening[0, j] - (cos - r) * whitening[1 + nu, j] - sin * whitening[1 + axes + nu, j]
+                inputs[site, PHASE_INPUTS + j] = min(max(scalars[sample, j] + shift, -SCALAR_LIMIT), SCALAR_LIMIT)
 
         if link_features:
-            length = norm(forward) + norm(backward)
-            for j in range(2, FEATURES // 2):
+            for j in range(2 * rank, count):
                 length += norm(np.complex128(terms[sample, link, j]))
-            squash = scaled(reciprocal(ratio), 1 / np.sqrt(0.25 + length / (norm(ratio) * FEATURE_LIMIT**2)))
-            for j in range(FEATURES // 2):
-                feature = squash * (forward if j == 0 else backward if j == 1 else terms[sample, link, j])
+            squash = scaled(reciprocal(mean), 1 / np.sqrt(0.25 + length / (norm(mean) * FEATURE_LIMIT**2)))
+            for j in range(count):
+                power = -(j // 2 + 1) if j % 2 else j // 2 + 1
+                feature = squash * (single[rank + power] if j < 2 * rank else terms[sample, link, j])
                 inputs[site, visible + 2 * j], inputs[site, visible + 2 * j + 1] = feature.real, feature.imag
 
-    start = np.uint64(visible + FEATURES * link_features)
+    start = np.uint64(visible + 2 * count * link_features)
     for site in range(sites):
         for k in range(seen.shape[2]):
             column, other = start + np.uint64(2 * k), seen[nu, site, k]
@@ -112,5 +135,5 @@ def describe_batch(layout: Layout, samples: Samples, inputs: np.ndarray, profile
     waves = np.empty((samples.z.shape[1] + 1, 2))
     for sample in range(len(samples.z)):
         fill_waves(samples.z[sample], waves)
-        for nu in range(2):
+        for nu in range(len(inputs)):
             describe(layout, samples, sample, nu, waves, inputs[nu, sample], profiles[nu, sample])

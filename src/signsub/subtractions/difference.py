@@ -24,4 +24,4 @@ class Difference(CavityField):
 
     def profile_constants(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the scale and offset that turn sin z into σ, the only profile."""
-        return np.array([1 / math.sin(self.model.link_angle)]), np.zeros(1)
+        return np.array([1 / math.sin(self.model.allowed_angles[1])]), np.zeros(1)

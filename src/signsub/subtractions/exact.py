@@ -1,11 +1,12 @@
 """The perfect subtraction, for models whose Z is known."""
 
 import torch
+from torch import Tensor
 
 from signsub.errors import ConfigError
 from signsub.jet import ActionJet, Order
 from signsub.models.base import Model
-from signsub.subtractions.base import Subtracted, Subtraction
+from signsub.subtractions.base import Subtracted, Subtraction, beyond_range
 
 
 class Exact(Subtraction):
@@ -25,6 +26,12 @@ class Exact(Subtraction):
             raise ConfigError(f"The exact subtraction needs Z, which is not known for {model}.")
         self.log_z = solution.log_z
 
+    def log_scale(self, jet: ActionJet) -> Tensor:
+        """Return the part of log |w| that would overflow."""
+        return beyond_range(self.log_z + jet.value.real)
+
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w = Z e^{S}."""
-        return Subtracted(torch.exp(self.log_z + jet.value), jet.observables)
+        log_scale = self.log_scale(jet)
+        numerators = {name: value * torch.exp(-log_scale) for name, value in jet.observables.items()}
+        return Subtracted(torch.exp(self.log_z + jet.value - log_scale), numerators)

@@ -23,6 +23,9 @@ class FirstOrder(VectorField):
         """Return u and ∇·u at coefficient 1."""
         raise NotImplementedError
 
+    def set_unit(self, log_quenched_z: float) -> None:
+        """Take note of Z_Q, which sets the size of a field that is not scaled by the weight."""
+
     def field(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return u and ∇·u."""
         u, divergence = self.direction(jet)

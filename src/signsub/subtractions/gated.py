@@ -1,7 +1,9 @@
 """A translation-equivariant subtraction steered by global properties of the configuration. Not in the paper."""
 
+from typing import cast
+
 from signsub.models.base import Model
-from signsub.models.thirring import Thirring
+from signsub.models.fermions import FermionModel
 from signsub.subtractions.base import Subtraction
 from signsub.subtractions.cavity import CavityField
 from signsub.subtractions.tangent import TangentField
@@ -18,6 +20,6 @@ def gated(
     cavity: bool = True,
 ) -> Subtraction:
     """Return the cavity form where the model allows it, and otherwise the tangent form, which suits any action."""
-    if cavity and isinstance(model, Thirring):
-        return CavityField(model, width, head, patch, gates, link_features, numerator)
+    if cavity and model.fermion_solver:
+        return CavityField(cast(FermionModel, model), width, head, patch, gates, link_features, numerator)
     return TangentField(model, width, head, patch, gates, link_features, numerator)

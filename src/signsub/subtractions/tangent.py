@@ -7,13 +7,14 @@ from signsub.jet import ActionJet, Order
 from signsub.models.base import Model
 from signsub.networks.gates import Gates, global_gradients, global_scalars
 from signsub.networks.layers import activate, squash, weights
-from signsub.networks.patches import by_component, gather, neighbours
-from signsub.subtractions.base import Subtracted, Subtraction
+from signsub.networks.patches import by_component, gather
+from signsub.subtractions.base import Subtracted, WithNumerators
 
 OUTPUT_SCALE = 0.1
+STEEPEST, STEEPNESS_SAMPLES = 8.0, 32  # the |∂S| up to which u keeps its usual size
 
 
-class TangentField(Subtraction):
+class TangentField(WithNumerators):
     """u_l = Σ_k γ_k(s) f_k(l), with f one network for all sites and γ a network of global scalars s.
 
     f sees the links in a patch and link l's own features. Nothing else that it sees depends on A_l, so one tangent
@@ -21,19 +22,20 @@ class TangentField(Subtraction):
 
         w = 1 + Σ_k γ_k Σ_l [f_k(l) ∂_l S − ∂_l f_k(l)] − Σ_kj ∂γ_k/∂s_j Σ_l f_k(l) ∂_l s_j.
 
-    f is linear in its last hidden layer, so the sums over links are taken there and u is never formed. A second
-    output of f, through the same formula, is a subtraction for the density's numerator.
+    f is linear in its last hidden layer, so the sums over links are taken there and u is never formed. Further
+    outputs of f, through the same formula, are subtractions for the numerators of the density and a user's observables.
     """
 
     order = Order.CURVATURE
-    trainable = True
+    output_scale: Tensor
 
     def __init__(
         self, model: Model, width: int, head: int, patch: int, gates: int, link_features: bool, numerator: bool
     ) -> None:
-        super().__init__(model)
-        self.link_features, self.seen = link_features, neighbours(model.shape, patch)
-        self.trained_numerators = (model.quietest_density,) if numerator and model.quietest_density else ()
+        names = (name for column, name in model.measured_observables.items() if column != "condensate")
+        super().__init__(model, names if numerator else ())
+        self.link_features, self.seen = link_features, torch.from_numpy(model.angle_lattice.neighbours(patch))
+        self.register_buffer("output_scale", torch.tensor(OUTPUT_SCALE))
         own = 2 + 2 * model.feature_count * link_features
         self.own = weights(model.components, own + 1, width)
         self.context = weights(model.components, 2 * self.seen.shape[2], width, gain=0.5)
@@ -45,8 +47,11 @@ class TangentField(Subtraction):
         self.bytes_per_sample = 4 * model.size * max(width, head)
 
     def calibrate(self, jet: ActionJet) -> None:
-        """Centre and whiten the global scalars."""
+        """Centre and whiten the global scalars, and shrink u where the action is steep."""
+        super().calibrate(jet)
         self.gates.calibrate(jet)
+        slope = self.model.jet(jet.z[:STEEPNESS_SAMPLES], Order.GRADIENT).gradient.abs().quantile(0.9)
+        self.output_scale.fill_(OUTPUT_SCALE / (slope / STEEPEST).clamp(min=1))
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
@@ -67,9 +72,11 @@ class TangentField(Subtraction):
         divergence = gated[2][:, :, 0] + (along_scalars * gate_slopes[:, :, None]).sum((2, 4))
         change = dots[:, :, 0] - torch.view_as_complex(divergence)
         weight = 1 + change[0]
-        numerators = {name: value * weight - dots[0, :, 1 + i] for i, (name, value) in enumerate(observables.items())}
-        for name in numerators.keys() & self.trained_numerators:
-            numerators[name] = numerators[name] + change[1] / self.model.volume**0.5
+        extras = self.subtractions_of_numerators(change[1:])
+        numerators = {
+            name: value * weight - dots[0, :, 1 + i] + extras.get(name, 0)
+            for i, (name, value) in enumerate(observables.items())
+        }
         return Subtracted(weight, numerators)
 
     def _link_sums(self, jet: ActionJet, cos: Tensor, sin: Tensor, covectors: Tensor) -> Tensor:
@@ -79,7 +86,7 @@ class TangentField(Subtraction):
         covectors = covectors.view(batch, rows, components, -1).permute(2, 0, 1, 3).flatten(0, 1)
         pooled = torch.cat([covectors @ hidden, slopes.sum(1, keepdim=True)], 1)
         pooled = pooled.view(components, batch * (rows + 1), -1).transpose(0, 1).flatten(1)
-        return (pooled @ (OUTPUT_SCALE * self.outputs)).reshape(len(self.outputs), batch, rows + 1, 2, -1)
+        return (pooled @ (self.output_scale * self.outputs)).reshape(len(self.outputs), batch, rows + 1, 2, -1)
 
     def _hidden(self, jet: ActionJet, cos: Tensor, sin: Tensor) -> tuple[Tensor, Tensor]:
         """Return each link's last hidden layer, and its derivative in that link's angle."""

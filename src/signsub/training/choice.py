@@ -15,9 +15,11 @@ from signsub.training.soap import Soap
 from signsub.training.trainer import Trainer
 
 
-def contour_trainer(contour: Contour, seed: int, steps: int) -> Trainer:
+def contour_trainer(contour: Contour, seed: int, steps: int, rate: float | None = None) -> Trainer:
     """Return the trainer of a contour."""
-    return ContourTrainer(contour, seed, steps)
+    if not contour.trainable:
+        return _idle(contour, seed)
+    return ContourTrainer(contour, seed, steps, rate or contour.peak_rate)
 
 
 def subtraction_trainer(
@@ -34,16 +36,30 @@ def subtraction_trainer(
 ) -> Trainer:
     """Return the trainer of a subtraction; `pool` holds (samples, angles) of the bare contour.
 
-    `care` selects the paper's Adam and schedule; without it, SOAP makes `steps` steps at a peak `rate`.
+    `care` selects the paper's Adam and schedule; without it, SOAP or Adam makes `steps` steps at a peak `rate`.
     """
+    if not subtraction.trainable:
+        return _idle(subtraction, seed)
     if training == "paper" and care is not None:
         return PaperTrainer(contour, subtraction, seed, care, batch)
     if pool is None:
         raise ValueError("Every training but the paper's needs a pool.")
     if isinstance(subtraction, FirstOrder):
         return CoefficientTrainer(contour, subtraction, seed, pool)
+    weights = subtraction.parameters()
     optimiser = (
-        Soap(subtraction.parameters()) if care is None else torch.optim.Adam(subtraction.parameters(), fused=True)
+        Soap(weights)
+        if care is None and subtraction.suits_soap
+        else torch.optim.Adam(weights, fused=_is_real(subtraction))
     )
     rates = linear_schedule(rate, steps) if care is None else paper_schedule(care)
     return PoolTrainer(Pool(contour, subtraction, pool, batch, seed), optimiser, rates)
+
+
+def _is_real(module: torch.nn.Module) -> bool:
+    return not any(parameter.is_complex() for parameter in module.parameters())
+
+
+def _idle(module: torch.nn.Module, seed: int) -> Trainer:
+    """Return a trainer with no steps, for a user's module that turns out to have no weights."""
+    return Trainer(module, None, np.zeros(0), seed)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import torch
 from scipy.optimize import minimize_scalar
-from scipy.special import expit, logsumexp
+from scipy.special import expit, log_expit, logsumexp
 from torch import Tensor
 
 from signsub.contours.base import Contour
@@ -24,13 +24,14 @@ class CoefficientTrainer(Trainer):
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
         """Set the coefficient."""
-        angles, unscaled = self.pool, self.subtraction.fills_empty_regions
-        if unscaled:
+        angles, log_importance = self.pool, np.zeros(1)
+        if self.subtraction.fills_empty_regions:
             angles = np.concatenate([angles, random.uniform(-math.pi, math.pi, angles.shape)])
-        action, change = self._evaluate(angles)
-        importance = _mixture_importance(action.real) if unscaled else 1.0
-        bare = importance * np.exp(-1j * action.imag)
-        change = change * bare
+            real_action = torch.cat([self.contour.jet(chunk).value.real for chunk in _chunks(angles)]).numpy()
+            self.subtraction.set_unit(log_z := _log_quenched_z(real_action))
+            log_importance = log_expit(-real_action - log_z)  # of |e^{−S}| over the mix's density, up to a factor
+        sign, change, log_scale = self._evaluate(angles)
+        bare, change = sign * np.exp(log_importance), sign * change * np.exp(log_importance + log_scale)
         scale = np.abs(bare).mean() / np.abs(change).mean() if np.any(change) else 0.0
 
         def excess(size: float) -> float:
@@ -45,23 +46,27 @@ class CoefficientTrainer(Trainer):
         self.curve.add(self.done, weight)
         return torch.zeros(()), math.log(np.abs(weight).mean() / np.abs(bare).mean())
 
-    def _evaluate(self, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return S_eff and x."""
-        actions, changes = [], []
-        for chunk in torch.tensor(angles, dtype=torch.float64).split(CHUNK):
+    def _evaluate(self, angles: np.ndarray) -> list[np.ndarray]:
+        """Return e^{−i Im S_eff}, x, and the log of the unit that x comes in."""
+        parts = []
+        for chunk in _chunks(angles):
             jet = self.contour.jet(chunk, self.subtraction.order)
             u, divergence = self.subtraction.direction(jet)
-            actions.append(jet.value)
-            changes.append((u * jet.gradient).sum(1) - divergence)
-        return torch.cat(actions).numpy(), torch.cat(changes).numpy()
+            log_scale = self.subtraction.log_scale(jet).expand(len(chunk))
+            parts.append([jet.sign, (u * jet.gradient).sum(1) - divergence, log_scale])
+        return [torch.cat(part).numpy() for part in zip(*parts, strict=True)]
 
 
-def _mixture_importance(action: np.ndarray) -> np.ndarray:
-    """Return |e^{−S}| over the density of an equal mix of its own samples and flat ones, up to a factor.
+def _chunks(angles: np.ndarray) -> tuple[Tensor, ...]:
+    return torch.tensor(angles, dtype=torch.float64).split(CHUNK)
 
-    Flat samples see where an unscaled subtraction puts weight. The mix needs Z_Q, found by bridge sampling.
+
+def _log_quenched_z(action: np.ndarray) -> float:
+    """Return log Z_Q by bridge sampling, from Re S on an equal mix of its own samples and flat ones.
+
+    Flat samples see where an unscaled subtraction puts weight.
     """
     log_z = logsumexp(-action[len(action) // 2 :]) - math.log(len(action) / 2)
     for _ in range(100):
         log_z += math.log(2 * expit(-action - log_z).mean())
-    return expit(-action - log_z)
+    return float(log_z)

@@ -22,9 +22,9 @@ class ContourTrainer(Trainer):
 
     largest_gradient = 10.0
 
-    def __init__(self, contour: Contour, seed: int, steps: int) -> None:
+    def __init__(self, contour: Contour, seed: int, steps: int, rate: float) -> None:
         optimiser = torch.optim.Adam(contour.parameters())
-        super().__init__(contour, optimiser, linear_schedule(contour.peak_rate, steps), seed)
+        super().__init__(contour, optimiser, linear_schedule(rate, steps), seed)
         self.contour = contour
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:

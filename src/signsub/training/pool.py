@@ -14,7 +14,7 @@ from signsub.training.trainer import Trainer
 
 CHUNK = 128
 WINDOW_BATCHES = 64
-NUMERATOR_SHARES = (1.0, 0.02)  # of the density's variance in the loss, and of the condensate's
+CONDENSATE_SHARE = 0.02  # of its log variance in the loss, where every other observable has 1
 OVERLAP_SHARE = 0.6  # of log⟨|w|²⟩ in the loss
 SOFTENING = 0.03
 CALIBRATION_SAMPLES = 4096
@@ -56,9 +56,9 @@ class Pool:
 
 
 class PoolTrainer(Trainer):
-    """Descent on log⟨|w|⟩, plus a share of the log variance of each tuned observable.
+    """Descent on log⟨|w|⟩, plus a share of the log variance of each observable with a trained numerator.
 
-    With tuned observables a share of log⟨|w|²⟩ comes too. The phase alone gains from piling weight on rare samples of
+    With those a share of log⟨|w|²⟩ comes too. The phase alone gains from piling weight on rare samples of
     low action, where the network is least sure, and those would then carry the observables' errors.
     """
 
@@ -75,8 +75,10 @@ class PoolTrainer(Trainer):
         loss, cost = self.phase_loss(weight)
         if self.subtraction.trained_numerators:
             loss = loss + OVERLAP_SHARE * self._overlap_loss(weight)
-        for name, share in zip(self.subtraction.trained_numerators, NUMERATOR_SHARES, strict=False):
-            loss = loss + share * self._variance_loss(name, (numerators[name] * jet.sign).real, weight.real)
+        for name in self.subtraction.trained_numerators:
+            numerator = (numerators[name] * jet.sign).real / self.subtraction.numerator_unit(name)
+            variance = self._variance_loss(name, numerator, weight.real)
+            loss = loss + (CONDENSATE_SHARE if name == "condensate" else 1) * variance
         return loss, cost
 
     def _overlap_loss(self, weight: Tensor) -> Tensor:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from signsub.publish.columns import USABLE
 
-POINT = ("nt", "nx", "mass", "g2", "mu", "epsilon")
+POINT = ("nt", "nx", "ny", "nz", "flavours", "mass", "g2", "mu", "epsilon")
 
 
 def measured(rows: pd.DataFrame, column: str) -> pd.DataFrame:

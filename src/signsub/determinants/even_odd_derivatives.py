@@ -8,7 +8,8 @@ of G follow from W = M⁻¹: G_eo = −WB, G_oe = −CW, and G_ee G_oo = W (1 + 
 import numpy as np
 
 from signsub.compiled import inline, kernel
-from signsub.models.even_odd import Geometry, assemble, hops, invert
+from signsub.determinants.algebra import invert
+from signsub.determinants.even_odd import Geometry, assemble, hops
 
 
 @kernel
@@ -16,16 +17,16 @@ def _contract(inverse: np.ndarray, lattice: Geometry, b: np.ndarray, c: np.ndarr
     """Fill out[:, link] with b·G_oe, c·G_eo, W_ee and (CWB)_oo at the link's two sites."""
     for site in range(len(inverse)):
         loop = 0j
-        for j in range(4):
+        for j in range(len(lattice.slots)):
             link = lattice.at_odd[site, j]
             own, inward, outward = lattice.even[link], 0j, 0j
-            for k in range(4):
+            for k in range(len(lattice.slots)):
                 other = lattice.at_odd[site, k]
                 inward += c[other] * inverse[lattice.even[other], own]
                 outward += inverse[own, lattice.even[other]] * b[other]
             out[0, link], out[1, link], out[2, link] = -b[link] * inward, -c[link] * outward, inverse[own, own]
             loop += c[link] * outward
-        for j in range(4):
+        for j in range(len(lattice.slots)):
             out[3, lattice.at_odd[site, j]] = loop
 
 
@@ -40,7 +41,7 @@ def _link_terms(lattice: Geometry, mass: float, parts: np.ndarray, out: np.ndarr
     """Turn `_contract`'s output into each link's P, Q, R, and G_xx/(8m) at its two ends."""
     scale = 1 / (8 * mass * mass + 1e-6)  # of order 1 at any mass, and harmless at 0
     for link in range(len(out)):
-        cross = parts[0, link] * parts[1, link] + parts[2, link] * (1 + parts[3, link]) * 0.25
+        cross = parts[0, link] * parts[1, link] + parts[2, link] * (1 + parts[3, link]) * lattice.amplitude[link] ** 2
         out[link, 0], out[link, 1] = _oriented(lattice.direction[link], parts[0, link] - cross, parts[1, link] - cross)
         out[link, 2] = cross
         even, odd = scale * mass * mass * parts[2, link], scale * (1 + parts[3, link])
@@ -48,33 +49,28 @@ def _link_terms(lattice: Geometry, mass: float, parts: np.ndarray, out: np.ndarr
 
 
 @kernel
-def _vary(lattice: Geometry, parts: np.ndarray, change: np.ndarray, out: np.ndarray) -> None:
-    """Turn a change of `_contract`'s output into the change of (P, Q)."""
+def _vary(lattice: Geometry, change: np.ndarray, out: np.ndarray) -> None:
+    """Turn a change of `_contract`'s output into the change of the force i(P − Q), in which R cancels."""
     for link in range(len(out)):
-        cross = change[0, link] * parts[1, link] + parts[0, link] * change[1, link]
-        cross += (change[2, link] * (1 + parts[3, link]) + parts[2, link] * change[3, link]) * 0.25
-        out[link, 0], out[link, 1] = _oriented(
-            lattice.direction[link], change[0, link] - cross, change[1, link] - cross
-        )
+        out[link] = 1j * lattice.direction[link] * (change[0, link] - change[1, link])
 
 
 @kernel
-def _respond_to_mu(
-    inverse: np.ndarray, lattice: Geometry, b: np.ndarray, c: np.ndarray, parts: np.ndarray, out: np.ndarray
-) -> None:
-    """Fill `out` with ∂(P, Q)/∂μ, from ∂W = −W ∂M W."""
+def _respond_to_mu(inverse: np.ndarray, lattice: Geometry, b: np.ndarray, c: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with the forces' derivatives in μ, from ∂W = −W ∂M W."""
     rate = lattice.direction.copy()
-    rate[len(b) // 2 :] = 0
+    rate[2 * len(inverse) :] = 0  # the time links come first
     first, second = np.empty_like(inverse), np.empty_like(inverse)
     assemble(first, lattice, 0.0, rate * b, c)
     assemble(second, lattice, 0.0, b, rate * c)
-    change, moved_b, moved_c = np.empty_like(parts), np.empty_like(parts), np.empty_like(parts)
+    parts = np.empty((3, 4, len(b)), np.complex128)
+    change, moved_b, moved_c = parts[0], parts[1], parts[2]
     _contract(inverse @ (second - first) @ inverse, lattice, b, c, change)
     _contract(inverse, lattice, rate * b, c, moved_b)
     _contract(inverse, lattice, b, -rate * c, moved_c)
-    for row in (0, 1, 3):
+    for row in (0, 1):
         change[row] += moved_b[row] + moved_c[row]
-    _vary(lattice, parts, change, out)
+    _vary(lattice, change, out)
 
 
 @kernel
@@ -100,19 +96,15 @@ def _mixed_derivatives(inverse: np.ndarray, lattice: Geometry, b: np.ndarray, c:
 def expand_determinant(
     lattice: Geometry, mass: float, factors: np.ndarray, by_mu: bool, by_mass: bool, mixed: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Expand det K about a batch of forward hop factors e^{iz + μδ}.
-
-    Returns log det K; ∂_m log det K; each link's P, Q, R, and G_xx/(8m) at its start and its end; and, where asked for,
-    the derivatives of (P, Q) in μ, those in m, and the mixed second derivatives of log det K.
-    """
+    """Return the parts of an `Expansion`. A link's terms are P, Q, R, and G_xx/(8m) at its start and its end."""
     batch, links = factors.shape
     log_det, mass_slope = np.empty(batch, np.complex128), np.empty(batch, np.complex128)
     terms = np.empty((batch, links, 5), np.complex128)
-    mu_response = np.empty((batch if by_mu else 0, links, 2), np.complex128)
-    mass_response = np.empty((batch if by_mass else 0, links, 2), np.complex128)
+    mu_response = np.empty((batch if by_mu else 0, links), np.complex128)
+    mass_response = np.empty((batch if by_mass else 0, links), np.complex128)
     hessian = np.empty((batch if mixed else 0, links, links), np.complex128)
     b, c = np.empty(links, np.complex128), np.empty(links, np.complex128)
-    inverse = np.empty((links // 4, links // 4), np.complex128)
+    inverse = np.empty((len(lattice.at_even), len(lattice.at_even)), np.complex128)
     parts, change = np.empty((4, links), np.complex128), np.empty((4, links), np.complex128)
     for sample in range(batch):
         for link in range(links):
@@ -123,10 +115,10 @@ def expand_determinant(
         _contract(inverse, lattice, b, c, parts)
         _link_terms(lattice, mass, parts, terms[sample])
         if by_mu:
-            _respond_to_mu(inverse, lattice, b, c, parts, mu_response[sample])
+            _respond_to_mu(inverse, lattice, b, c, mu_response[sample])
         if by_mass:
             _contract(inverse @ inverse, lattice, b, c, change)
-            _vary(lattice, parts, -2 * mass * change, mass_response[sample])
+            _vary(lattice, -2 * mass * change, mass_response[sample])
         if mixed:
             _mixed_derivatives(inverse, lattice, b, c, hessian[sample])
     return log_det, mass_slope, terms, mu_response, mass_response, hessian

@@ -1,14 +1,15 @@
-"""The compiled sweep of the Thirring model.
+"""The compiled sweep of a staggered matrix.
 
-The four links at an even site x fill only row x and column x of the even-odd matrix M. So det M is a constant times
-s = m² − Σ b_j T_jk c_k, where the 4 × 4 matrix T = 1 + C W' B comes from W', the inverse of M without that row and
-column. Hits on the four links then cost O(1) each, and W = M⁻¹ needs one rank-2 update a site.
+The 2d links at an even site x fill only row x and column x of the even-odd matrix M. So det M is a constant times
+s = m² − Σ b_j T_jk c_k, where the 2d × 2d matrix T = 1 + C W' B comes from W', the inverse of M without that row and
+column. Hits on those links then cost O(1) each, and W = M⁻¹ needs one rank-2 update a site.
 """
 
 import numpy as np
 
 from signsub.compiled import inline, kernel
-from signsub.models.even_odd import Geometry, assemble, hops, invert, norm, reciprocal
+from signsub.determinants.algebra import invert, norm, reciprocal
+from signsub.determinants.even_odd import Geometry, assemble, hops
 
 
 @inline
@@ -17,26 +18,24 @@ def _cavity(
 ) -> None:
     """Fill `out` with T, using W' = W − W[:, x] W[x, :] / W[x, x]; `edge` is scratch."""
     scale = reciprocal(inverse[site, site])
-    for j in range(4):
+    for j in range(len(lattice.slots)):
         own, into, out_of = lattice.at_even[site, j], 0j, 0j
-        for a in range(3):
+        for a in range(len(lattice.slots) - 1):
             link = lattice.onward[own, a]
             into += c[link] * inverse[lattice.even[link], site]
             out_of += inverse[site, lattice.even[link]] * b[link]
         edge[0, j], edge[1, j] = into * scale, out_of
-    for k in range(4):
+    for k in range(len(lattice.slots)):
         right = lattice.at_even[site, k]
-        first, second, third = lattice.onward[right, 0], lattice.onward[right, 1], lattice.onward[right, 2]
-        x, y, z = lattice.even[first], lattice.even[second], lattice.even[third]
-        for j in range(4):
+        for j in range(len(lattice.slots)):
             left = lattice.at_even[site, j]
             total = (1.0 if lattice.odd[left] == lattice.odd[right] else 0.0) - edge[0, j] * edge[1, k]
-            for a in range(3):
-                link = lattice.onward[left, a]
-                row = lattice.even[link]
-                total += c[link] * (
-                    inverse[row, x] * b[first] + inverse[row, y] * b[second] + inverse[row, z] * b[third]
-                )
+            for a in range(len(lattice.slots) - 1):
+                link, inner = lattice.onward[left, a], 0j
+                for other in range(len(lattice.slots) - 1):
+                    onward = lattice.onward[right, other]
+                    inner += inverse[lattice.even[link], lattice.even[onward]] * b[onward]
+                total += c[link] * inner
             out[j, k] = total
 
 
@@ -48,16 +47,15 @@ def _replace_site(
     size, flat, flat_work = len(inverse), inverse.view(np.float64), work.view(np.float64)
     old_row, new_row, new_column = work[0], work[2], work[4]
     new_row[:], new_column[:] = 0, 0
-    for j in range(4):
+    for j in range(len(lattice.slots)):
         own = lattice.at_even[site, j]
-        first, second, third = lattice.onward[own, 0], lattice.onward[own, 1], lattice.onward[own, 2]
-        x, y, z = lattice.even[first], lattice.even[second], lattice.even[third]
-        p, q, r = b[own] * c[first], b[own] * c[second], b[own] * c[third]
-        for i in range(size):
-            new_row[i] += p * inverse[x, i] + q * inverse[y, i] + r * inverse[z, i]
-        p, q, r = c[own] * b[first], c[own] * b[second], c[own] * b[third]
-        for i in range(size):
-            new_column[i] += p * inverse[i, x] + q * inverse[i, y] + r * inverse[i, z]
+        for a in range(len(lattice.slots) - 1):
+            link = lattice.onward[own, a]
+            other, outward, inward = lattice.even[link], b[own] * c[link], c[own] * b[link]
+            for i in range(size):
+                new_row[i] += outward * inverse[other, i]
+            for i in range(size):
+                new_column[i] += inward * inverse[i, other]
     scale, gain = reciprocal(inverse[site, site]), reciprocal(schur)
     row_overlap, column_overlap = new_row[site], new_column[site] * scale
     for i in range(size):
@@ -87,16 +85,12 @@ def sweep_sites(
     thresholds: np.ndarray,
     backwards: np.ndarray,
 ) -> None:
-    """Make one Metropolis sweep of each walker, in place.
-
-    The state is (walker, link) arrays of angles, hop factors, and one-link weights over the proposal's density. The
-    proposals and their uniform thresholds are (walker, hit, link). W is computed afresh, so no error builds up.
-    """
+    """Make the sweep that `Solver.sweep` describes."""
     walkers, hits, links = new_angles.shape
-    size = links // 4
+    size, slots = len(lattice.at_even), len(lattice.slots)
     b, c = np.empty(links, np.complex128), np.empty(links, np.complex128)
     inverse, work = np.empty((size, size), np.complex128), np.empty((5, size), np.complex128)
-    cavity, edge = np.empty((4, 4), np.complex128), np.empty((2, 4), np.complex128)
+    cavity, edge = np.empty((slots, slots), np.complex128), np.empty((2, slots), np.complex128)
     for walker in range(walkers):
         for link in range(links):
             b[link], c[link] = hops(lattice.amplitude[link], lattice.direction[link], factors[walker, link])
@@ -106,13 +100,13 @@ def sweep_sites(
             site = np.uint64(size - 1 - turn if backwards[walker] else turn)
             _cavity(inverse, lattice, site, b, c, cavity, edge)
             schur = complex(mass * mass)
-            for j in range(4):
-                for k in range(4):
+            for j in range(len(lattice.slots)):
+                for k in range(len(lattice.slots)):
                     schur -= b[lattice.at_even[site, j]] * cavity[j, k] * c[lattice.at_even[site, k]]
-            for place in range(4):
-                j = 3 - place if backwards[walker] else place
+            for place in range(len(lattice.slots)):
+                j = len(lattice.slots) - 1 - place if backwards[walker] else place
                 link, with_b, with_c = lattice.at_even[site, j], 0j, 0j
-                for k in range(4):
+                for k in range(len(lattice.slots)):
                     if k != j:
                         with_b += cavity[j, k] * c[lattice.at_even[site, k]]
                         with_c += b[lattice.at_even[site, k]] * cavity[k, j]

@@ -1,0 +1,75 @@
+"""Run the tutorials through the workflow in a temporary folder, and hold their tables to what the docs promise.
+
+`python examples/check.py` runs them all, and `python examples/check.py wilson` one.
+"""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import signsub
+
+MAX_PULL = 4.0
+EXAMPLES = Path(__file__).resolve().parent
+# Each tutorial's studies, with pairs of a method and the one that it must beat.
+RIVALS = {
+    "xy": {"density": [("gated", "plain")]},
+    "wilson": {"exact": [("gated", "smile")], "larger": [("smile", "plain"), ("gated", "smile")]},
+    "subtraction": {"mine": [("mine", "plain"), ("gated", "plain")]},
+    "contour": {"mine": [("mine", "plain"), ("gated", "mine")]},
+    "observable": {"loop": [("gated", "smile")]},
+}
+UNSOLVED = {("wilson", "larger")}
+
+
+def promises(tutorial: str, results: Path) -> Iterator[tuple[str, bool]]:
+    """Print the tutorial's tables, and yield each promise with whether it is kept."""
+    for study, pairs in RIVALS[tutorial].items():
+        table = signsub.load(results).tables[study]
+        names = [name for name in ("density", "condensate", "polyakov_loop") if table.get(name, pd.Series()).any()]
+        numbers = [name + end for name in ("phase", *names) for end in ("", "_err", "_exact") if name + end in table]
+        print(table[["method", "mu", *numbers, "status"]].to_string())
+        yield f"every status of {study} is ok", (table.status == "ok").all()
+        yield f"the figure {study} is drawn", (results / "figures" / f"{study}.png").exists()
+        yield f"no bias shows in {study}", (table.bias_check.abs() <= MAX_PULL * table.bias_check_err).all()
+        for name in () if (tutorial, study) in UNSOLVED else {"density", "condensate"}.intersection(names):
+            pulls = (table[name] - table[f"{name}_exact"]) / table[f"{name}_err"]
+            yield f"each {name} of {study} is within {MAX_PULL} errors of the exact one", (pulls.abs() < MAX_PULL).all()
+        for better, worse in pairs:
+            yield from _against(table, better, worse, names)
+
+
+def _against(table: pd.DataFrame, better: str, worse: str, names: list[str]) -> Iterator[tuple[str, bool]]:
+    one, other = (table[table.method == method].set_index("mu") for method in (better, worse))
+
+    def pulls(name: str) -> pd.Series:
+        return (one[name] - other[name]) / np.hypot(one[f"{name}_err"], other[f"{name}_err"])
+
+    yield f"{better} has a higher phase than {worse}", (pulls("phase") > MAX_PULL).all()
+    for name in names:
+        yield f"{better} and {worse} agree on {name}", (pulls(name).abs() < MAX_PULL).all()
+        if better == "gated":
+            yield f"gated has a smaller error of {name} than {worse}", (one[f"{name}_err"] < other[f"{name}_err"]).all()
+
+
+def main() -> None:
+    """Exit with 0 only if each run succeeds and keeps every promise."""
+    if unknown := set(sys.argv[1:]) - set(RIVALS):
+        sys.exit(f"There is no tutorial {unknown.pop()}. Choose from: {', '.join(RIVALS)}.")
+    for tutorial in sys.argv[1:] or RIVALS:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-m", "signsub", "run", str(EXAMPLES / tutorial / "config.yaml")]
+            if code := subprocess.call(command, cwd=folder):
+                sys.exit(code)
+            results = Path(folder, "results", tutorial)
+            if broken := [promise for promise, kept in promises(tutorial, results) if not kept]:
+                sys.exit(f"Not true of the tutorial {tutorial}: " + "; ".join(broken))
+
+
+if __name__ == "__main__":
+    main()

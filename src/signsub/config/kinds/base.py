@@ -1,0 +1,77 @@
+"""What every kind states: its options with their defaults, what it needs, and the class that implements it."""
+
+from typing import Any, ClassVar
+
+from signsub.config import values
+from signsub.config.options import Options
+
+# These steer a training; every other option goes to the implementation's constructor.
+TRAINING_KEYS = ("training", "care", "steps", "batch", "rate", "pool", "warm_start")
+CODE_KEYS = ("file", "source_digest", "class")
+
+Spec = dict[str, Any]
+
+
+def parameters_of(spec: Spec) -> Spec:
+    """Return a spec without a user's code: moving its file changes nothing, and editing it keeps the seeds."""
+    return {key: value for key, value in spec.items() if key not in CODE_KEYS}
+
+
+def is_own(spec: Spec) -> bool:
+    """Return whether a spec is of a user's class."""
+    return ":" in spec["kind"]
+
+
+class Kind(Options):
+    """The options of one kind. Its implementation is named, not imported, to keep torch out of the config."""
+
+    implementation: ClassVar[str]
+
+    def unused(self) -> set[str]:
+        """Return the keys that have no effect beside the others, and so must not split the cache."""
+        return set()
+
+    def spec(self) -> Spec:
+        """Return the options that count, as plain data, with a lattice as its extents."""
+        options = self.model_dump(mode="json", exclude={"warm_start", *self.unused()})
+        if (lattice := options.pop("lattice", None)) is None:
+            return options
+        return dict(zip(values.EXTENT_KEYS, values.extents(lattice), strict=False)) | options
+
+
+class ModelKind(Kind):
+    """A model. The defaults here, and in the next two classes, are what is assumed of a user's own."""
+
+    two_valued: ClassVar[bool] = False
+    has_bosonic_density: ClassVar[bool] = False
+
+
+class MethodKind(Kind):
+    """A contour or a subtraction."""
+
+    @classmethod
+    def conflict(cls, model: Spec) -> str | None:
+        """Return why it cannot work on this model, if so."""
+        return None
+
+
+class ContourKind(MethodKind):
+    """A contour."""
+
+    implementation = "signsub.contours.own:own_contour"
+    deforms: ClassVar[bool] = True
+    dense_jacobian: ClassVar[bool] = False
+
+
+class SubtractionKind(MethodKind):
+    """A subtraction."""
+
+    implementation = "signsub.subtractions.own:OwnField"
+    two_valued: ClassVar[bool] = False  # whether it is for such links, and for no others
+    fills_empty_regions: ClassVar[bool] = False  # whether it puts weight where the bare ensemble has none
+    trains_numerators: ClassVar[bool] = False
+
+    @classmethod
+    def uses_raw_gradient(cls, spec: Spec) -> bool:
+        """Return whether it is built from ∇S as it stands, which diverges at the zeros of the weight."""
+        return False

@@ -1,0 +1,57 @@
+"""A study's `observables`. Their names and labels are read from the file's text, which is never run here."""
+
+import ast
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from signsub.config import columns, values
+from signsub.config.kinds import Spec
+from signsub.config.own_code import identify, names_own_class
+from signsub.config.problems import Problem, shown
+from signsub.observable import name_and_label
+
+# Names of a measurement's series, and of what a figure draws.
+_TAKEN = (
+    *("weight", "modulus", "change", "log_root_ratio", "log_bridge", "im_action", "density_bosonic"),
+    *("lattice", "histogram", "flavours", "mass", "g2", "mu", *values.EXTENT_KEYS),
+)
+
+
+def read_observables(entry: Any, folder: Path) -> tuple[Spec, ...]:
+    """Return each observable's identity, with its `name` and `label`."""
+    found: dict[str, Spec] = {}
+    for item in entry if isinstance(entry, list | tuple) else [] if entry is None else [entry]:
+        if not names_own_class(item):
+            raise Problem(
+                f'expected "file.py:Class" of an observable of your own, found {shown(item)}. '
+                "The density and the condensate need no listing"
+            )
+        identity = identify(item, folder)
+        class_name = identity["kind"].rpartition(":")[2]
+        members = vars(item) if isinstance(item, type) else _constants(Path(identity["file"]), class_name)
+        name, label = name_and_label(class_name, members)
+        if not _is_free(name) or name in found:
+            raise Problem(f"{class_name} cannot have the column {shown(name)}; give the class another `name`")
+        found[name] = identity | {"name": name, "label": values.label(label)}
+    return tuple(found.values())
+
+
+def _is_free(name: Any) -> bool:
+    if not (isinstance(name, str) and name.isidentifier()) or name in columns.RESERVED or name in _TAKEN:
+        return False
+    return not name.startswith(("phase", "correlator_")) and not name.endswith(("_err", "_exact", "_pull", "_seconds"))
+
+
+def _constants(file: Path, class_name: str) -> dict[str, Any]:
+    """Return the constants that are assigned in the body of a class."""
+    found = {}
+    with suppress(SyntaxError, ValueError):  # running the file reports these, with their line
+        for node in ast.parse(file.read_bytes()).body:
+            for statement in node.body if isinstance(node, ast.ClassDef) and node.name == class_name else ():
+                match statement:
+                    case ast.Assign([ast.Name(key)], ast.Constant(value)):
+                        found[key] = value
+                    case ast.AnnAssign(ast.Name(key), _, ast.Constant(value)):
+                        found[key] = value
+    return found

@@ -1,0 +1,97 @@
+"""A user's class in the config, "file.py:Class". Its file is read here, but never run."""
+
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from pydantic import ConfigDict, model_validator
+
+from signsub.config import columns, values
+from signsub.config.kinds.base import CODE_KEYS, TRAINING_KEYS, Kind, Spec
+from signsub.config.kinds.subtractions import WarmStart
+from signsub.config.problems import Problem, shown, under
+from signsub.source_files import own_digest
+
+
+class _Own(Kind):
+    """The keys of a user's class: any scalars, beside those that we read."""
+
+    model_config = ConfigDict(extra="allow")
+    taken: ClassVar[frozenset[str]] = frozenset(
+        (*columns.MEASURED, *columns.DESCRIPTIVE, *columns.BOOKKEEPING, *TRAINING_KEYS, *CODE_KEYS, "coefficients")
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _convert_own_keys(cls, given: dict[str, Any]) -> dict[str, Any]:
+        converted = {}
+        for key in sorted(given.keys() - cls.model_fields.keys()):
+            with under(key):
+                if key in cls.taken or not key.isidentifier():
+                    raise Problem("a key of your own class must be a Python name that no other column of the table has")
+                converted[key] = values.scalar(given[key])
+        return converted | {key: given[key] for key in cls.model_fields if key in given}
+
+
+class OwnContour(_Own):
+    """The keys of a user's contour."""
+
+    steps: values.Steps = 300
+    rate: values.Positive = 1e-2
+
+
+class OwnSubtraction(_Own):
+    """The keys of a user's subtraction."""
+
+    steps: values.Steps = 1000
+    batch: values.Batch = 128
+    rate: values.Positive = 1e-2
+    pool: values.Pool = 50_000
+    warm_start: WarmStart = None
+
+
+class OwnModel(_Own):
+    """The keys of a user's model, whose lattice may have any parity."""
+
+    taken = columns.RESERVED
+    lattice: values.Lattice | None = None
+    nt: values.Extent | None = None
+    nx: values.Extent | None = None
+    mu: values.ChemicalPotential | None = None
+    mass: values.Number | None = None
+
+    @model_validator(mode="after")
+    def _one_lattice(self) -> Self:
+        set_by_lattice = values.EXTENT_KEYS[: len(values.extents(self.lattice))] if self.lattice else ()
+        if any(getattr(self, key, None) for key in set_by_lattice):
+            raise Problem(f"give either lattice, or {' and '.join(set_by_lattice)}")
+        values.extents(f"{self.nt or 1}x{self.nx or 1}")
+        return self
+
+    def unused(self) -> set[str]:
+        """A key that is not given is left to the class."""
+        return {key for key in OwnModel.model_fields if getattr(self, key) is None}
+
+
+def names_own_class(kind: Any) -> bool:
+    """Tell whether a kind is a class, or names one in a file, rather than a built-in one."""
+    return isinstance(kind, type) or (isinstance(kind, str) and (":" in kind or ".py" in kind))
+
+
+def written(identity: Spec) -> str:
+    """Return a kind as a config spells it, with its whole path."""
+    return f"{identity['file']}:{identity['kind'].rpartition(':')[2]}" if "file" in identity else identity["kind"]
+
+
+def identify(kind: str | type, folder: Path) -> Spec:
+    """Return the kind without its folder, the file's absolute path and the digest of its code; or a given class."""
+    if isinstance(kind, type):
+        return {"kind": f"{kind.__module__}:{kind.__name__}", "class": kind}
+    file, _, name = (part.strip() for part in kind.rpartition(":"))
+    if not file.endswith(".py") or not name.isidentifier() or values.flaw_of(file):
+        raise Problem(f'expected "file.py:Class" for a class of your own, found {shown(kind)}')
+    path = (folder / file).absolute()
+    try:
+        digest = own_digest(path)
+    except OSError as error:
+        raise Problem(f"cannot read the file {error.filename}: {error.strerror}") from None
+    return {"kind": f"{path.name}:{name}", "file": str(path), "source_digest": digest}

@@ -1,0 +1,53 @@
+"""What every way of computing det K offers."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from torch import Tensor
+
+MINORS = 3
+
+
+class Expansion(NamedTuple):
+    """det K about a batch of configurations. A part that was not asked for is empty.
+
+    Turning one link by δ multiplies det K by exactly 1 + Σ_k c_k (e^{ikδ} − 1), for k = 1, −1, 2, −2, … up to the
+    solver's rank. A link's `terms` are these c_k, and then three minors of K that do not depend on the link, each
+    over det K. The link's force is ∂ log det K = i Σ_k k c_k.
+    """
+
+    log: Tensor
+    mass_slope: Tensor  # ∂_m log det K
+    terms: Tensor
+    mu_response: Tensor  # ∂_μ of each force
+    mass_response: Tensor  # ∂_m of each force
+    mixed: Tensor  # the Hessian of log det K, but for its diagonal
+
+
+class Links(NamedTuple):
+    """Values of links: their angles, their factors e^{iz + μδ}, and their own weights over a proposal's density."""
+
+    angles: np.ndarray
+    factors: np.ndarray
+    weights: np.ndarray
+
+
+class Solver(Protocol):
+    """det K of one model. `rank` is the largest rank of a link's forward or backward block."""
+
+    rank: int
+
+    def expand(self, factors: Tensor, by_mu: bool, by_mass: bool, mixed: bool) -> Expansion:
+        """Expand det K about (batch, link) factors; the flags ask for the last three parts."""
+
+    def sweep(self, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray) -> None:
+        """Make one Metropolis sweep of |det K| times the links' weights, in place.
+
+        The state is (walker, link). The proposals and their uniform thresholds are (walker, hit, link). A walker
+        that runs `backwards` takes the links in the opposite order. K⁻¹ is computed afresh, so no error builds up.
+        """
+
+
+def term_charges(rank: int) -> list[int]:
+    """Return k for each of a link's terms: times det K, the term goes as e^{ikz}."""
+    return [sign * k for k in range(1, rank + 1) for sign in (1, -1)] + [0] * MINORS

@@ -1,0 +1,90 @@
+"""Where a model's variables live. Samplers and networks ask this, and so know no dimension."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Symmetry(NamedTuple):
+    """The map that takes angles A to signs · A[sources]."""
+
+    sources: np.ndarray
+    signs: np.ndarray
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A periodic box, time first, with one variable of each class on each site, ordered [class][t][x]….
+
+    Variables of one class are alike up to a translation, so a network shares its weights among them.
+    """
+
+    extents: tuple[int, ...]
+    classes: int
+
+    @cached_property
+    def volume(self) -> int:
+        """Return the number of sites."""
+        return math.prod(self.extents)
+
+    @cached_property
+    def size(self) -> int:
+        """Return the number of variables."""
+        return self.classes * self.volume
+
+    @cached_property
+    def coordinates(self) -> np.ndarray:
+        """Return (site, axis)."""
+        return np.indices(self.extents).reshape(len(self.extents), -1).T
+
+    def site_at(self, coordinates: np.ndarray) -> np.ndarray:
+        """Return the number of the site at each row of coordinates, which may lie outside the box."""
+        return np.ravel_multi_index(tuple(coordinates.T), self.extents, mode="wrap")
+
+    def neighbours(self, patch: int) -> np.ndarray:
+        """Return (class, site, k): the other variables in the cube of `patch` sites a side round each variable.
+
+        On a lattice smaller than the patch a variable would meet its own periodic image. Such entries point one past
+        the last variable, at padding, so none ever reaches itself this way and k counts the same on every lattice.
+        """
+        offsets = np.array(list(product(range(-(patch // 2), patch // 2 + 1), repeat=len(self.extents))))
+        sites = np.stack([self.site_at(self.coordinates + offset) for offset in offsets], 1)
+        cube = np.hstack([sites + self.volume * kind for kind in range(self.classes)])
+        seen = np.stack([np.delete(cube, own * len(offsets) + len(offsets) // 2, 1) for own in range(self.classes)])
+        return np.where(seen == np.arange(self.size).reshape(self.classes, -1, 1), self.size, seen)
+
+    def link_ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return where each variable starts and ends, if class ν holds the links along axis ν."""
+        steps = np.eye(self.classes, dtype=int)
+        ends = np.concatenate([self.site_at(self.coordinates + step) for step in steps])
+        return np.tile(np.arange(self.volume), self.classes), ends
+
+    def link_symmetries(self) -> list[Symmetry]:
+        """Return what may leave the modulus of a weight on links alone, at any μ.
+
+        These are the reflection of each spatial axis, time reversal with charge conjugation, A → −A, and the exchange
+        of any two spatial axes of one length.
+        """
+        axes, space = list(range(self.classes)), range(1, self.classes)
+        reversal = self._link_map(axes, reflected=0)
+        found = [self._link_map(axes, reflected=axis) for axis in space]
+        found += [Symmetry(reversal.sources, -reversal.signs), Symmetry(np.arange(self.size), -np.ones(self.size))]
+        for one, other in combinations(space, 2):
+            if self.extents[one] == self.extents[other]:
+                found.append(self._link_map([{one: other, other: one}.get(axis, axis) for axis in axes]))
+        return found
+
+    def _link_map(self, axes: list[int], reflected: int | None = None) -> Symmetry:
+        """Permute the axes and reflect one. A reflected link runs backwards, so it starts one step earlier."""
+        sources, signs = [], []
+        for nu in axes:
+            moved = self.coordinates[:, axes]
+            if reflected is not None:
+                moved[:, reflected] = -1 - moved[:, reflected] - (nu == reflected)
+            sources.append(nu * self.volume + self.site_at(moved))
+            signs.append(np.full(self.volume, -1.0 if nu == reflected else 1.0))
+        return Symmetry(np.concatenate(sources), np.concatenate(signs))

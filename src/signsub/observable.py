@@ -1,0 +1,42 @@
+"""Something to measure beside the density and the condensate."""
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from signsub.errors import ConfigError
+
+if TYPE_CHECKING:
+    from torch import Tensor
+
+
+class Observable:
+    """A holomorphic, 2π-periodic function O(z) of a configuration. The tables hold the real part of ⟨O⟩.
+
+    A subclass defines `value`. `name` is its column, by default the class's name in lower case with underscores, and
+    `label` the words on its figure's axis. `self.model` is the model that it is measured on.
+    """
+
+    name: ClassVar[str]
+    label: ClassVar[str]
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.name, cls.label = name_and_label(cls.__name__, vars(cls))
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+
+    def value(self, z: "Tensor") -> "Tensor":
+        """Return O, of shape (batch,), for complex angles of shape (batch, *model.shape)."""
+        raise ConfigError(f"{type(self).__name__} must define value(self, z).")
+
+    def exact(self) -> float | None:
+        """Return ⟨O⟩, if it is known."""
+        return None
+
+
+def name_and_label(class_name: str, members: Mapping[str, Any]) -> tuple[str, str]:
+    """Return those that a class gives itself, or else the defaults."""
+    name = members.get("name", re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", class_name).lower())
+    return name, members.get("label", str(name).replace("_", " "))

@@ -1,0 +1,114 @@
+"""Running a user's file, and building its class from the config's keys."""
+
+import inspect
+import sys
+import traceback
+import typing
+from functools import cache
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from signsub.config import values
+from signsub.config.kinds import Spec
+from signsub.config.problems import suggestion
+from signsub.errors import ConfigError
+from signsub.source_files import UncachedLoader, modules_beside
+
+
+def own_class(spec: Spec, base: type) -> Any:
+    """Return the user's class that a spec names, which must derive from `base`."""
+    name = spec["kind"].rpartition(":")[2]
+    members = {name: spec["class"]} if "class" in spec else _members(spec["file"], spec["source_digest"])
+    classes = [key for key, value in members.items() if isinstance(value, type) and base in value.__mro__[1:]]
+    if name in members and name not in classes:
+        wanted = "torch.nn.Module" if base.__name__ == "Module" else f"signsub.{base.__name__}"
+        raise ConfigError(f"{name}{' in ' + spec['file'] if 'file' in spec else ''} must be a subclass of {wanted}")
+    if name not in classes:
+        raise ConfigError(f"{spec['file']} has no class {name}. {suggestion(name, classes) if classes else ''}".strip())
+    return members[name]
+
+
+def build_own(spec: Spec, base: type, options: Spec, **offered: Any) -> Any:
+    """Return an object of the user's class, with the config's options and those of `offered` that it asks for."""
+    cls, what = own_class(spec, base), f"the {'method' if offered else 'model'} {spec['kind']}"
+    every = inspect.signature(cls).parameters.values()
+    named = {one.name: one for one in every if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)}
+    given = {key: value for key, value in offered.items() if named.pop(key, None)}
+    for key in options:
+        if key not in named:
+            advice = "Its lattice has fewer extents." if key in values.EXTENT_KEYS[2:] else suggestion(key, named)
+            raise ConfigError(f"{what} has no field {key!r}. {advice if named else ''}".strip())
+    for key, parameter in named.items():
+        if key not in options and parameter.default is parameter.empty:
+            advice = ". To be given the model, call that argument `model`" if offered and not given else ""
+            raise ConfigError(f"{what} needs the key {'lattice' if key in ('nt', 'nx') else key!r}{advice}")
+    converted = {key: _convert(value, named[key].annotation, f"{key} of {what}") for key, value in options.items()}
+    return cls(**given, **converted)
+
+
+class _Beside:
+    """Lets the user's files import from their folders exactly those modules that count towards their hashes."""
+
+    def __init__(self) -> None:
+        self.modules: dict[str, ModuleSpec] = {}
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        return self.modules.get(name)
+
+    def serve(self, modules: dict[str, ModuleSpec]) -> None:
+        # Another file, or an earlier version of this one, may have a helper of the same name.
+        packages = {name for name, spec in modules.items() if self.modules.get(name, spec) is not spec}
+        for name in [name for name in self.modules if name.partition(".")[0] in packages]:
+            if getattr(sys.modules.get(name), "__spec__", None) is self.modules.pop(name):
+                del sys.modules[name]
+        self.modules |= modules
+        if self not in sys.meta_path:
+            sys.meta_path.insert(0, self)
+
+
+_BESIDE = _Beside()
+
+
+def _members(file: str, digest: str) -> dict[str, Any]:
+    _BESIDE.serve(_helpers(file, digest))
+    return _run_file(file, digest)
+
+
+@cache
+def _helpers(file: str, digest: str) -> dict[str, ModuleSpec]:
+    return modules_beside(Path(file))
+
+
+@cache
+def _run_file(file: str, digest: str) -> dict[str, Any]:
+    name = f"_signsub_own_{digest[:16]}"
+    loader = UncachedLoader(name, file)
+    module = sys.modules[name] = module_from_spec(ModuleSpec(name, loader))  # dataclasses look a class's module up
+    module.__file__ = file
+    try:
+        loader.exec_module(module)
+    except Exception as error:
+        raise ConfigError(describe_failure(error, file)) from error
+    return vars(module)
+
+
+def describe_failure(error: Exception, *files: str) -> str:
+    """Return an exception from a user's files as one message, with the last of their lines that it passed."""
+    own = {*files, *(spec.origin for spec in _BESIDE.modules.values())}
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in own]
+    place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else files[0]
+    return f"{place}: {type(error).__name__}: {error}"
+
+
+def _convert(value: Any, annotation: Any, what: str) -> Any:
+    # Under `from __future__ import annotations` a type is its name.
+    wanted = next((type_ for type_ in (bool, int, float, complex, str) if annotation in (type_, type_.__name__)), None)
+    try:
+        adapter: TypeAdapter[Any] = TypeAdapter(wanted or typing.Any, config=ConfigDict(coerce_numbers_to_str=True))
+        return adapter.validate_python(value)
+    except ValidationError:
+        raise ConfigError(f"{what} must be of type {getattr(wanted, '__name__', '')}, not {value!r}") from None
