@@ -1,11 +1,13 @@
 """Small pieces that the library's tests share."""
 
 import copy
+import inspect
 import math
 
 import numpy as np
 import torch
 
+from signsub.config import kinds
 from signsub.measurement import analyse, measure
 from signsub.sampling import BLOCK, WALKERS, Stream, blocks_needed
 from signsub.subtractions.base import VectorField
@@ -26,6 +28,11 @@ def random_angles(model, count=3, seed=0):
 
 
 def seeded(cls, *arguments, **options):
+    """Build a contour or a subtraction, with the config's defaults for the options that are not given."""
+    target, wanted = f"{cls.__module__}:{cls.__name__}", list(inspect.signature(cls).parameters)[len(arguments) :]
+    tables = (kinds.CONTOURS | kinds.SUBTRACTIONS).values()
+    fields = next((kind.model_fields for kind in tables if getattr(kind, "implementation", "") == target), {})
+    options = {name: fields[name].default for name in wanted if name in fields} | options
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(0)
         return cls(*arguments, **options)

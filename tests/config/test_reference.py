@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 import yaml
@@ -29,3 +30,10 @@ def test_the_example_loads(load):
 def test_the_config_refuses_where_the_library_stops():
     assert compatibility.MASSES_MIN_NT == MIN_NT
     assert kinds.subtractions.EXACT_MAX_SLICE == MAX_SLICE
+
+
+@pytest.mark.parametrize("name", kinds.MODELS)
+def test_a_models_class_has_the_defaults_of_its_kind(name):
+    kind = kinds.MODELS[name]
+    defaults = {key: field.default for key, field in kind.model_fields.items() if not field.is_required()}
+    assert defaults == {key: getattr(resolve_name(kind.implementation), key) for key in defaults}

@@ -1,6 +1,7 @@
 """The paper's network, against its one large product and against automatic differentiation."""
 
 import warnings
+from typing import cast
 
 import torch
 from torch import Tensor
@@ -18,7 +19,11 @@ AUTOMATIC_BATCH = 32  # forward mode is fastest while its tangents fit in the ca
 def network_figures(effort: float) -> dict[str, float]:
     """Time w of the depth-2 `mlp` at 6x6, given ∇S."""
     contour = Shift(cases.model(6))
-    mlp, angles, size = Mlp(contour.model, depth=2), cases.batch(contour, BATCH), contour.model.size
+    mlp, angles, size = (
+        cast(Mlp, cases.default_subtraction("mlp", contour)),
+        cases.batch(contour, BATCH),
+        contour.model.size,
+    )
     jet, parts = contour.jet(angles, mlp.order), angles.float().split(AUTOMATIC_BATCH)
     tangents, matrix = torch.rand(BATCH * size, 2 * size), torch.rand(2 * size, 2 * size)
     product = torch.empty_like(tangents)

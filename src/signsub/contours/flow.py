@@ -20,7 +20,7 @@ class Flow(Contour):
     step size. `stages` is the least number of steps; more are taken where stability needs them.
     """
 
-    def __init__(self, model: Model, time: float, stages: int = 2) -> None:
+    def __init__(self, model: Model, time: float, stages: int) -> None:
         super().__init__(model)
         self.time = time
         self.stages = max(stages, math.ceil(time * BRAKE / 2)) if time else 0

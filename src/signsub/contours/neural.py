@@ -21,7 +21,7 @@ class Neural(Contour):
     trainable = True
     peak_rate = 0.01
 
-    def __init__(self, model: Model, width: int = 32, patch: int = 3) -> None:
+    def __init__(self, model: Model, width: int, patch: int) -> None:
         super().__init__(model)
         own = torch.arange(model.size).view(model.components, -1, 1)
         self.seen = torch.cat([own, torch.from_numpy(model.angle_lattice.neighbours(patch))], 2)

@@ -62,3 +62,12 @@ def invert(matrix: np.ndarray) -> complex:
             for i in range(size):
                 matrix[i, k], matrix[i, pivots[k]] = matrix[i, pivots[k]], matrix[i, k]
     return complex(log_modulus, np.arctan2(phase.imag, phase.real))
+
+
+@kernel
+def invert_each(matrices: np.ndarray) -> np.ndarray:
+    """Invert a batch in place, and return each log det."""
+    log_dets = np.empty(len(matrices), np.complex128)
+    for sample in range(len(matrices)):
+        log_dets[sample] = invert(matrices[sample])
+    return log_dets

@@ -12,6 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from signsub.determinants.algebra import invert_each
 from signsub.determinants.dense_sweep import Channels, Route, plan_route, sweep_links
 from signsub.determinants.matrix import FermionMatrix
 from signsub.determinants.solver import Expansion, Links, term_charges
@@ -52,7 +53,8 @@ class Dense:
         return [plan_route(self.channels, self.matrix.fixed.numpy(), order) for order in (by_site, by_site[::-1])]
 
     def _expand(self, factors: Tensor, by_mu: bool, by_mass: bool, mixed: bool) -> Expansion:
-        green, log_det = _invert(self.matrix.dense(factors))
+        green = self.matrix.dense(factors)
+        log_det = torch.from_numpy(invert_each(green.numpy()))
         hops = self.amplitude * torch.stack([factors, 1 / factors], 2).repeat(1, 1, self.rank)
         turning, local, absent = 1j * self.charges * hops, self._local(green), torch.empty(0)
         terms = torch.cat([self._coefficients(hops[..., None] * local), self._minors(local)], 2)
@@ -109,15 +111,6 @@ def _split(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     left, values, right = np.linalg.svd((blocks / phase[..., None]).round(15) + 0.0)
     rank = max((values > NEGLIGIBLE * values[..., :1]).sum(2).max(), 1)
     return left.swapaxes(2, 3)[:, :, :rank], (values * phase)[..., :rank], right[:, :, :rank]
-
-
-def _invert(matrices: Tensor) -> tuple[Tensor, Tensor]:
-    """Return the inverses and log det, from one factorisation."""
-    factors, pivots, _ = torch.linalg.lu_factor_ex(matrices)
-    swaps = (pivots != torch.arange(1, matrices.shape[1] + 1)).sum(1).double()
-    identity = torch.eye(matrices.shape[1], dtype=matrices.dtype).expand_as(matrices)
-    log_det = factors.diagonal(dim1=1, dim2=2).log().sum(1) + 1j * math.pi * swaps
-    return torch.linalg.lu_solve(factors, pivots, identity), log_det
 
 
 def _det(small: Tensor) -> Tensor:

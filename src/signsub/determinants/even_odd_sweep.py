@@ -47,15 +47,18 @@ def _replace_site(
     size, flat, flat_work = len(inverse), inverse.view(np.float64), work.view(np.float64)
     old_row, new_row, new_column = work[0], work[2], work[4]
     new_row[:], new_column[:] = 0, 0
-    for j in range(len(lattice.slots)):
-        own = lattice.at_even[site, j]
+    # Two of the site's links at a time, which halves the passes over the new row and column.
+    for j in range(0, len(lattice.slots), 2):
+        one, other = lattice.at_even[site, j], lattice.at_even[site, j + 1]
         for a in range(len(lattice.slots) - 1):
-            link = lattice.onward[own, a]
-            other, outward, inward = lattice.even[link], b[own] * c[link], c[own] * b[link]
+            first, second = lattice.onward[one, a], lattice.onward[other, a]
+            x, y = lattice.even[first], lattice.even[second]
+            p, q = b[one] * c[first], b[other] * c[second]
             for i in range(size):
-                new_row[i] += outward * inverse[other, i]
+                new_row[i] += p * inverse[x, i] + q * inverse[y, i]
+            p, q = c[one] * b[first], c[other] * b[second]
             for i in range(size):
-                new_column[i] += inward * inverse[i, other]
+                new_column[i] += p * inverse[i, x] + q * inverse[i, y]
     scale, gain = reciprocal(inverse[site, site]), reciprocal(schur)
     row_overlap, column_overlap = new_row[site], new_column[site] * scale
     for i in range(size):

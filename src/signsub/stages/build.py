@@ -8,6 +8,7 @@ import torch
 from signsub.config import kinds
 from signsub.config.grid import Point
 from signsub.config.kinds import Spec
+from signsub.errors import ConfigError
 from signsub.models.base import Model
 from signsub.observable import Observable
 from signsub.stages.order import Arrays, Step
@@ -70,5 +71,8 @@ def _build_module(kind: type[kinds.Kind], spec: Spec, model: Any, seed: int) -> 
 def _holding(weights: Arrays | None, module: Any) -> Any:
     if weights is not None:
         # Weights of format 1 may lack a calibrated scale, whose default is then the value that they were trained with.
-        module.load_state_dict(module.state_dict() | {name: torch.from_numpy(array) for name, array in weights.items()})
+        state = module.state_dict()
+        if any(name not in state or state[name].shape != array.shape for name, array in weights.items()):
+            raise ConfigError("the subtraction's weights have other shapes at its warm start, so it cannot take them")
+        module.load_state_dict(state | {name: torch.as_tensor(array) for name, array in weights.items()})
     return module

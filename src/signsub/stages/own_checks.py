@@ -41,7 +41,8 @@ def check_own_code(points: Iterable[Point], model: Model | None = None) -> None:
             _check_methods(built, point)
         if point.warm_start and model is None:
             check_own_code([point.warm_start])
-            _check_warm_start(built, point, point.warm_start)
+            earlier = subtraction_of(point.warm_start, build_model(point.warm_start.model))
+            subtraction_of(point, built, earlier.state_dict())
 
 
 @contextmanager
@@ -140,10 +141,3 @@ def _check_observable(model: Model, spec: Spec, point: Point) -> None:
         slope = (model.jet(z, Order.GRADIENT, [cls.name]).observable_gradients[cls.name] * direction).sum(-1)
         if not _is_slope(slope, lambda step: value(z + step * direction)):
             raise ConfigError(f"{name} {_HOLOMORPHIC}")
-
-
-def _check_warm_start(model: Model, point: Point, earlier: Point) -> None:
-    networks = subtraction_of(point, model), subtraction_of(earlier, build_model(earlier.model))
-    here, there = ([weight.shape for weight in network.state_dict().values()] for network in networks)
-    if here != there:
-        raise ConfigError(f"the weights of the method {point.method} have other shapes at its warm start")

@@ -17,9 +17,7 @@ class Difference(CavityField):
 
     model: DiscreteThirring
 
-    def __init__(
-        self, model: DiscreteThirring, width: int = 32, head: int = 32, patch: int = 3, gates: int = 32
-    ) -> None:
+    def __init__(self, model: DiscreteThirring, width: int, head: int, patch: int, gates: int) -> None:
         super().__init__(model, width, head, patch, gates, link_features=True, numerator=True)
 
     def profile_constants(self) -> tuple[np.ndarray, np.ndarray]:

@@ -10,14 +10,7 @@ from signsub.subtractions.tangent import TangentField
 
 
 def gated(
-    model: Model,
-    width: int = 32,
-    head: int = 32,
-    patch: int = 3,
-    gates: int = 32,
-    link_features: bool = True,
-    numerator: bool = True,
-    cavity: bool = True,
+    model: Model, width: int, head: int, patch: int, gates: int, link_features: bool, numerator: bool, cavity: bool
 ) -> Subtraction:
     """Return the cavity form where the model allows it, and otherwise the tangent form, which suits any action."""
     if cavity and model.fermion_solver:

@@ -20,7 +20,7 @@ class Mlp(VectorField):
 
     trainable = True
 
-    def __init__(self, model: Model, depth: int = 2, width: int | None = None, gradient_inputs: bool = False) -> None:
+    def __init__(self, model: Model, depth: int, width: int | None, gradient_inputs: bool) -> None:
         super().__init__(model)
         width = width or 2 * model.size
         sizes = [model.size * (4 if gradient_inputs else 2), *[width] * depth, 2 * model.size]

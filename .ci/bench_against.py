@@ -1,0 +1,62 @@
+"""Time the benchmark's tasks by turns with this code and with an earlier commit's: `.ci/bench_against.py 1e0ea6b`."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+from signsub.bench.timing import interleaved, one_thread
+
+LARGEST_RATIO = 1.1
+TRAINING_STEPS = 64  # one window of the pool, so that each call has the same share of its derivatives
+
+
+def unpack(commit: str, folder: str) -> None:
+    """Put the commit's package in the folder, as `earlier`."""
+    archive = subprocess.check_output(["git", "archive", "--prefix=earlier/", f"{commit}:src/signsub"])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    for file in Path(folder).rglob("*.py"):
+        file.write_text(re.sub(r"\bsignsub(?=\.| import)", "earlier", file.read_text()))
+
+
+def tasks_of(package: str) -> dict[str, Callable[[], object]]:
+    """Return the package's own side of each of the benchmark's ratios."""
+    cases, growth = (import_module(f"{package}.bench.{name}") for name in ("cases", "growth"))
+    real, order = import_module(f"{package}.contours.real").Real, import_module(f"{package}.jet").Order
+    stream, wide, smile = cases.Stream(real(cases.model(6)), None, 1), real(cases.model(10)), cases.smile(6)
+    mlp, trainer = (
+        cases.default_subtraction("mlp", smile),
+        cases.gated_training(smile, cases.ensemble(smile, 8192), 10**5)[1],
+    )
+    tasks = {
+        "sampler 6x6": partial(stream.block, 1, stream.block(0, None)[-1]),
+        "derivatives 10x10": partial(wide.jet, cases.batch(wide, 64), order.CURVATURE),
+        "network 6x6": partial(mlp.requires_grad_(False).evaluate, smile.jet(cases.batch(smile, 256), mlp.order)),
+        "training 6x6": lambda: [trainer.step() for _ in range(TRAINING_STEPS)],
+    }
+    for extent in growth.EXTENTS:
+        pairs = zip(growth.NAMES, growth._tasks(extent), strict=True)
+        tasks |= {f"{name} {extent}x{extent}": task for name, (task, _) in pairs}
+    return tasks
+
+
+def main(commit: str) -> None:
+    """Print each task's time now over its time then, and fail if one is too large."""
+    with tempfile.TemporaryDirectory() as folder, one_thread():
+        unpack(commit, folder)
+        sys.path.append(folder)
+        now, then, ratios = tasks_of("signsub"), tasks_of("earlier"), []
+        for name in now:
+            new, old = interleaved(now[name], then[name], effort=2)
+            ratios.append(new / old)
+            print(f"{name:26}{1e3 * new:9.2f} ms{new / old:7.2f}", flush=True)
+    if max(ratios) > LARGEST_RATIO:
+        sys.exit(f"A task takes over {LARGEST_RATIO} times as long as at {commit}.")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
