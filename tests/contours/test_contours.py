@@ -25,7 +25,7 @@ CONTOURS = {
     "shift": Shift,
     "smile": lambda model: Smile(model, coefficients=CURVED),
     "neural": lambda model: scrambled(seeded(Neural, model, width=8)),
-    "flow": lambda model: Flow(model, time=0.1),
+    "flow": lambda model: seeded(Flow, model, time=0.1),
 }
 
 
@@ -49,7 +49,7 @@ def test_jacobian_matches_autograd(shape, kind, patch):
 
 def test_flow_jacobian_matches_differences():
     model, step = Thirring(nt=2, nx=2, mu=0.5), 1e-6
-    contour, angles = Flow(model, time=0.2), random_angles(model, 1)
+    contour, angles = seeded(Flow, model, time=0.2), random_angles(model, 1)
     ahead, behind = (contour.deform(angles + sign * step * torch.eye(model.size).double())[0] for sign in (1, -1))
     assert_same_action(contour.deform(angles)[1], torch.linalg.det((ahead - behind) / (2 * step)).log(), 1e-6)
 
@@ -58,9 +58,9 @@ def test_flow_follows_the_holomorphic_gradient():
     model = Thirring(nt=2, nx=2, mass=1.0, mu=0.5)
     angles = random_angles(model).requires_grad_()
     start = dense.jet(model, angles)
-    moved = Flow(model, time=1e-6).deform(angles.detach())[0] - angles
+    moved = seeded(Flow, model, time=1e-6).deform(angles.detach())[0] - angles
     torch.testing.assert_close(moved / moved.norm(dim=1, keepdim=True), _unit(start.gradient.conj()), atol=1e-5, rtol=0)
-    change = model.jet(Flow(model, time=0.2).deform(angles.detach())[0]).value - start.value
+    change = model.jet(seeded(Flow, model, time=0.2).deform(angles.detach())[0]).value - start.value
     assert (change.real > 0).all()
     assert change.imag.sin().abs().max() < 1e-4
 

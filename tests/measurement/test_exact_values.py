@@ -82,7 +82,7 @@ def test_run_on_a_neural_contour():
 
 
 def test_run_on_a_flowed_contour():
-    assert_unbiased(row(Flow(Thirring(nt=2, nx=2, mass=1.0, mu=0.7), time=0.05), samples=2048), 0.02)
+    assert_unbiased(row(seeded(Flow, Thirring(nt=2, nx=2, mass=1.0, mu=0.7), time=0.05), samples=2048), 0.02)
 
 
 @pytest.fixture(scope="module")

@@ -111,5 +111,5 @@ def test_gated_subtracts_from_the_numerator_on_its_own():
 
 def test_mlp_has_the_papers_size():
     model = Thirring(nt=4, nx=4, mu=0.5)
-    matrices = [tuple(weights.shape) for weights in Mlp(model, depth=2).parameters() if weights.ndim == 2]
+    matrices = [tuple(weights.shape) for weights in seeded(Mlp, model, depth=2).parameters() if weights.ndim == 2]
     assert matrices == [(4 * model.volume, 4 * model.volume)] * 3
