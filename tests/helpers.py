@@ -80,7 +80,7 @@ def row(contour, subtraction=None, samples=8192, direct=False, seed=1, density_f
 def assert_agrees(columns, name, expected, precision, expected_err=0.0):
     """Hold a column to four of its errors, and its error to `precision`, so that noise cannot pass as agreement."""
     value, error = columns[name], columns[f"{name}_err"]
-    assert error < precision, f"{name} = {value} ± {error}"
+    assert error < precision, f"{name} = {value} ± {error}, in {columns}"
     assert abs(value - expected) < 4 * math.hypot(error, expected_err), f"{name} = {value} ± {error}, not {expected}"
 
 

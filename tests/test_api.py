@@ -71,3 +71,10 @@ def test_the_seed_alone_fixes_the_result():
 def test_arguments_are_checked_like_a_config(model, options, message):
     with pytest.raises(ConfigError, match=message):
         simulate(model, **options)
+
+
+def test_a_model_that_was_used_still_holds_only_its_parameters():
+    model = Thirring(nt=2, nx=2, mu=0.5)
+    simulate(model, samples=100)
+    assert Thirring(**vars(model)) == model
+    assert (Thirring.components, Thirring(nt=2, nx=2, ny=2, mu=0).components) == (2, 3)

@@ -154,3 +154,17 @@ def test_an_edit_of_a_file_reruns_only_what_uses_it(files, file, rerun):
     assert {(job.step.point.method, job.stage) for job in new} == {
         (method, stage) for method, stages in rerun.items() for stage in stages.split()
     }
+
+
+def test_rows_of_several_dimensions_and_flavours_are_told_apart(files):
+    models = [
+        runs.MODEL | {"lattice": "2x2x2"},
+        runs.MODEL | {"flavours": 3},
+        {"kind": "z.py:Z", "lattice": "2x2", "nz": 0.5},
+    ]
+    source = "import signsub\nclass Z(signsub.Model):\n    nt: int\n    nx: int\n    nz: float\n"
+    Path("z.py").write_text(source + "    def action(self, z):\n        return z.cos().sum((1, 2, 3))\n")
+    runs.make(model=models, samples=200, thermalisation=5)
+    rows = signsub.load("results/run").rows("s")
+    assert [(row["lattice"], row.samples.shape[1]) for row in rows] == [("2x2x2", 24), ("2x2", 8), ("2x2", 4)]
+    assert [row["flavours"] for row in rows[:2]] == [1, 3]

@@ -22,6 +22,12 @@ def own_digest(file: Path) -> str:
     return digest_of([file, *(Path(origin) for name in sorted(modules) if (origin := modules[name].origin))])
 
 
+@cache
+def helpers_of(file: str, digest: str) -> dict[str, ModuleSpec]:
+    """Return `modules_beside`, once for each version of a file."""
+    return modules_beside(Path(file))
+
+
 def modules_beside(file: Path) -> dict[str, ModuleSpec]:
     """Return the modules in a file's folder that it imports, directly or through one another, by name."""
     found: dict[str, ModuleSpec] = {}

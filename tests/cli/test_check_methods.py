@@ -57,7 +57,9 @@ studies:
 def write(tmp_path):
     def written(old="", new=""):
         assert old in SOURCE + CONFIG
-        (tmp_path / "my.py").write_text(SOURCE.replace(old, new))
+        for folder in (tmp_path, tmp_path / "other"):
+            folder.mkdir(exist_ok=True)
+            (folder / "my.py").write_text(SOURCE.replace(old, new))
         (tmp_path / "config.yaml").write_text(CONFIG.replace(old, new))
         return tmp_path / "config.yaml"
 
@@ -67,7 +69,7 @@ def write(tmp_path):
 def test_sound_classes_check_and_their_resolved_config_loads_as_the_same(write):
     assert main(["check", str(write())]) == 0
     config = load_config(write())
-    assert config.studies["s"].figure["labels"] == {"wilson_line": "the line"}
+    assert config.studies["s"].figure["observable_labels"] == {"wilson_line": "the line"}
     assert parse_config(config.resolved()).resolved() == config.resolved()
     assert expand(parse_config(config.resolved())) == expand(config)
 
@@ -96,6 +98,8 @@ def test_sound_classes_check_and_their_resolved_config_loads_as_the_same(write):
         ("angles.sin()", "angles.detach().sin()", "gets the derivative of Field.forward wrong"),
         ("angles.sin()", "angles.sin().sign()", "jumps"),
         ("angles.sin()", "(angles.sin() - angles.cos().mean(0))", "each configuration alone"),
+        ("angles.sin()", "(angles - angles.roll(1, 2)).remainder(2 * torch.pi)", "jumps"),
+        ('"my.py:Lift"', '["my.py:Lift", "other/my.py:Lift"]', "give each a method of its own"),
         ("angles.sin()", "torch.rand_like(angles)", "each configuration alone"),
         ("1j * self.size *", "1j * self.size.detach() *", "does not use its weights"),
         ("self.lift * angles.cos()", "1j * self.lift * angles.cos()", "must return Im z"),
@@ -116,3 +120,30 @@ def test_sound_classes_check_and_their_resolved_config_loads_as_the_same(write):
 def test_check_names_the_mistake(write, capsys, old, new, message):
     assert main(["check", str(write(old, new))]) == 2
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("angles.sin()", "angles.sin().relu()"),
+        ("angles.sin()", "self.layer(angles.sin())"),
+        ("angles.sin()", "self.turned((1j * angles).exp())"),
+        ("angles.sin()", "angles.sin() * self.model.matrix(angles)[:, :1, :1, None]"),
+        ("size: 0}", "warm_start: {mass: 0.5}}"),
+    ],
+)
+def test_unusual_but_sound_classes_pass(write, tmp_path, old, new):
+    config = write(old, new)
+    layers = "self.layer = torch.nn.LazyLinear(3)\n        " * ("layer" in new)
+    layers += "self.model, self.turned = model, torch.nn.Linear(3, 3, dtype=torch.cfloat)\n        self.size ="
+    (tmp_path / "my.py").write_text((tmp_path / "my.py").read_text().replace("self.size =", layers))
+    assert main(["check", str(config)]) == 0
+
+
+def test_two_helpers_of_one_name_are_refused(write, tmp_path, capsys):
+    config = write("import signsub", "import helper, signsub")
+    for folder in (tmp_path, tmp_path / "other"):
+        (folder / "helper.py").touch()
+    config.write_text(CONFIG.replace("my.py:Lift", "other/my.py:Lift"))
+    assert main(["check", str(config)]) == 2
+    assert "both imported as helper" in capsys.readouterr().err

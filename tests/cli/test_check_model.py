@@ -79,6 +79,7 @@ def test_the_resolved_config_finds_the_file_from_anywhere(write):
         ("z.cos()", "(z * z)", "2π"),
         ("z.cos()", "z.conj().cos()", "holomorphic"),
         ("z.cos()", "z.detach().cos()", "holomorphic"),
+        ("heat", "heat, density_form: bosonic", "no bosonic form"),
         ("heat", "exact", "needs Z"),
     ],
 )
@@ -122,3 +123,13 @@ def test_a_mistake_in_a_helper_is_named_with_its_line(write, tmp_path, capsys):
     (tmp_path / "helper.py").write_text("\n1 / 0\n")
     assert main(["check", str(write("import signsub", "import helper, signsub"))]) == 2
     assert "helper.py, line 2: ZeroDivisionError" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("declared", "code"), [("", 2), ('extent_fields = ("nt", "nx", "ny")', 0)])
+def test_a_third_extent_must_be_declared_to_be_used(write, tmp_path, declared, code):
+    config = write("3x1", "3x1x2")
+    source = SOURCE.replace("nx: int", f"nx: int\n    ny: int\n    {declared}").replace(
+        "sum((1, 2, 3))", "flatten(1).sum(1)"
+    )
+    (tmp_path / "ring.py").write_text(source)
+    assert main(["check", str(config)]) == code

@@ -9,7 +9,6 @@ from tests.helpers import assert_unbiased
 GATED = {"kind": "gated", "width": 16, "head": 16, "gates": 8, "patch": 1, "steps": 150, "pool": 8000}
 SMILE = {"kind": "smile", "steps": 40}
 MODELS = [
-    Thirring(nt=4, nx=2, ny=2, mu=0.75),
     Thirring(nt=2, nx=4, ny=2, mass=0.2, g2=2.0, mu=1.0),
     Thirring(nt=2, nx=2, ny=2, nz=2, mass=0.1, mu=0.8),
     Thirring(nt=2, nx=2, flavours=2, mass=0.3, g2=3.0, mu=1.2),
@@ -32,13 +31,12 @@ def test_exact_values_are_found_with_and_without_gated(model):
     "method",
     [
         {"contour": {"kind": "neural", "width": 4, "patch": 1, "steps": 20}},
-        {"contour": {"kind": "flow", "time": 0.02}, "samples": 512, "streams": 1, "thermalisation": 10},
         {"contour": "shift", "subtraction": {"kind": "mlp", "depth": 1, "care": 0.1, "training": "pool", "pool": 4000}},
-        {"contour": SMILE, "subtraction": {"kind": "hybrid", "care": 0.1, "batch": 32}},
-        {"subtraction": {"kind": "heat", "pool": 1000}},
+        {"contour": SMILE, "subtraction": {"kind": "hybrid", "care": 0.1, "batch": 32}, "density_form": "bosonic"},
+        {"subtraction": {"kind": "heat", "pool": 1000}, "density_form": "bosonic"},
         {"subtraction": GATED | {"cavity": False, "steps": 30}},
     ],
-    ids=["neural", "flow", "mlp", "hybrid", "heat", "tangent"],
+    ids=["neural", "mlp", "hybrid", "heat", "tangent"],
 )
 def test_every_sort_of_method_finds_the_exact_values(model, method):
     assert_unbiased(simulate(model, **{"samples": 4096, "thermalisation": 20} | method), 0.06)

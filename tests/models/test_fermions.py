@@ -6,6 +6,7 @@ import torch
 
 from signsub import ConfigError, DiscreteThirring, FermionModel, Mechanics, Thirring, Toy, simulate
 from signsub.bench.own_fermions import PlainWilson
+from signsub.contours.flow import Flow
 from signsub.contours.smile import Smile
 from signsub.determinants import Dense, EvenOdd
 from signsub.jet import Order
@@ -18,6 +19,7 @@ MODELS = [
     Wilson(nt=2, nx=3, r=0.6, mass=0.0, mu=-0.4),
     Wilson(nt=2, nx=1, ny=3, flavours=2, mu=0.5),
     Lopsided(nt=2, nx=3, mu=0.3),
+    Thirring(nt=2, nx=2, ny=2, nz=2, mass=0.2, mu=0.7),
 ]
 
 
@@ -31,7 +33,7 @@ def test_wilson_blocks_make_the_matrix_that_is_written_out():
 def test_closed_forms_match_autograd(model):
     angles = random_angles(model, 2)
     found, expected = (
-        Smile(one, coefficients=CURVED).jet(angles, Order.HESSIAN, model.observables)
+        Smile(one, coefficients=CURVED).jet(angles, Order.HESSIAN, ["density", "condensate"])
         for one in (model, by_autograd(model))
     )
     assert_same_action(found.value, expected.value)
@@ -57,7 +59,7 @@ def test_the_structure_of_the_blocks_picks_the_solver():
             return eta, -eta
 
     even, odd = (Staggered(nt=4, nx=nx, mu=0.5) for nx in (2, 3))
-    assert [type(model.fermion_solver) for model in (even, odd, MODELS[0])] == [EvenOdd, Dense, Dense]
+    assert [type(model.closed_form_solver) for model in (even, odd, MODELS[0])] == [EvenOdd, Dense, Dense]
     z = random_angles(even) + 0.1j
     torch.testing.assert_close(*(one.jet(z, Order.HESSIAN).hessian for one in (even, by_autograd(even))))
 
@@ -119,12 +121,25 @@ def test_an_unknown_observable_is_refused(model):
         model.jet(random_angles(model) + 0j, observables=["polyakov"])
 
 
-@pytest.mark.parametrize("subtraction", [None, "heavy_dense", {"kind": "gated", "steps": 150, "pool": 8000}], ids=str)
-def test_the_polyakov_loop_matches_quadrature(subtraction):
+@pytest.fixture(scope="module")
+def loop():
+    """Return a model and its Polyakov loop. The loop raises the degree in the time links, so three nodes are too few."""
     model = Thirring(nt=2, nx=2, mass=0.3, mu=0.7)
-    # The loop raises the degree in the time links, and only upwards, so the rule with three nodes would alias it.
     z, weights = on_grid(model, 5)
     weights = weights * torch.linalg.det(dense.dirac(model, z.flatten(1), torch.tensor([0.3]).double(), 0.7))
-    expected = ((Polyakov(model).value(z) * weights).sum() / weights.sum()).real.item()
-    row = simulate(model, "smile", subtraction, samples=16_000, thermalisation=20, observables=[Polyakov])
+    return model, ((Polyakov(model).value(z) * weights).sum() / weights.sum()).real.item()
+
+
+@pytest.mark.parametrize("subtraction", [None, "heavy_dense", {"kind": "gated", "steps": 150, "pool": 8000}], ids=str)
+def test_the_polyakov_loop_matches_quadrature(loop, subtraction):
+    model, expected = loop
+    smile = {"kind": "smile", "coefficients": [0.3, -0.1]}
+    row = simulate(model, smile, subtraction, samples=16_000, thermalisation=20, observables=[Polyakov])
     assert_agrees(row, "polyakov", expected, 0.002 if isinstance(subtraction, dict) else 0.01)
+
+
+@pytest.mark.parametrize("model", [Thirring(nt=2, nx=2, ny=2, mu=0.5), Wilson(nt=2, nx=2, mu=0.6)], ids=str)
+def test_the_flow_has_the_jacobian_of_its_own_map(model):
+    flow, angles, steps = Flow(model, 0.05, 2), random_angles(model, 1), 1e-6 * torch.eye(model.size).double()
+    jacobian = (flow.deform(angles + steps)[0] - flow.deform(angles - steps)[0]) / (2 * steps[0, 0])
+    assert_same_action(flow.deform(angles)[1], torch.linalg.det(jacobian).log(), 1e-6)

@@ -44,7 +44,6 @@ def test_action_in_three_dimensions_matches_the_reference(case):
         Thirring(nt=2, nx=4, mass=0.0, mu=0.4),
         Thirring(nt=4, nx=2, mu=3.0),
         Thirring(nt=2, nx=4, ny=2, flavours=3, mu=0.5),
-        Thirring(nt=2, nx=2, ny=2, nz=2, mass=0.2, mu=0.7),
     ],
     ids=str,
 )

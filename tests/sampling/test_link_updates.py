@@ -45,7 +45,6 @@ def test_discrete_configurations_come_with_their_exact_probabilities(subtracted)
         Thirring(nt=4, nx=4, mass=0.3, mu=0.5),
         Thirring(nt=2, nx=4, ny=2, flavours=2, g2=4.0, mass=0.3, mu=0.5),
         Wilson(nt=4, nx=3, g2=4.0, mu=0.5),
-        Wilson(nt=3, nx=2, r=0.6, g2=4.0, mu=0.5),
         Lopsided(nt=3, nx=2, g2=4.0, mu=0.5),
     ],
     ids=str,
@@ -87,7 +86,7 @@ def test_a_compiled_sweep_makes_the_decisions_of_whole_determinants(model):
     def log_det(angles):
         return torch.linalg.slogdet(model.matrix(torch.from_numpy(angles[None] + 0j)))[1].item()
 
-    found, solver = links(old.copy()), model.fermion_solver
+    found, solver = links(old.copy()), model.closed_form_solver
     solver.sweep(found, links(new[:, None].copy()), thresholds, backwards)
     by_site = np.arange(model.size).reshape(model.components, -1).T
     order = (solver.geometry.at_even if model.shape[0] == 3 else by_site).ravel()

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 import torch
 from torch.nn.functional import pad
@@ -26,7 +27,7 @@ CASES = [
     (Thirring(nt=2, nx=2, ny=2, flavours=2, mu=0.5), {}),
     (Wilson(nt=3, nx=2, mu=0.5), {}),
     (Wilson(nt=2, nx=3, r=0.6, mu=0.5), {}),
-    (Lopsided(nt=2, nx=2, flavours=2, mu=0.5), {}),
+    (Lopsided(nt=2, nx=2, flavours=3, mu=0.5), {}),
 ]
 
 
@@ -46,7 +47,7 @@ def link_terms(subtraction, jet, described=None):
 def profiles_of(subtraction, z):
     waves = [wave(n * z) for n in (1, 2, 3) for wave in (torch.sin, torch.cos)]
     layout = subtraction.layout
-    return torch.stack(waves, -1) * torch.tensor(layout.scales[0]) - torch.tensor(layout.offsets[0])
+    return torch.stack(waves, -1) * torch.tensor(layout.scales) - torch.tensor(layout.offsets)
 
 
 def describe(subtraction, jet, profiles):
@@ -143,6 +144,18 @@ def test_weight_is_the_autograd_divergence_of_a_periodic_field():
     u = -link_terms(subtraction, jet, describe(subtraction, jet, antiderivatives))[..., 0]
     weight = 1 + (u * jet.gradient).sum(1) - dense.own_derivative(u, angles).sum(1)
     torch.testing.assert_close(found, weight, rtol=1e-7, atol=1e-7)
+
+
+@pytest.mark.parametrize("flavours", [1, 2, 3])
+def test_weight_has_a_simple_pole_at_a_zero_of_the_determinant(flavours):
+    """Only then has it a variance under |det K|ⁿ."""
+    contour = Real(Thirring(nt=2, nx=2, flavours=flavours, mu=0.5))
+    model, subtraction, z = contour.model, make(contour), random_angles(contour.model, 1) + 0j
+    p, q = model.jet(z, subtraction.order).features[0, 0, :2].tolist()
+    z[0, 0] += -1j * np.log(np.roots([p, 1 - p - q, q])[0])
+    steps = torch.tensor([[1e-4], [1e-5]]).double() * (torch.arange(model.size) == 0)
+    far, near = subtraction(model.jet(z + steps, subtraction.order)).weight.abs().tolist()
+    assert near / far == pytest.approx(10, rel=0.05)
 
 
 def test_inputs_stay_moderate_where_the_action_hardly_varies():

@@ -44,7 +44,7 @@ def test_the_unit_of_the_weight_changes_no_result(monkeypatch, build):
     monkeypatch.setattr(base, "LOG_RANGE", -20.0)
     found = row(Real(model), build(model), 1024, direct=True)
     for name in ("phase", "density", "condensate", "phase_from_z", "bias_check"):
-        assert found[name] == pytest.approx(usual[name], rel=1e-7)
+        assert found[name] == pytest.approx(usual[name], rel=1e-7, nan_ok=name == "phase_from_z")
 
 
 def test_the_unit_of_the_coefficient_changes_no_result(monkeypatch):

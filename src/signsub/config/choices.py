@@ -86,6 +86,8 @@ def warm_source(model: Variant, subtraction: Variant) -> tuple[Variant, Variant]
     changes = subtraction.warm_start or {}
     training_keys = [key for key in kinds.TRAINING_KEYS if key in type(subtraction.options).model_fields]
     model_keys = ["lattice", *model.options.model_dump(exclude={"lattice", *model.options.unused()})]
+    if kinds.is_own(model.spec):  # its class may have fields that the config leaves at their defaults
+        model_keys += [key for key in changes if key not in (*model_keys, *training_keys, *subtraction.spec)]
     with under("warm_start"):
         if not changes:
             raise Problem("give the model keys or training keys in which the earlier training differs")
@@ -105,6 +107,8 @@ def _look_up(name: Any, table: Mapping[str, type[Kind]], own: type[Kind], folder
     if names_own_class(name):
         with under("kind"):
             return identify(name, folder), own
+    if callable(name):
+        raise Problem(f"give the class {type(name).__name__} itself, and not an object of it", "kind")
     kind = "none" if name is None and "none" in table else values.word(name)
     if not isinstance(kind, str) or kind not in table:
         raise Problem(f"expected a kind, found {shown(name)}. {suggestion(str(kind), table)}", "kind")

@@ -48,7 +48,7 @@ def resolve_sampling(sampling: str, subtraction: Spec) -> str:
 def resolve_density_form(form: str, model: Spec, subtraction: Spec) -> str:
     """Return `fermionic` or `bosonic`."""
     exists, kind = kinds.of_model(model).has_bosonic_density, kinds.of_subtraction(subtraction)
-    if form == "bosonic" and not exists:
+    if form == "bosonic" and not (exists or kinds.is_own(model)):  # a user's model is asked when it is checked
         those = " and ".join(name for name, other in kinds.MODELS.items() if other.has_bosonic_density)
         raise Problem(f"only {those} have a bosonic form of the density", "density_form")
     if form != "auto":

@@ -12,7 +12,7 @@ from signsub.config.choices import read_choice, warm_source
 from signsub.config.document import line_of, read_document
 from signsub.config.kinds import Spec
 from signsub.config.observables import read_observables
-from signsub.config.own_code import OwnContour, OwnModel, OwnSubtraction
+from signsub.config.own_code import OwnContour, OwnModel, OwnSubtraction, check_helpers
 from signsub.config.problems import Problem, as_mapping, suggestion, under
 from signsub.config.schema import Config, Estimation, Extras, Figure, Method, Settings, Statistics, Study
 from signsub.errors import ConfigError
@@ -61,6 +61,10 @@ def read_method(entry: Any, folder: Path) -> Method:
         contour = read_choice(given.get("contour", "real"), kinds.CONTOURS, OwnContour, folder)
     with under("subtraction"):
         subtraction = read_choice(given.get("subtraction"), kinds.SUBTRACTIONS, OwnSubtraction, folder)
+    files: dict[str, str | None] = {}
+    for identity, _ in (*contour.families, *subtraction.families):
+        if files.setdefault(identity["kind"], identity.get("file")) != identity.get("file"):
+            raise Problem(f"two files would both be {identity['kind']} in the table; give each a method of its own")
     return Method(contour, subtraction, estimation)
 
 
@@ -111,6 +115,7 @@ def check_method(study: Study, method: Method) -> None:
         compatibility.check_contour(model.spec, contour.spec)
         compatibility.check_subtraction(model.spec, contour.spec, subtraction.spec)
         _check_shared_columns(study, method, model.spec, contour.spec, subtraction.spec)
+        check_helpers([model.spec, contour.spec, subtraction.spec, *study.observables])
         if "masses" in study.measure:
             compatibility.check_masses(model.spec, contour.spec, subtraction.spec)
         for estimation in method.estimation.combinations:
@@ -150,7 +155,7 @@ def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
     _check_columns("y", figure.y, measured)
     _check_columns("log", figure.log, [*inputs, *measured])
     _check_columns("labels", figure.labels, measured)
-    given = figure.model_dump(mode="json") | {"labels": labels | figure.labels}
+    given = figure.model_dump(mode="json") | {"observable_labels": labels}
     return {key: value for key, value in given.items() if value}
 
 

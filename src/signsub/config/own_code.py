@@ -1,5 +1,6 @@
 """A user's class in the config, "file.py:Class". Its file is read here, but never run."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -9,7 +10,7 @@ from signsub.config import columns, values
 from signsub.config.kinds.base import CODE_KEYS, TRAINING_KEYS, Kind, Spec
 from signsub.config.kinds.subtractions import WarmStart
 from signsub.config.problems import Problem, shown, under
-from signsub.source_files import own_digest
+from signsub.source_files import helpers_of, own_digest
 
 
 class _Own(Kind):
@@ -71,6 +72,11 @@ class OwnModel(_Own):
         """A key that is not given is left to the class."""
         return {key for key in OwnModel.model_fields if getattr(self, key) is None}
 
+    def spec(self) -> Spec:
+        """Return the options, and how many axes the class must have if that is more than the usual two."""
+        axes = len(values.extents(self.lattice)) if self.lattice else 0
+        return super().spec() | ({"lattice axes": axes} if axes > 2 else {})
+
 
 def names_own_class(kind: Any) -> bool:
     """Tell whether a kind is a class, or names one in a file, rather than a built-in one."""
@@ -95,3 +101,12 @@ def identify(kind: str | type, folder: Path) -> Spec:
     except OSError as error:
         raise Problem(f"cannot read the file {error.filename}: {error.strerror}") from None
     return {"kind": f"{path.name}:{name}", "file": str(path), "source_digest": digest}
+
+
+def check_helpers(parts: Iterable[Spec]) -> None:
+    """Refuse files that run side by side and import different modules of one name: Python would mix them up."""
+    origins: dict[str, str | None] = {}
+    for part in (part for part in parts if "file" in part):
+        for name, module in helpers_of(part["file"], part["source_digest"]).items():
+            if origins.setdefault(name, module.origin) != module.origin:
+                raise Problem(f"{origins[name]} and {module.origin} are both imported as {name}; rename one of them")

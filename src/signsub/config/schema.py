@@ -60,6 +60,7 @@ class Figure(Options):
     log: Annotated[tuple[Label, ...], Listed] = ()
     title: Label | None = None
     labels: dict[Label, Label] = Field(default_factory=dict)
+    observable_labels: Any = None  # written for `signsub plot`, and always taken afresh from the classes
 
 
 @dataclass(frozen=True)

@@ -82,12 +82,14 @@ def extents(value: Any) -> tuple[int, ...]:
     return found
 
 
-def extents_in(model: Mapping[str, Any]) -> dict[str, int]:
-    """Return those of a model's keys that size its lattice."""
-    return {key: model[key] for key in EXTENT_KEYS if isinstance(model.get(key), int)}
+def extents_in(model: Any) -> dict[str, int]:
+    """Return those of a model's keys that size its lattice. A user's `ny` or `nz` may be something else."""
+    numbers = {key: float(value) for key in EXTENT_KEYS if isinstance(value := model.get(key), Real)}
+    found = {key: int(value) for key, value in numbers.items() if value >= 1 and value.is_integer()}
+    return found if "ny" in found else {key: extent for key, extent in found.items() if key != "nz"}
 
 
-def lattice_name(model: Mapping[str, Any]) -> str:
+def lattice_name(model: Any) -> str:
     """Return a model's lattice as it is written."""
     return "x".join(map(str, extents_in(model).values()))
 

@@ -19,7 +19,7 @@ SAME_HEIGHT = 1e-4
 
 def own_contour(model: Model, module: nn.Module) -> Contour:
     """Return a local contour if f moves each time link by itself, as `smile` does, and else a dense one."""
-    series = OwnSeries(model, prepared(module))
+    series = OwnSeries(model, prepared(module, model.shape))
     random = torch.rand(4, model.size, dtype=torch.float64, generator=torch.Generator().manual_seed(0))
     with torch.no_grad(), disturbed(module):
         angles = math.pi * (2 * random - 1)

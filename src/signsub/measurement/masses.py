@@ -61,7 +61,7 @@ def _check(model: "Thirring") -> None:
 
 def _propagator(model: "Thirring", links: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the even-even, odd-odd and even-odd blocks of K⁻¹, for K = [[m, B], [−B†, m]]."""
-    lattice = cast("EvenOdd", model.fermion_solver).geometry
+    lattice = cast("EvenOdd", model.closed_form_solver).geometry
     hops = np.zeros((model.volume // 2,) * 2, dtype=complex)
     np.add.at(hops, (lattice.even, lattice.odd), lattice.amplitude * np.exp(1j * lattice.direction * links))
     adjoint, mass_term = hops.conj().T, model.mass**2 * np.eye(len(hops))

@@ -32,7 +32,7 @@ class AuxiliaryFieldModel(Model):
     @property
     def observables(self) -> tuple[str, ...]:
         """Return the names of what the model can measure."""
-        return "density", *(() if self.allowed_angles else ("density_bosonic",)), "condensate", *self.own_observables
+        return "density", *["density_bosonic"] * self._has_bosonic_density, "condensate", *self.own_observables
 
     @property
     def first_shift(self) -> float:
@@ -47,6 +47,11 @@ class AuxiliaryFieldModel(Model):
     def bosonic_action(self, z: Tensor) -> Tensor:
         """Return b Σ(1 − cos z)."""
         return self.stiffness * (1 - z.flatten(1).cos()).sum(1)
+
+    @property
+    def _has_bosonic_density(self) -> bool:
+        """Return whether the links are continuous, and the action is still the one above."""
+        raise NotImplementedError
 
     def _observable(self, name: str, z: Tensor) -> Tensor:
         if name == "density_bosonic":

@@ -4,7 +4,6 @@ import copy
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
@@ -15,6 +14,7 @@ from signsub.errors import ConfigError
 from signsub.exact import Exact
 from signsub.jet import ABSENT, ActionJet, Order
 from signsub.lattice import Lattice
+from signsub.models.remembered import remembered
 from signsub.observable import Observable
 
 if TYPE_CHECKING:
@@ -48,15 +48,15 @@ class Model:
 
     def exact(self) -> Exact | None:
         """Return the exact solution, if one is known."""
-        solve = self._solution()
+        solve = self._built_in_solution()
         return solve() if solve else None
 
     @property
     def solvable(self) -> bool:
         """Return whether `exact` has an answer, without computing it."""
-        return not self._inherits(Model, "exact") or self._solution() is not None
+        return not self._inherits(Model, "exact") or self._built_in_solution() is not None
 
-    def _solution(self) -> Callable[[], Exact] | None:
+    def _built_in_solution(self) -> Callable[[], Exact] | None:
         """Return what solves a built-in model, unless a subclass has made it another model."""
         return None
 
@@ -65,23 +65,26 @@ class Model:
         """Return (components, nt, nx, …)."""
         return self.components, *(getattr(self, name, 1) for name in self.extent_fields)
 
-    @cached_property
+    @property
+    @remembered
     def volume(self) -> int:
         """Return the number of sites."""
         return math.prod(self.shape[1:])
 
-    @cached_property
+    @property
+    @remembered
     def size(self) -> int:
         """Return the number of angles."""
         return self.components * self.volume
 
-    @cached_property
+    @property
+    @remembered
     def angle_lattice(self) -> Lattice:
         """Return where the angles live."""
         return Lattice(self.shape[1:], self.components)
 
     @property
-    def fermion_solver(self) -> "Solver | None":
+    def closed_form_solver(self) -> "Solver | None":
         """Return det K in closed form, if that and the links' own weights are the whole of e^{−S}."""
         return None
 
@@ -136,7 +139,7 @@ class Model:
         if unknown := [name for name in observables if name not in self.observables]:
             known = ", ".join(self.observables) or "none"
             raise ConfigError(f"{type(self).__name__} has no observable {unknown[0]!r}. It has: {known}.")
-        jet = self._jet(z.detach(), order, [name for name in observables if name not in self.own_observables])
+        jet = self._jet_of_action(z.detach(), order, [name for name in observables if name not in self.own_observables])
         for name in filter(self.own_observables.__contains__, observables):
             observable = self.own_observables[name]
             with torch.set_grad_enabled(order >= Order.GRADIENT):
@@ -147,7 +150,7 @@ class Model:
                     jet.observable_gradients[name] = _derivative(value, z)
         return jet
 
-    def _jet(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
+    def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
         """Return the jet by autograd."""
         with torch.set_grad_enabled(order > Order.VALUE):
             z = z.detach().requires_grad_(order > Order.VALUE)

@@ -43,6 +43,6 @@ class DiscreteThirring(Thirring):
     def _on_allowed_angles(self, z: Tensor) -> Tensor:
         return (z.real.sign() * self.allowed_angles[1]).to(torch.complex128)
 
-    def _solution(self) -> Callable[[], solutions.Exact] | None:
-        same = self.fermion_solver and self._inherits(DiscreteThirring, "link_blocks", "site_block", "stiffness")
+    def _built_in_solution(self) -> Callable[[], solutions.Exact] | None:
+        same = self.closed_form_solver and self._inherits(DiscreteThirring, "link_blocks", "site_block", "stiffness")
         return self._transfer_matrix(solutions.discrete) if same else None

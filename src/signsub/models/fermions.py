@@ -1,9 +1,9 @@
 """Fermions that are declared by the blocks of their matrix."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -21,8 +21,16 @@ from signsub.lattice import Symmetry
 from signsub.models import quadrature
 from signsub.models.auxiliary import AuxiliaryFieldModel
 from signsub.models.closed_form import closed_form_jet, link_factors
+from signsub.models.remembered import remembered
 
 Site = tuple[int, ...]
+
+
+class _LinksASite:
+    """One for each axis of a model's lattice. Asked of the class, it is the paper's two."""
+
+    def __get__(self, model: "FermionModel | None", cls: type) -> int:
+        return 2 if model is None else model.shape[0]
 
 
 class FermionModel(AuxiliaryFieldModel):
@@ -38,6 +46,8 @@ class FermionModel(AuxiliaryFieldModel):
     """
 
     flavours: int = 1
+
+    components = cast(int, _LinksASite())
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -66,26 +76,23 @@ class FermionModel(AuxiliaryFieldModel):
 
     def matrix(self, z: Tensor) -> Tensor:
         """Return K, of shape (batch, rows, rows), with rows ordered [t][x]…[spin]."""
-        return self._blocks.dense(link_factors(self, self._on_allowed_angles(z.flatten(1))))
+        return self._blocks.dense(link_factors(self, self._on_allowed_angles(z.flatten(1).to(torch.complex128))))
 
     def action(self, z: Tensor) -> Tensor:
         """Return S from the dense K, which autograd can follow."""
         sign, log_modulus = torch.linalg.slogdet(self.matrix(z))
         return self.bosonic_action(z) - self.flavours * (log_modulus + sign.log())
 
-    @cached_property
+    @property
+    @remembered
     def shape(self) -> tuple[int, ...]:
         """Return (links a site, nt, nx, …)."""
         extents = [extent for name in ("nt", "nx", "ny", "nz") if (extent := getattr(self, name, None)) is not None]
         return len(extents), *extents
 
     @property
-    def components(self) -> int:  # type: ignore[override]
-        """Return the number of links a site."""
-        return self.shape[0]
-
-    @cached_property
-    def fermion_solver(self) -> Solver | None:
+    @remembered
+    def closed_form_solver(self) -> Solver | None:
         """Return det K in closed form, unless a subclass has an action that the blocks do not describe."""
         declared = self._inherits(FermionModel, "action", "matrix", "bosonic_action")
         return choose_solver(self._blocks) if declared else None
@@ -93,12 +100,12 @@ class FermionModel(AuxiliaryFieldModel):
     @property
     def feature_count(self) -> int:
         """Return how many terms of the determinant a link has."""
-        return 2 * self.fermion_solver.rank + MINORS if self.fermion_solver else super().feature_count
+        return 2 * self.closed_form_solver.rank + MINORS if self.closed_form_solver else super().feature_count
 
     @property
     def observable_rounding(self) -> float:
         """Return how far rounding can move an observable."""
-        return 1e-13 if self.fermion_solver else super().observable_rounding
+        return 1e-13 if self.closed_form_solver else super().observable_rounding
 
     def link_moments(self, largest: int) -> np.ndarray:
         """Return ⟨e^{ikz}⟩ = I_k(b)/I₀(b) under a link's own weight, for k = 0 … `largest`."""
@@ -110,20 +117,25 @@ class FermionModel(AuxiliaryFieldModel):
             angles = _image(angles, symmetry) if chosen else angles
         return angles
 
+    @property
+    def _has_bosonic_density(self) -> bool:
+        return self.closed_form_solver is not None and not self.allowed_angles
+
     def _on_allowed_angles(self, z: Tensor) -> Tensor:
         return z
 
-    def _jet(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
+    def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
         z = self._on_allowed_angles(z)
-        if self.fermion_solver is None:
-            return super()._jet(z, order, observables)
-        return closed_form_jet(self, self.fermion_solver, z, order, observables)
+        if self.closed_form_solver is None:
+            return super()._jet_of_action(z, order, observables)
+        return closed_form_jet(self, self.closed_form_solver, z, order, observables)
 
-    def _solution(self) -> Callable[[], Exact] | None:
-        degree = self.fermion_solver.rank * self.flavours if self.fermion_solver else None
+    def _built_in_solution(self) -> Callable[[], Exact] | None:
+        degree = self.closed_form_solver.rank * self.flavours if self.closed_form_solver else None
         return partial(quadrature.integrate, self, degree) if degree and quadrature.in_reach(self, degree) else None
 
-    @cached_property
+    @property
+    @remembered
     def _symmetries(self) -> list[Symmetry]:
         """Try each candidate on a random configuration of a curved contour."""
 
@@ -135,7 +147,8 @@ class FermionModel(AuxiliaryFieldModel):
         candidates, before = self.angle_lattice.link_symmetries(), modulus(angles)
         return [one for one in candidates if (modulus(_image(angles, one)) - before).abs() < 1e-9 * self.size]
 
-    @cached_property
+    @property
+    @remembered
     def _blocks(self) -> FermionMatrix:
         name, lattice = type(self).__name__, self.angle_lattice
         sites = [tuple(site) for site in lattice.coordinates.tolist()]

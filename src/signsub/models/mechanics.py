@@ -30,6 +30,10 @@ class Mechanics(AuxiliaryFieldModel):
         terms = sum(torch.exp(exponent - largest) for exponent in (loop, -loop, rest, -rest))
         return self.bosonic_action(z) - torch.log(terms) - largest + self.nt * math.log(2)  # type: ignore[arg-type]
 
-    def _solution(self) -> Callable[[], solutions.Exact] | None:
+    @property
+    def _has_bosonic_density(self) -> bool:
+        return self._inherits(Mechanics, "action", "bosonic_action")
+
+    def _built_in_solution(self) -> Callable[[], solutions.Exact] | None:
         solve = partial(solutions.mechanics, self.nt, self.mass, self.g2, self.mu)
-        return solve if self._inherits(Mechanics, "action", "stiffness") else None
+        return solve if self._inherits(Mechanics, "action", "bosonic_action", "stiffness") else None

@@ -26,9 +26,13 @@ class Thirring(FermionModel):
         eta = (-1) ** sum(site[:nu])
         return eta / 2, -eta / 2
 
-    def _solution(self) -> Callable[[], solutions.Exact] | None:
-        staggered = self.fermion_solver and self._inherits(Thirring, "link_blocks", "site_block", "stiffness")
-        return self._transfer_matrix(solutions.thirring) if staggered and self.flavours == 1 else super()._solution()
+    def _built_in_solution(self) -> Callable[[], solutions.Exact] | None:
+        staggered = self.closed_form_solver and self._inherits(Thirring, "link_blocks", "site_block", "stiffness")
+        return (
+            self._transfer_matrix(solutions.thirring)
+            if staggered and self.flavours == 1
+            else super()._built_in_solution()
+        )
 
     def _transfer_matrix(self, solve: Callable[..., solutions.Exact]) -> Callable[[], solutions.Exact] | None:
         narrow = self.volume // self.nt <= solutions.MAX_SLICE

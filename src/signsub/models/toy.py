@@ -19,5 +19,5 @@ class Toy(Model):
         """Return −log(cos θ + ε)."""
         return -torch.log(z.flatten().cos() + self.epsilon)
 
-    def _solution(self) -> Callable[[], solutions.Exact] | None:
+    def _built_in_solution(self) -> Callable[[], solutions.Exact] | None:
         return partial(solutions.toy, self.epsilon) if self._inherits(Toy, "action") else None

@@ -11,8 +11,8 @@ from signsub.networks.own_modules import call, disturbed, learns, with_jacobian
 
 STEP = 1e-6
 TOLERANCE = 1e-4
-LOOP_POINTS = 2048
-JUMP_IN_STEPS = 50  # a change this many times larger than those round it is a jump
+LOOP_POINTS = 1024
+JUMP_IN_STEPS = 10  # a change this many times larger than those round it is a jump
 
 
 def check_module(module: nn.Module, shape: tuple[int, ...]) -> None:
@@ -39,8 +39,10 @@ def check_module(module: nn.Module, shape: tuple[int, ...]) -> None:
                     f"autograd gets the derivative of {name} wrong: build it from torch functions in double precision, "
                     "without .detach(), .item() or NumPy"
                 )
-            turns = torch.linspace(0, 2 * math.pi, LOOP_POINTS, dtype=torch.float64)[:, None]
-            if _jumps(torch.cat([function(angles[0] + part) for part in turns.split(256)])):
+            # Each angle turns at a rate of its own, or their differences and plaquettes would stand still.
+            turns = torch.linspace(0, 4 * math.pi, LOOP_POINTS, dtype=torch.float64)[:, None]
+            paths = (start + turns * (2 * rates - 1) for start, rates in zip(angles, direction, strict=True))
+            if any(_jumps(torch.cat([function(part) for part in path.split(256)])) for path in paths):
                 raise ConfigError(
                     f"{name} jumps as the angles turn, which would bias the result. It must be continuous"
                 )
@@ -52,5 +54,5 @@ def _agree(found: Tensor, expected: Tensor) -> bool:
 
 def _jumps(path: Tensor) -> bool:
     changes = path.diff(dim=0).abs()
-    around = torch.maximum(changes.roll(1, 0), changes.roll(-1, 0))
-    return bool((changes > JUMP_IN_STEPS * around + TOLERANCE * path.abs().max()).any())
+    around = torch.maximum(changes[:-2], changes[2:])
+    return bool((changes[1:-1] > JUMP_IN_STEPS * around + TOLERANCE * path.abs().max()).any())

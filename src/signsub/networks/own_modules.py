@@ -1,5 +1,6 @@
 """Calling and differentiating a user's torch module, which maps angles to one number for each angle."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -11,9 +12,14 @@ from signsub.errors import ConfigError
 COPIES_AT_ONCE = 2048
 
 
-def prepared(module: nn.Module) -> nn.Module:
-    """Return the module in double precision, and with any dropout off: it must be a function of the angles."""
-    return module.double().eval()
+def prepared(module: nn.Module, shape: tuple[int, ...]) -> nn.Module:
+    """Return the module in double precision, with any dropout off and any lazy layer given its size."""
+    for tensor in (*module.double().eval().parameters(), *module.buffers()):
+        if tensor.is_complex():
+            tensor.data = tensor.data.to(torch.complex128)
+    with torch.no_grad():
+        call(module, shape, torch.ones(2, math.prod(shape), dtype=torch.float64))
+    return module
 
 
 def learns(module: nn.Module) -> bool:

@@ -55,7 +55,7 @@ def study_figure(results_dir: Folder, study: str, entry: Mapping[str, Any] | Non
         else:
             panel = _dot_panel if layout.x == "method" else _curve_panel
             panels[column] = panel(figure, cell, table, layout, column, entries)
-            if label := entry.get("labels", {}).get(column):
+            if label := (entry.get("observable_labels", {}) | entry.get("labels", {})).get(column):
                 panels[column].set(**{"xlabel" if layout.x == "method" else "ylabel": as_written(label)})
     if layout.x != "method" and all(column in panels for column in PHASES):
         _share_range(*(panels[column] for column in PHASES))

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from signsub.config.values import EXTENT_KEYS
+from signsub.config.values import EXTENT_KEYS, lattice_name
 from signsub.publish.numbers import parameter_text
 from signsub.publish.paper import MASSES
 
@@ -51,8 +51,7 @@ def with_lattice(table: pd.DataFrame) -> pd.DataFrame:
     """Return the table with a `lattice` column, such as 6x4, before `nt`."""
     if "lattice" in table or not has_values(table, "nt"):
         return table
-    extents = table.reindex(columns=list(EXTENT_KEYS)).apply(pd.to_numeric, errors="coerce").to_numpy(float)
-    names = ["x".join(f"{extent:g}" for extent in row if pd.notna(extent)) or None for row in extents]
+    names = [lattice_name(row) or None for _, row in table.filter(EXTENT_KEYS).iterrows()]
     table = table.copy()
     table.insert(list(table.columns).index("nt"), "lattice", names)
     return table

@@ -28,8 +28,8 @@ def choose_sampler(contour: Contour, subtraction: Subtraction | None = None) -> 
         return Corrected(choose_sampler(contour), log_ratio)
     if proxy is not contour:
         return Corrected(choose_sampler(proxy), log_ratio)
-    if model.fermion_solver and isinstance(contour, LocalContour):
-        return LinkUpdates(contour, model.fermion_solver)
+    if model.closed_form_solver and isinstance(contour, LocalContour):
+        return LinkUpdates(contour, model.closed_form_solver)
     return Metropolis(log_weight, model.size)
 
 

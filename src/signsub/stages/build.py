@@ -8,6 +8,7 @@ import torch
 from signsub.config import kinds
 from signsub.config.grid import Point
 from signsub.config.kinds import Spec
+from signsub.config.values import EXTENT_KEYS
 from signsub.errors import ConfigError
 from signsub.models.base import Model
 from signsub.observable import Observable
@@ -18,9 +19,14 @@ from signsub.stages.seeds import seed_of
 
 def build_model(spec: Spec) -> Any:
     """Return the model of a spec; for a user's model this runs its file."""
-    if kinds.is_own(spec):
-        return build_own(spec, Model, _options(spec))
-    return resolve_name(kinds.of_model(spec).implementation)(**_options(spec))
+    if not kinds.is_own(spec):
+        return resolve_name(kinds.of_model(spec).implementation)(**_options(spec))
+    model, axes = build_own(spec, Model, _options(spec)), spec.get("lattice axes", 0)
+    if len(model.shape) - 1 < axes:
+        raise ConfigError(
+            f"the lattice has {axes} extents, so {spec['kind']} needs extent_fields = {EXTENT_KEYS[:axes]}"
+        )
+    return model
 
 
 def measuring_model(step: Step, model: Model) -> Model:

@@ -36,13 +36,17 @@ def check_own_code(points: Iterable[Point], model: Model | None = None) -> None:
             if is_own(point.model):
                 _check_model(built, point)
         methods = repr((point.model["kind"], built.shape, point.contour, point.subtraction, point.observables))
-        if point.own_parts and methods not in tried:
-            tried.add(methods)
-            _check_methods(built, point)
         if point.warm_start and model is None:
             check_own_code([point.warm_start])
-            earlier = subtraction_of(point.warm_start, build_model(point.warm_start.model))
-            subtraction_of(point, built, earlier.state_dict())
+        try:
+            if point.own_parts and methods not in tried:
+                tried.add(methods)
+                _check_methods(built, point)
+            if point.warm_start and model is None:
+                earlier = subtraction_of(point.warm_start, build_model(point.warm_start.model))
+                subtraction_of(point, built, earlier.state_dict())
+        except ConfigError as error:
+            raise ConfigError(f"In the method {point.method!r}: {error}" if model is None else str(error)) from error
 
 
 @contextmanager
@@ -70,6 +74,9 @@ def _check_model(model: Model, point: Point) -> None:
     if not jet.value.isfinite().all():
         raise ConfigError(f"{name} is not finite at random real angles")
 
+    if point.density_form == "bosonic" and "density_bosonic" not in model.observables:
+        raise ConfigError(f"{type(model).__name__} has no bosonic form of the density: only fermions on links do")
+
     def change(other: Model, moved: Tensor) -> Tensor:
         """Return the change of S, up to multiples of 2πi, which a logarithm in S may add."""
         return (other.jet(moved).value - jet.value).exp().log()
@@ -80,7 +87,7 @@ def _check_model(model: Model, point: Point) -> None:
         slope = (model.jet(z, Order.GRADIENT).gradient * direction).sum(-1)
         if not _is_slope(slope, lambda step: change(model, z + step * direction)):
             raise ConfigError(f"{name} {_HOLOMORPHIC}")
-    for observable, source in SOURCES.items() if model.fermion_solver else ():
+    for observable, source in SOURCES.items() if model.closed_form_solver else ():
         slope = -model.volume * model.jet(z, observables=[observable]).observables[observable]
         if not _is_slope(slope, lambda step, source=source: change(_moved(model, source, step), z)):  # type: ignore[misc]
             raise ConfigError(

@@ -7,7 +7,6 @@ import typing
 from functools import cache
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
-from pathlib import Path
 from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
@@ -16,7 +15,7 @@ from signsub.config import values
 from signsub.config.kinds import Spec
 from signsub.config.problems import suggestion
 from signsub.errors import ConfigError
-from signsub.source_files import UncachedLoader, modules_beside
+from signsub.source_files import UncachedLoader, helpers_of
 
 
 def own_class(spec: Spec, base: type) -> Any:
@@ -74,13 +73,8 @@ _BESIDE = _Beside()
 
 
 def _members(file: str, digest: str) -> dict[str, Any]:
-    _BESIDE.serve(_helpers(file, digest))
+    _BESIDE.serve(helpers_of(file, digest))
     return _run_file(file, digest)
-
-
-@cache
-def _helpers(file: str, digest: str) -> dict[str, ModuleSpec]:
-    return modules_beside(Path(file))
 
 
 @cache

@@ -26,10 +26,13 @@ MILD_HEIGHT = 1.0  # of Im z; further from the real plane the profiles are scale
 class CavityField(WithNumerators):
     """w = 1 + Σ_l Σ_jk F_ljk ρ_lj ψ_k(z_l), where no input of the network F_l depends on A_l.
 
-    The n-th power of det K is a Laurent polynomial in e^{iz_l}. ρ_lj detⁿ K is its mean over link l, or one of its
-    coefficients. So ρ_lj e^{−S} depends on A_l only through the link's own weight e^{b cos z} z', under which each
-    ψ_k has mean zero. Each term then integrates to zero over its link: it is ∂_l of a periodic v_l, and the
-    divergence is in closed form, with no derivative of the network.
+    det K is a Laurent polynomial in e^{iz_l}, and ρ_lj det K is its mean over link l or one of its coefficients. So
+    ρ_lj e^{−S} depends on A_l only through the link's own weight e^{b cos z} z', under which each ψ_k has mean zero.
+    Each term then integrates to zero over its link: it is ∂_l of a periodic v_l, and the divergence is in closed
+    form, with no derivative of the network.
+
+    Any further flavours count as part of the link's own weight, and the ψ_k are centred under it. To take the ρ from
+    all n flavours would make w grow as 1/detⁿ K at a zero, and leave it without a variance.
 
     F_l sees the other links of a patch, and the terms of the determinant with link l averaged out. Its last hidden
     layer is multiplied by gates: a network of the action and the link sums, again with link l averaged out.
@@ -50,11 +53,10 @@ class CavityField(WithNumerators):
         self.seen, self.link_features = model.angle_lattice.neighbours(patch).astype(np.uint64), link_features
         classes, scalars = model.components, 1 + 2 * model.components
         self.rank, self.visible = (model.feature_count - MINORS) // 2, PHASE_INPUTS + scalars if gates else 1
-        self.degree = self.rank * model.flavours
         self.whitening = Whitening(scalars)
         self.register_buffer("means", torch.zeros(len(model.observables)))
         self.register_buffer("heights", torch.zeros(classes))
-        self.profile_shape = len(self.profile_constants()[0]), 2 * self.degree + 1 if link_features else 1
+        self.profile_shape = len(self.profile_constants()[0]), 2 * self.rank + 1 if link_features else 1
         inputs = self.visible + 2 * model.feature_count * link_features + 2 * self.seen.shape[2]
         self.first, self.second = weights(classes, inputs, width), weights(classes, width, head)
         self.gate_first, self.gate_last = weights(classes, self.visible, gates), weights(classes, gates, head, gain=0.5)
@@ -77,9 +79,14 @@ class CavityField(WithNumerators):
 
     def _layout_at(self, *heights: float) -> Layout:
         scales, offsets = self.profile_constants()
-        damping = np.exp(-np.outer(heights, np.arange(len(scales)) // 2 + 1 + self.degree))
-        link = float(self.model.stiffness), self.model.link_moments(self.degree), scales * damping, offsets * damping
-        counts = tuple(range(self.rank)), tuple(range(self.model.flavours))
+        harmonics, degree = np.arange(len(scales)) // 2 + 1, self.rank * (self.model.flavours - 1)
+        moments, powers = self.model.link_moments(harmonics[-1] + degree + self.rank), np.arange(-degree, degree + 1)
+        up, down, plain = (moments[abs(powers + way * harmonics[:, None])] for way in (1, -1, 0))
+        waves = np.where(np.arange(len(scales))[:, None] % 2, (up + down) / 2, (up - down) / 2j)
+        overlaps = np.vstack([scales[:, None] * waves - offsets[:, None] * plain, plain[0]])
+        damping = np.exp(-np.outer(heights, harmonics + self.rank))
+        link = float(self.model.stiffness), moments, scales, offsets, overlaps, damping
+        counts = tuple(range(self.rank)), int(self.model.flavours)
         return Layout(*link, self.seen, self.visible, self.link_features, *counts)
 
     def calibrate(self, jet: ActionJet) -> None:

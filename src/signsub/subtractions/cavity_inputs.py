@@ -9,21 +9,24 @@ from signsub.determinants.algebra import norm, reciprocal, scaled
 
 FEATURE_LIMIT = 4.0  # the length that the features are squashed to
 SCALAR_LIMIT = 8.0  # near saturation Re S hardly varies, and its whitening would blow up a link's share
+CENTRE_LIMIT = 4.0  # a profile fades out where its mean under the other flavours grows past this
 PHASE_INPUTS = 3  # 1, cos Im S and sin Im S
 
 
 class Layout(NamedTuple):
-    """The constants of one network. Profile ψ_k is scales[ν, k] · (sin z, cos z, sin 2z, …)[k] − offsets[ν, k]."""
+    """The constants of one network. Profile ψ_k is scales[k] · (sin z, cos z, sin 2z, …)[k] − offsets[k]."""
 
     stiffness: float
-    moments: np.ndarray  # ⟨e^{ikz}⟩ from k = 0 up to the weight's degree in a link
+    moments: np.ndarray  # ⟨e^{ikz}⟩ for k = 0, 1, …
     scales: np.ndarray
     offsets: np.ndarray
+    overlaps: np.ndarray  # ⟨ψ_k e^{ijz}⟩, and in a last row ⟨e^{ijz}⟩, for the powers j of the other flavours
+    damping: np.ndarray  # a factor on each (component, profile)
     seen: np.ndarray  # see `Lattice.neighbours`
     visible: int  # how many of the globals are inputs
     link_features: bool
-    ranks: tuple[int, ...]  # one for each unit of rank, and of flavour: a tuple's length is a constant to the compiler
-    flavours: tuple[int, ...]
+    ranks: tuple[int, ...]  # one for each unit of rank: a tuple's length is a constant to the compiler
+    flavours: int
 
 
 class Samples(NamedTuple):
@@ -45,6 +48,33 @@ def fill_waves(z: np.ndarray, waves: np.ndarray) -> None:
     waves[len(z)] = 0
 
 
+@kernel
+def _centre(flavours: int, overlaps: np.ndarray, single: np.ndarray, others: np.ndarray, centres: np.ndarray) -> float:
+    """Return s, and fill `centres` so that s ψ_k − centres[k] has mean zero under the other n − 1 flavours too.
+
+    `single` holds the Laurent coefficients of one flavour's determinant, and `others` is scratch.
+    """
+    span = len(single) - 1
+    others[0] = 1
+    for done in range(flavours - 1):
+        for j in range(span * (done + 1), -1, -1):
+            total = 0j
+            for i in range(max(0, j - span * done), min(span, j) + 1):
+                total += single[i] * others[j - i]
+            others[j] = total
+    length = 0.0
+    for k in range(len(centres)):
+        centres[k] = 0
+        for j in range(len(others)):
+            centres[k] += overlaps[k, j] * others[j]
+        length += norm(centres[k])
+    mean = centres[-1]
+    size = 1 / (norm(mean) + (length - norm(mean)) / CENTRE_LIMIT**2)
+    for k in range(len(centres)):
+        centres[k] *= scaled(mean.conjugate(), size)
+    return norm(mean) * size
+
+
 @inline
 def describe(
     layout: Layout, samples: Samples, sample: int, nu: int, waves: np.ndarray, inputs: np.ndarray, profiles: np.ndarray
@@ -52,14 +82,14 @@ def describe(
     """Fill `inputs` (site, input) and `profiles` (site, k, j) for the links of one sample's component ν.
 
     The inputs are the globals with that link averaged out, its features, and the waves of its neighbours. The
-    profiles are ψ_k ρ_j, where ρ_j detⁿ K is the link's mean of detⁿ K, and its coefficients of e^{iz}, e^{−iz}, ….
+    profiles are ψ_k ρ_j, where ρ_j det K is the link's mean of det K, and its coefficients of e^{iz}, e^{−iz}, ….
     """
-    b, moments, scales, offsets, seen, visible, link_features, ranks, flavours = layout
+    b, moments, scales, offsets, overlaps, damping, seen, visible, link_features, ranks, flavours = layout
     z, tangent, action, terms, scalars, whitening = samples
-    rank, degree, axes = len(ranks), len(ranks) * len(flavours), len(scales)
+    rank, axes = len(ranks), len(damping)
     sites, phase, count = len(inputs), np.exp(1j * action[sample].imag), 2 * rank + 3
-    # Laurent coefficients in e^{iz}, from the lowest power up: of one flavour's determinant, and of the whole weight.
-    single, whole = np.empty(2 * rank + 1, np.complex128), np.empty(2 * degree + 1, np.complex128)
+    single = np.empty(2 * rank + 1, np.complex128)  # the coefficients of det K, from the lowest power up
+    others, centres = np.empty(overlaps.shape[1], np.complex128), np.empty(len(overlaps), np.complex128)
     for site in range(sites):
         link = nu * sites + site
         height = z[sample, link].imag
@@ -74,30 +104,25 @@ def describe(
             mean, length = mean + scaled(forward + backward, moments[k]), length + norm(forward) + norm(backward)
             rising, falling = rising * turn, falling * back
         single[rank], mean = constant, mean + constant
-        for j in range(2 * rank + 1):
-            whole[j] = single[j]
-        for done in range(1, len(flavours)):
-            for j in range(2 * rank * (done + 1), -1, -1):
-                total = 0j
-                for i in range(max(0, j - 2 * rank * done), min(2 * rank, j) + 1):
-                    total += single[i] * whole[j - i]
-                whole[j] = total
-        ratio = whole[degree]
-        for k in range(1, degree + 1):
-            ratio += scaled(whole[degree + k] + whole[degree - k], moments[k])
+        ratio, fading = mean, 1.0
+        if flavours > 1:
+            ratio, fading = mean**flavours, _centre(flavours, overlaps, single, others, centres)
 
         rising, falling = turn, back
-        for k in range(scales.shape[1]):
+        for k in range(len(scales)):
             if k % 2:
                 wave = rising + falling
                 rising, falling = rising * turn, falling * back
             else:
                 wave = complex(rising.imag - falling.imag, falling.real - rising.real)
-            profile = scaled(wave, scales[nu, k] / 2) - offsets[nu, k]
-            profiles[site, k, 0] = profile * ratio
+            profile = scaled(wave, scales[k] / 2) - offsets[k]
+            if flavours > 1:
+                profile = scaled(profile, fading) - centres[k]
+            profile = scaled(profile, damping[nu, k])
+            profiles[site, k, 0] = profile * mean
             if link_features:
-                for j in range(1, degree + 1):
-                    forward, backward = profile * whole[degree + j], profile * whole[degree - j]
+                for j in range(1, rank + 1):
+                    forward, backward = profile * single[rank + j], profile * single[rank - j]
                     profiles[site, k, 2 * j - 1], profiles[site, k, 2 * j] = forward, backward
 
         inputs[site, 0] = 1

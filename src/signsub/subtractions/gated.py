@@ -13,6 +13,6 @@ def gated(
     model: Model, width: int, head: int, patch: int, gates: int, link_features: bool, numerator: bool, cavity: bool
 ) -> Subtraction:
     """Return the cavity form where the model allows it, and otherwise the tangent form, which suits any action."""
-    if cavity and model.fermion_solver:
+    if cavity and model.closed_form_solver:
         return CavityField(cast(FermionModel, model), width, head, patch, gates, link_features, numerator)
     return TangentField(model, width, head, patch, gates, link_features, numerator)

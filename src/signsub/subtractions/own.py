@@ -17,7 +17,7 @@ class OwnField(VectorField):
 
     def __init__(self, model: Model, module: nn.Module) -> None:
         super().__init__(model)
-        self.own_module, self.trainable = prepared(module), learns(module)
+        self.own_module, self.trainable = prepared(module, model.shape), learns(module)
 
     def field(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return u and ∇·u."""

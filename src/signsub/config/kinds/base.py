@@ -7,7 +7,8 @@ from signsub.config.options import Options
 
 # These steer a training; every other option goes to the implementation's constructor.
 TRAINING_KEYS = ("training", "care", "steps", "batch", "rate", "pool", "warm_start")
-CODE_KEYS = ("file", "source_digest", "class")
+# What a spec holds of a user's class beside its parameters; the last is how many extents its `lattice` was given.
+CODE_KEYS = ("file", "source_digest", "class", "lattice axes")
 
 Spec = dict[str, Any]
 
