@@ -2,21 +2,21 @@
 PYTHON ?= python3
 CORES = all
 ARGS =
-NAME = paper beyond
+NAME = paper beyond fermions
 
 BIN := .venv/bin
 INSTALLED := .venv/installed
 RUN = $(BIN)/python -m signsub run --configfile $(1) --cores $(CORES) $(ARGS)
 
-.PHONY: quick paper beyond compare test test-slurm lint install
+.PHONY: quick paper beyond fermions compare test test-slurm lint install
 .NOTPARALLEL:
 
 # Every study at small statistics, into results/quick.
 quick: $(INSTALLED)
 	@$(call RUN,config.yaml)
 
-# The published runs, into results/paper and results/beyond.
-paper beyond: $(INSTALLED)
+# The published runs, each into the folder of its name under results/.
+paper beyond fermions: $(INSTALLED)
 	@$(call RUN,workflow/configs/$@.yaml)
 
 # The tables in results/NAME against the committed ones, which a run of your own overwrites.

@@ -123,7 +123,7 @@ def test_an_unknown_observable_is_refused(model):
 
 @pytest.fixture(scope="module")
 def loop():
-    """Return a model and its Polyakov loop. The loop raises the degree in the time links, so three nodes are too few."""
+    """Return a model and its Polyakov loop. The loop raises the degree in the time links, to five nodes."""
     model = Thirring(nt=2, nx=2, mass=0.3, mu=0.7)
     z, weights = on_grid(model, 5)
     weights = weights * torch.linalg.det(dense.dirac(model, z.flatten(1), torch.tensor([0.3]).double(), 0.7))

@@ -49,14 +49,12 @@ def invert(matrix: np.ndarray) -> complex:
             entry = matrix[best, j] * scale
             matrix[best, j] = matrix[k, j]
             matrix[k, j], rows[0, j], rows[1, j] = entry, entry, complex(-entry.imag, entry.real)
-        # Adding 1 to the pivot's place clears column k within the same run.
-        rows[0, k] += 1
-        rows[1, k] += 1j
         for i in range(size):
             factor = matrix[i, k]
             if i != k and factor != 0:
                 for j in range(2 * size):
                     flat[i, j] -= factor.real * flat_rows[0, j] + factor.imag * flat_rows[1, j]
+                matrix[i, k] = -factor * scale
     for k in range(size - 1, -1, -1):
         if pivots[k] != k:
             for i in range(size):
