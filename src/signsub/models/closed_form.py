@@ -33,17 +33,16 @@ def closed_form_jet(
     if order <= Order.TERMS:
         jet = ActionJet(z, value, observables=values)
         return jet if order == Order.VALUE else replace(jet, features=det.terms)
-    turning = 1j * torch.tensor(term_charges(solver.rank), dtype=torch.complex128)
-    force = _force(det.terms)
+    charges, force = term_charges(solver.rank), _force(det.terms)
     slopes = {name: _gradient(model, name, det, cosine) for name in observables}
     jet = ActionJet(z, value, torch.sub(sine, force, alpha=n), observables=values, observable_gradients=slopes)
     if order == Order.GRADIENT:
         return jet
-    bend = force * force
-    for k in range(1, solver.rank + 1):
-        bend.add_(det.terms[..., 2 * k - 2] + det.terms[..., 2 * k - 1], alpha=k * k)
-    curvature = torch.add(cosine, bend, alpha=n)
-    jet = replace(jet, curvature=curvature, features=det.terms, feature_slopes=det.terms * (turning - force[..., None]))
+    curvature = torch.addcmul(cosine, force, force, value=n)
+    for index, k in enumerate(charges[: 2 * solver.rank]):
+        curvature.add_(det.terms[..., index], alpha=n * k * k)
+    slopes_in_link = (1j * torch.tensor(charges, dtype=torch.complex128) - force[..., None]).mul_(det.terms)
+    jet = replace(jet, curvature=curvature, features=det.terms, feature_slopes=slopes_in_link)
     if order == Order.HESSIAN:
         jet = replace(jet, hessian=torch.diagonal_scatter(-n * det.mixed, curvature, dim1=1, dim2=2))
     return jet

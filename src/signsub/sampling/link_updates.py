@@ -25,6 +25,7 @@ class LinkUpdates:
 
     def __init__(self, contour: LocalContour, solver: Solver) -> None:
         self.model, self.solver = cast(FermionModel, contour.model), solver
+        self.shape, self.allowed = (self.model.components, self.model.volume), np.array(self.model.allowed_angles)
         with torch.no_grad():
             self.coefficients = contour.cosine_coefficients().detach().numpy().copy()
         moved, unmoved = (table.numpy() for table in contour.log_weight_tables(torch.from_numpy(GRID)))
@@ -38,7 +39,7 @@ class LinkUpdates:
     def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
         """Yield the angles after each sweep, for ever."""
         walkers, links = angles.shape
-        current = angles.numpy().reshape(walkers, self.model.components, -1).copy()
+        current = angles.numpy().reshape(walkers, *self.shape).copy()
         state = self._describe(current, self._widths_at(current), (walkers, links))
         while True:
             proposals = self._describe(*self._propose(walkers * HITS, random), (walkers, HITS, links))
@@ -50,13 +51,13 @@ class LinkUpdates:
         return values if self.model.flavours == 1 else values ** (1 / self.model.flavours)
 
     def _propose(self, rows: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        uniform = random.random((rows, self.model.components, self.model.volume))
-        if allowed := self.model.allowed_angles:
-            return np.array(allowed)[(uniform * len(allowed)).astype(int)], np.ones_like(uniform)
+        uniform = random.random((rows, *self.shape))
+        if self.allowed.size:
+            return self.allowed[(uniform * self.allowed.size).astype(int)], np.ones_like(uniform)
         return draw(self.edges, uniform)
 
     def _widths_at(self, angles: np.ndarray) -> np.ndarray:
-        if self.model.allowed_angles:
+        if self.allowed.size:
             return np.ones_like(angles)
         return np.stack(
             [np.diff(edges)[edges[1:-1].searchsorted(angles[:, nu])] for nu, edges in enumerate(self.edges)], 1

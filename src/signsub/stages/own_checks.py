@@ -35,7 +35,9 @@ def check_own_code(points: Iterable[Point], model: Model | None = None) -> None:
             built = model or build_model(point.model)
             if is_own(point.model):
                 _check_model(built, point)
-        methods = repr((point.model["kind"], built.shape, point.contour, point.subtraction, point.observables))
+        methods = repr(
+            (point.model["kind"], built.shape, built.solvable, point.contour, point.subtraction, point.observables)
+        )
         if point.warm_start and model is None:
             check_own_code([point.warm_start])
         try:
