@@ -47,6 +47,12 @@ def test_a_field_leaves_the_integrals_alone_but_not_the_integrand():
     assert integrate(Real(RING), field) == pytest.approx(exact_values(RING), abs=1e-7)
 
 
+def test_an_observable_keeps_its_mean_under_a_field():
+    model = RING.measuring([Polyakov])
+    field = OwnField(model, scrambled(Coupled(imaginary=True), 0.5))
+    assert integrate(Real(model), field)["polyakov"] == pytest.approx(integrate(Real(model))["polyakov"], abs=1e-9)
+
+
 def test_a_contour_with_a_dense_jacobian_leaves_the_integrals_alone():
     contour = own_contour(RING, scrambled(Coupled(), 0.3))
     assert not isinstance(contour, LocalContour)

@@ -45,7 +45,7 @@ class Dense:
 
     def sweep(self, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray) -> None:
         """Make one Metropolis sweep of each walker, in place."""
-        sweep_links(*self._routes, *state, *proposals, thresholds, backwards)
+        sweep_links(*self._routes, state, proposals, thresholds, backwards)
 
     @cached_property
     def _routes(self) -> list[Route]:

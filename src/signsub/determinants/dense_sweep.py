@@ -6,6 +6,7 @@ import numpy as np
 
 from signsub.compiled import inline, kernel
 from signsub.determinants.algebra import invert, norm, reciprocal
+from signsub.determinants.solver import Links
 
 
 class Channels(NamedTuple):
@@ -117,18 +118,10 @@ def _update(
 
 @kernel
 def sweep_links(
-    forwards: Route,
-    back: Route,
-    angles: np.ndarray,
-    factors: np.ndarray,
-    weights: np.ndarray,
-    new_angles: np.ndarray,
-    new_factors: np.ndarray,
-    new_weights: np.ndarray,
-    thresholds: np.ndarray,
-    backwards: np.ndarray,
+    forwards: Route, back: Route, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray
 ) -> None:
     """Make the sweep that `Solver.sweep` describes."""
+    (angles, factors, weights), (new_angles, new_factors, new_weights) = state, proposals
     slots, size = len(forwards.slots), len(forwards.fixed)
     green, steps = np.empty((size, size), np.complex128), np.empty(slots, np.complex128)
     local, small = np.empty((slots, slots), np.complex128), np.empty((slots, slots), np.complex128)

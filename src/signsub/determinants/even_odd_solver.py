@@ -44,4 +44,4 @@ class EvenOdd:
 
     def sweep(self, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray) -> None:
         """Make one Metropolis sweep of each walker, in place."""
-        sweep_sites(self.geometry, self.mass, *state, *proposals, thresholds, backwards)
+        sweep_sites(self.geometry, self.mass, state, proposals, thresholds, backwards)

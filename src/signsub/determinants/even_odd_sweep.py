@@ -10,6 +10,7 @@ import numpy as np
 from signsub.compiled import inline, kernel
 from signsub.determinants.algebra import invert, norm, reciprocal
 from signsub.determinants.even_odd import Geometry, assemble, hops
+from signsub.determinants.solver import Links
 
 
 @inline
@@ -77,18 +78,10 @@ def _replace_site(
 
 @kernel
 def sweep_sites(
-    lattice: Geometry,
-    mass: float,
-    angles: np.ndarray,
-    factors: np.ndarray,
-    weights: np.ndarray,
-    new_angles: np.ndarray,
-    new_factors: np.ndarray,
-    new_weights: np.ndarray,
-    thresholds: np.ndarray,
-    backwards: np.ndarray,
+    lattice: Geometry, mass: float, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray
 ) -> None:
     """Make the sweep that `Solver.sweep` describes."""
+    (angles, factors, weights), (new_angles, new_factors, new_weights) = state, proposals
     walkers, hits, links = new_angles.shape
     size, slots = len(lattice.at_even), len(lattice.slots)
     b, c = np.empty(links, np.complex128), np.empty(links, np.complex128)
