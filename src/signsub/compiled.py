@@ -18,7 +18,14 @@ _PACKAGE = Path(__file__).parent
 # Numba notices edits to a kernel's own file only, so the files that other kernels draw on name the cache's folder.
 SHARED = [
     _PACKAGE / name
-    for name in ("compiled.py", "determinants/algebra.py", "determinants/even_odd.py", "subtractions/cavity_inputs.py")
+    for name in (
+        "compiled.py",
+        "determinants/algebra.py",
+        "determinants/even_odd.py",
+        "determinants/dense_route.py",
+        "determinants/solver.py",
+        "subtractions/cavity_inputs.py",
+    )
 ]
 
 

@@ -72,13 +72,21 @@ def test_sweep_is_reversible(cls):
 
 @pytest.mark.parametrize(
     "model",
-    [Thirring(nt=2, nx=2, ny=4, mu=0.5), Wilson(nt=4, nx=3, mu=0.5), Wilson(nt=3, nx=2, r=0.6, mu=0.5)],
+    [
+        Thirring(nt=2, nx=2, ny=4, mu=0.5),
+        Wilson(nt=4, nx=4, mu=1.5),
+        Wilson(nt=4, nx=3, mu=0.5),
+        Wilson(nt=5, nx=1, mu=0.5),
+        Wilson(nt=3, nx=2, r=0.6, mu=0.5),
+        Wilson(nt=4, nx=2, r=0.0, mass=0.0, mu=0.5),
+        Lopsided(nt=4, nx=2, mu=0.5),
+    ],
     ids=str,
 )
 def test_a_compiled_sweep_makes_the_decisions_of_whole_determinants(model):
     random = np.random.default_rng(1)
     old, new = (random_angles(model, 2, seed).numpy() for seed in (1, 2))
-    thresholds, backwards = random.random((2, 1, model.size)), np.array([False, True])
+    thresholds, backwards = random.uniform(0.9, 1.1, (2, 1, model.size)), np.array([False, True])
 
     def links(angles):
         return Links(angles, link_factors(model, torch.from_numpy(angles + 0j)).numpy(), np.ones_like(angles))
@@ -95,5 +103,5 @@ def test_a_compiled_sweep_makes_the_decisions_of_whole_determinants(model):
             proposal = np.where(np.arange(model.size) == link, new[walker], angles)
             if log_det(proposal) - log_det(angles) > np.log(thresholds[walker, 0, link]):
                 angles[:] = proposal
-    assert 0.3 < (old == new).mean() < 1
+    assert 0.2 < (old == new).mean() < 0.9
     np.testing.assert_array_equal(found.angles, old)

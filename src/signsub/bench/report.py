@@ -10,6 +10,7 @@ from signsub.bench.networks import network_figures
 from signsub.bench.own_fermions import own_fermion_figures
 from signsub.bench.sampler import sampler_figures
 from signsub.bench.timing import one_thread
+from signsub.scheduling.warmup import keep_freed_memory
 
 PARTS = (sampler_figures, own_fermion_figures, network_figures, derivative_figures, gated_figures, growth_figures)
 # A ratio's target, and what is printed beside it.
@@ -28,6 +29,7 @@ RATIOS = {
 
 def run_benchmark(effort: float = 1.0) -> dict[str, float]:
     """Return every figure by name. `effort` scales the number of repeats and samples; 1 takes about a minute."""
+    keep_freed_memory()  # as a job does; else page faults would slow the baselines most
     with one_thread(), torch.random.fork_rng(devices=[]):
         torch.manual_seed(cases.SEED)
         return {name: value for part in PARTS for name, value in part(effort).items()}

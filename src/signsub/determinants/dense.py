@@ -13,7 +13,8 @@ import torch
 from torch import Tensor
 
 from signsub.determinants.algebra import invert_each
-from signsub.determinants.dense_sweep import Channels, Route, plan_route, sweep_links
+from signsub.determinants.dense_route import Channels, Route, plan_routes
+from signsub.determinants.dense_sweep import sweep_links
 from signsub.determinants.matrix import FermionMatrix
 from signsub.determinants.solver import Expansion, Links, term_charges
 
@@ -22,7 +23,7 @@ SLICE_ENTRIES = 2**18  # of the matrices that are held at once
 
 
 class Dense:
-    """A `Solver` that keeps the whole of K⁻¹. Channels alternate: forward, backward, forward, …."""
+    """A `Solver` that assumes nothing of the blocks. Channels alternate: forward, backward, forward, …."""
 
     def __init__(self, matrix: FermionMatrix) -> None:
         self.matrix, (starts, ends) = matrix, matrix.lattice.link_ends()
@@ -49,8 +50,7 @@ class Dense:
 
     @cached_property
     def _routes(self) -> list[Route]:
-        by_site = np.argsort(self.matrix.lattice.link_ends()[0], kind="stable")
-        return [plan_route(self.channels, self.matrix.fixed.numpy(), order) for order in (by_site, by_site[::-1])]
+        return plan_routes(self.matrix, self.channels)
 
     def _expand(self, factors: Tensor, by_mu: bool, by_mass: bool, mixed: bool) -> Expansion:
         green = self.matrix.dense(factors)

@@ -1,78 +1,74 @@
-"""The compiled sweep for any blocks: hits on a link need only its small T, and then K⁻¹ takes one low-rank update."""
+"""The compiled sweep for any blocks: hits on a link need only its small T, and then W takes one low-rank update.
 
-from typing import NamedTuple
+`dense_route` says what W, ũ and ṽ are.
+"""
 
 import numpy as np
 
 from signsub.compiled import inline, kernel
 from signsub.determinants.algebra import invert, norm, reciprocal
+from signsub.determinants.dense_route import Route
 from signsub.determinants.solver import Links
 
 
-class Channels(NamedTuple):
-    """Each link's terms of rank one, (link, channel): the constant in h, and u and v on their rows of K."""
-
-    amplitude: np.ndarray
-    left: np.ndarray
-    right: np.ndarray
-    left_rows: np.ndarray
-    right_rows: np.ndarray
-
-
-class Route(NamedTuple):
-    """An order of the links, with the rows of K renumbered so that those which are needed longest come first.
-
-    After each link, only the first `needed` rows and columns of K⁻¹ are kept up to date. That halves the work.
-    """
-
-    links: np.ndarray
-    needed: np.ndarray
-    fixed: np.ndarray
-    channels: Channels
-    spins: tuple[int, ...]  # the lengths of tuples are constants to the compiler
-    slots: tuple[int, ...]
-
-
-def plan_route(channels: Channels, fixed: np.ndarray, links: np.ndarray) -> Route:
-    """Return the route through the links in this order."""
-    last_use = np.zeros(len(fixed), int)
-    for turn, link in enumerate(links):
-        last_use[channels.left_rows[link]] = turn
-    order = np.argsort(-last_use, kind="stable")
-    number, needed = np.argsort(order).astype(np.uint64), (last_use > np.arange(len(links))[:, None]).sum(1)
-    renumbered = channels._replace(left_rows=number[channels.left_rows], right_rows=number[channels.right_rows])
-    slots, spins = (tuple(range(count)) for count in channels.left.shape[1:])
-    parts = Channels(*map(np.ascontiguousarray, renumbered))
-    return Route(
-        links.astype(np.uint64), needed, np.ascontiguousarray(fixed[np.ix_(order, order)]), parts, spins, slots
-    )
-
-
 @inline
-def _assemble(route: Route, factors: np.ndarray, matrix: np.ndarray) -> None:
+def _add_link(route: Route, link: int, forward: complex, backward: complex, matrix: np.ndarray) -> None:
+    """Add a link's two blocks to K, with these factors."""
     amplitude, left, right, left_rows, right_rows = route.channels
+    for a in range(len(route.slots)):
+        hop = amplitude[link, a] * (backward if a % 2 else forward)
+        for i in range(len(route.spins)):
+            for j in range(len(route.spins)):
+                matrix[left_rows[link, a, i], right_rows[link, a, j]] += hop * left[link, a, i] * right[link, a, j]
+
+
+@kernel
+def _start(route: Route, factors: np.ndarray, matrix: np.ndarray, green: np.ndarray) -> None:
+    """Fill `matrix` with K, and `green` with W, the inverse of its Schur complement."""
+    support, used, eliminated_rows, _, _, _, inverse = route.reduced
     flat, fixed = matrix.reshape(-1), route.fixed.reshape(-1)
     for i in range(len(flat)):
         flat[i] = fixed[i]
     for link in range(len(factors)):
-        for a in range(len(route.slots)):
-            hop = amplitude[link, a] * (reciprocal(factors[link]) if a % 2 else factors[link])
-            for i in range(len(route.spins)):
-                for j in range(len(route.spins)):
-                    matrix[left_rows[link, a, i], right_rows[link, a, j]] += hop * left[link, a, i] * right[link, a, j]
+        _add_link(route, link, factors[link], reciprocal(factors[link]), matrix)
+    for i in range(len(green)):
+        for j in range(len(green)):
+            green[i, j] = matrix[i, j]
+    for link in range(len(factors)):
+        for s in range(len(route.spins)):
+            for t in range(len(route.spins)):
+                if inverse[link, s, t] == 0:
+                    continue
+                for p in range(used[link]):
+                    outward = matrix[support[link, p], eliminated_rows[link, s]] * inverse[link, s, t]
+                    for q in range(used[link]):
+                        inward = matrix[eliminated_rows[link, t], support[link, q]]
+                        green[support[link, p], support[link, q]] -= outward * inward
+    invert(green)
 
 
 @inline
-def _local(route: Route, link: int, green: np.ndarray, out: np.ndarray) -> None:
-    """Fill `out` with the link's T."""
-    _, left, right, left_rows, right_rows = route.channels
-    for a in range(len(route.slots)):
-        for b in range(len(route.slots)):
+def _local(
+    route: Route, link: int, matrix: np.ndarray, green: np.ndarray, reduced: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill `reduced` (side, channel, support) with the link's ũ and ṽ, and `out` with its T."""
+    support, used, eliminated_rows, vectors, solved, constant, _ = route.reduced
+    for p in range(used[link]):
+        for a in range(len(route.slots)):
+            left, right = vectors[link, 0, a, p], vectors[link, 1, a, p]
+            for s in range(len(route.spins)):
+                left -= matrix[support[link, p], eliminated_rows[link, s]] * solved[link, 0, a, s]
+                right -= solved[link, 1, a, s] * matrix[eliminated_rows[link, s], support[link, p]]
+            reduced[0, a, p], reduced[1, a, p] = left, right
+    for b in range(len(route.slots)):
+        for a in range(len(route.slots)):
+            out[a, b] = constant[link, a, b]
+        for p in range(used[link]):
             total = 0j
-            for i in range(len(route.spins)):
-                for j in range(len(route.spins)):
-                    total += right[link, a, i] * green[right_rows[link, a, i], left_rows[link, b, j]] * left[link, b, j]
-            out[a, b] = total
+            for q in range(used[link]):
+                total += green[support[link, p], support[link, q]] * reduced[0, b, q]
+            for a in range(len(route.slots)):
+                out[a, b] += reduced[1, a, p] * total
 
 
 @inline
@@ -88,29 +84,33 @@ def _change(
 
 @inline
 def _update(
-    route: Route, link: int, size: int, middle: np.ndarray, green: np.ndarray, rows: np.ndarray, columns: np.ndarray
+    route: Route,
+    turn: int,
+    middle: np.ndarray,
+    reduced: np.ndarray,
+    green: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
 ) -> None:
-    """Take (G u) `middle` (vᵀ G) from the first `size` rows and columns of G; the last two arguments are scratch."""
-    _, left, right, left_rows, right_rows = route.channels
-    flat, flat_rows = green.view(np.float64), rows.view(np.float64)
+    """Take (W ũ) `middle` (ṽᵀW) from the part of W that is still needed; the last two arguments are scratch."""
+    link, size = route.links[turn], route.needed[turn]
+    support, flat, flat_rows = route.reduced.support, green.view(np.float64), rows.view(np.float64)
     for a in range(len(route.slots)):
         for j in range(size):
-            total = 0j
-            for spin in range(len(route.spins)):
-                total += right[link, a, spin] * green[right_rows[link, a, spin], j]
-            rows[2 * a, j], rows[2 * a + 1, j] = total, complex(-total.imag, total.real)
-    for i in range(size):
-        for b in range(len(route.slots)):
-            columns[i, b] = 0
-        for a in range(len(route.slots)):
-            total = 0j
-            for spin in range(len(route.spins)):
-                total += green[i, left_rows[link, a, spin]] * left[link, a, spin]
+            rows[2 * a, j], columns[a, j] = 0, 0
+        for p in range(route.reduced.used[link]):
+            place, left, right = support[link, p], 0j, reduced[1, a, p]
             for b in range(len(route.slots)):
-                columns[i, b] += total * middle[a, b]
+                left += reduced[0, b, p] * middle[b, a]
+            for j in range(size):
+                rows[2 * a, j] += right * green[place, j]
+            for i in range(size):
+                columns[a, i] += green[i, place] * left
+        for j in range(size):
+            rows[2 * a + 1, j] = complex(-rows[2 * a, j].imag, rows[2 * a, j].real)
     for i in range(size):
         for pair in range(len(route.slots) // 2):
-            one, other, first = columns[i, 2 * pair], columns[i, 2 * pair + 1], 4 * pair
+            one, other, first = columns[2 * pair, i], columns[2 * pair + 1, i], 4 * pair
             for j in range(2 * size):
                 added = one.real * flat_rows[first, j] + one.imag * flat_rows[first + 1, j]
                 flat[i, j] -= added + other.real * flat_rows[first + 2, j] + other.imag * flat_rows[first + 3, j]
@@ -122,16 +122,16 @@ def sweep_links(
 ) -> None:
     """Make the sweep that `Solver.sweep` describes."""
     (angles, factors, weights), (new_angles, new_factors, new_weights) = state, proposals
-    slots, size = len(forwards.slots), len(forwards.fixed)
+    slots, size = len(forwards.slots), forwards.kept
+    matrix, reduced = np.empty_like(forwards.fixed), np.empty_like(forwards.reduced.vectors[0])
     green, steps = np.empty((size, size), np.complex128), np.empty(slots, np.complex128)
     local, small = np.empty((slots, slots), np.complex128), np.empty((slots, slots), np.complex128)
-    rows, columns = np.empty((2 * slots, size), np.complex128), np.empty((size, slots), np.complex128)
+    rows, columns = np.empty((2 * slots, size), np.complex128), np.empty((slots, size), np.complex128)
     for walker in range(len(angles)):
         route = back if backwards[walker] else forwards
-        _assemble(route, factors[walker], green)
-        invert(green)
+        _start(route, factors[walker], matrix, green)
         for turn, link in enumerate(route.links):
-            _local(route, link, green, local)
+            _local(route, link, matrix, green, reduced, local)
             old, present = factors[walker, link], 1.0
             for hit in range(new_angles.shape[1]):
                 _change(route, link, old, new_factors[walker, hit, link], local, steps, small)
@@ -143,10 +143,12 @@ def sweep_links(
                 if proposed * weight * weight > present * bar * bar:
                     present, factors[walker, link] = proposed, new_factors[walker, hit, link]
                     angles[walker, link], weights[walker, link] = new_angles[walker, hit, link], weight
-            if factors[walker, link] != old:
-                _change(route, link, old, factors[walker, link], local, steps, small)
+            new = factors[walker, link]
+            if new != old:
+                _add_link(route, link, new - old, reciprocal(new) - reciprocal(old), matrix)
+                _change(route, link, old, new, local, steps, small)
                 invert(small)
                 for a in range(slots):
                     for b in range(slots):
                         small[a, b] *= steps[b]
-                _update(route, link, route.needed[turn], small, green, rows, columns)
+                _update(route, turn, small, reduced, green, rows, columns)

@@ -18,7 +18,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
 def warm_up() -> None:
     """Load the compiled sampler, and the parts of torch that are imported on first use."""
     torch.set_num_threads(1)
-    _keep_freed_memory()
+    keep_freed_memory()
     # A kernel that was just compiled rounds differently from the same one loaded from Numba's cache, and a training
     # amplifies that. So a child does any compiling, and this process always loads.
     if (child := os.fork()) == 0:
@@ -32,7 +32,7 @@ def warm_up() -> None:
     torch.optim.Adam([torch.zeros(1, requires_grad=True)])
 
 
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """Stop glibc from returning each batch's arrays to the system, whose page faults take a tenth of a run's time."""
     with suppress(AttributeError):  # another C library
         mallopt = ctypes.CDLL(None).mallopt
