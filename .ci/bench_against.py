@@ -51,7 +51,7 @@ def main(commit: str) -> None:
         sys.path.append(folder)
         now, then, ratios = tasks_of("signsub"), tasks_of("earlier"), []
         for name in now:
-            new, old = interleaved(now[name], then[name], effort=2)
+            new, old = interleaved(now[name], then[name], effort=1 if name.startswith("training") else 6)
             ratios.append(new / old)
             print(f"{name:26}{1e3 * new:9.2f} ms{new / old:7.2f}", flush=True)
     if max(ratios) > LARGEST_RATIO:
