@@ -90,11 +90,11 @@ def _run_file(file: str, digest: str) -> dict[str, Any]:
     return vars(module)
 
 
-def describe_failure(error: Exception, *files: str) -> str:
+def describe_failure(error: Exception, file: str) -> str:
     """Return an exception from a user's files as one message, with the last of their lines that it passed."""
-    own = {*files, *(spec.origin for spec in _BESIDE.modules.values())}
+    own = {file, *(spec.origin for spec in _BESIDE.modules.values())}
     frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in own]
-    place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else files[0]
+    place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else file
     return f"{place}: {type(error).__name__}: {error}"
 
 
