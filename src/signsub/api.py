@@ -15,10 +15,11 @@ from signsub.config.loading import check_method, read_measure, read_method
 from signsub.config.observables import read_observables
 from signsub.config.own_code import OwnModel
 from signsub.config.schema import Settings, Statistics
+from signsub.config.values import lattice_name
 from signsub.errors import ConfigError
 from signsub.models.base import Model
 from signsub.stages.in_memory import analyse_point
-from signsub.stages.own_checks import check_own_code
+from signsub.stages.own_checks import check_point
 
 Entry = str | type | Mapping[str, Any]
 
@@ -50,7 +51,7 @@ def simulate(
     statistics = {"samples": samples, "streams": streams, "sweeps": sweeps, "thermalisation": thermalisation}
     point = _point(model, method, statistics, measure, observables, seed)
     if point.own_parts:
-        check_own_code([point], model)
+        check_point(model, point)
     analysis = analyse_point(point, model)
     row = {"model": point.model["kind"]} | {key: value for key, value in point.model.items() if key != "kind"}
     row |= {"contour": point.contour["kind"], "subtraction": point.subtraction["kind"] if point.subtraction else "none"}
@@ -86,7 +87,7 @@ def _choice(model: Model) -> Choice:
     fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}  # type: ignore[arg-type]
     for name, kind in kinds.MODELS.items():
         if kind.implementation == f"{cls.__module__}:{cls.__name__}":
-            fields["lattice"] = "x".join(map(str, model.shape[1:]))
+            fields["lattice"] = lattice_name(fields)
             return Choice([({"kind": name}, Sweep([kind.read({key: fields[key] for key in kind.model_fields})], ()))])
     scalars = {key: value for key, value in fields.items() if isinstance(value, Real) and math.isfinite(value)}
     options = OwnModel.read({key: value for key, value in scalars.items() if key not in columns.RESERVED})

@@ -21,7 +21,7 @@ _TAKEN = (
 def read_observables(entry: Any, folder: Path) -> tuple[Spec, ...]:
     """Return each observable's identity, with its `name` and `label`."""
     found: dict[str, Spec] = {}
-    for item in entry if isinstance(entry, list | tuple) else [] if entry is None else [entry]:
+    for item in values.listed(entry):
         if not names_own_class(item):
             raise Problem(
                 f'expected "file.py:Class" of an observable of your own, found {shown(item)}. '

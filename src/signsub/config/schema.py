@@ -16,7 +16,7 @@ from signsub.config.own_code import written
 from signsub.config.values import Label, Whole, Word
 from signsub.files import FORMAT_VERSION
 
-Listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [] if value is None else [value])
+Listed = BeforeValidator(values.listed)
 
 
 class Settings(Options):

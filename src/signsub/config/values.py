@@ -64,6 +64,11 @@ def scalar(value: Any) -> bool | int | float | str:
     return number(text)
 
 
+def listed(value: Any) -> Any:
+    """Return a list as it is, one value as a list of it, and nothing as an empty list."""
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
 def word(value: Any) -> Any:
     """Return a kind or a choice in its canonical spelling: `Heavy-Dense` is `heavy_dense`."""
     return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value

@@ -17,6 +17,7 @@ from signsub.determinants.dense_route import Channels, Route, plan_routes
 from signsub.determinants.dense_sweep import sweep_links
 from signsub.determinants.matrix import FermionMatrix
 from signsub.determinants.solver import Expansion, Links, term_charges
+from signsub.jet import ABSENT
 
 NEGLIGIBLE = 1e-13  # of a block's largest singular value
 SLICE_ENTRIES = 2**18  # of the matrices that are held at once
@@ -56,20 +57,20 @@ class Dense:
         green = self.matrix.dense(factors)
         log_det = torch.from_numpy(invert_each(green.numpy()))
         hops = self.amplitude * torch.stack([factors, 1 / factors], 2).repeat(1, 1, self.rank)
-        turning, local, absent = 1j * self.charges * hops, self._local(green), torch.empty(0)
+        turning, local = 1j * self.charges * hops, self._local(green)
         terms = torch.cat([self._coefficients(hops[..., None] * local), self._minors(local)], 2)
 
         def force_from(propagator: Tensor) -> Tensor:
             return (turning * self._local(propagator).diagonal(dim1=2, dim2=3)).sum(2)
 
-        mu_response = absent
+        mu_response = ABSENT
         if by_mu:
             in_time = torch.arange(factors.shape[1]) < self.matrix.lattice.volume
             change = self.matrix.hopping(in_time * factors, in_time / -factors)
             own = 1j * in_time * (hops * local.diagonal(dim1=2, dim2=3)).sum(2)
             mu_response = own - force_from(green @ change @ green)
-        mass_response = -force_from(green @ green) if by_mass else absent
-        hessian = self._mixed(green, turning) if mixed else absent
+        mass_response = -force_from(green @ green) if by_mass else ABSENT
+        hessian = self._mixed(green, turning) if mixed else ABSENT
         return Expansion(log_det, green.diagonal(dim1=1, dim2=2).sum(1), terms, mu_response, mass_response, hessian)
 
     def _local(self, green: Tensor) -> Tensor:

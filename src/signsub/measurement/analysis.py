@@ -43,7 +43,7 @@ def analyse(streams: Sequence[Mapping[str, Any]], samples: int, model: Model, ex
     numbers = {name + end: math.nan for name in (*names, "phase_from_z") for end in ("", "_err")}
     for name, observable in found.items():
         numbers[name], numbers[f"{name}_err"] = _with_error(name, observable, model if name in ratios else None)
-    numbers |= exact_columns(model, exact)
+    numbers |= _exact_columns(model, exact)
     numbers["density_pull"] = _pull(numbers["density"], numbers["density_err"], numbers["density_exact"], model)
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
     health = diagnose(chains, {name: ratio.value for name, ratio in ratios.items()}, has_signal)
@@ -51,7 +51,7 @@ def analyse(streams: Sequence[Mapping[str, Any]], samples: int, model: Model, ex
     return Analysis(columns, _histogram(chains) if "im_action" in chains.names else None, found)
 
 
-def exact_columns(model: Model, exact: Exact | None) -> dict[str, float]:
+def _exact_columns(model: Model, exact: Exact | None) -> dict[str, float]:
     """Return each observable's exact value, or NaN."""
     known = {name: getattr(exact, name, None) for name in SOURCES}
     known |= {name: observable.exact() for name, observable in model.own_observables.items()}

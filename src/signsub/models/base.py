@@ -1,7 +1,6 @@
 """What every model is: an action on angles. All else has a default by differentiation."""
 
 import copy
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
@@ -66,16 +65,14 @@ class Model:
         return self.components, *(getattr(self, name, 1) for name in self.extent_fields)
 
     @property
-    @remembered
     def volume(self) -> int:
         """Return the number of sites."""
-        return math.prod(self.shape[1:])
+        return self.angle_lattice.volume
 
     @property
-    @remembered
     def size(self) -> int:
         """Return the number of angles."""
-        return self.components * self.volume
+        return self.angle_lattice.size
 
     @property
     @remembered

@@ -6,9 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from signsub.config.columns import MEASURED
 from signsub.errors import ConfigError
-from signsub.publish.columns import distinguishing, has_values, observables
+from signsub.publish.columns import distinguishing, has_values, own_observables
 from signsub.publish.paper import MASSES
 
 HISTOGRAM = "histogram"
@@ -29,7 +28,7 @@ class Layout:
 def choose_layout(study: str, table: pd.DataFrame, entry: Mapping[str, Any], has_bins: bool) -> Layout:
     """Return the layout that the entry asks for, with what it leaves open inferred."""
     x = entry.get("x") or _busiest_axis(table)
-    y = _names(entry.get("y")) or (*_default_panels(table, x, has_bins), *_own_observables(table))
+    y = _names(entry.get("y")) or (*_default_panels(table, x, has_bins), *own_observables(table))
     _require(study, "x", (x,), list(table))
     numeric = [column for column in table if pd.api.types.is_numeric_dtype(table[column])]
     _require(study, "y", y, numeric)
@@ -65,10 +64,6 @@ def _default_panels(table: pd.DataFrame, x: str, has_bins: bool) -> tuple[str, .
     if has_bins:
         return () if len(table) == 1 else ("phase",)
     return ("phase", "density") if x == "mu" and has_values(table, "density") else ("phase",)
-
-
-def _own_observables(table: pd.DataFrame) -> list[str]:
-    return [name for name in observables(table) if name not in MEASURED]
 
 
 def _default_logs(table: pd.DataFrame, x: str, y: tuple[str, ...]) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from signsub.config.columns import MEASURED
 from signsub.config.values import EXTENT_KEYS, lattice_name
 from signsub.publish.numbers import parameter_text
 from signsub.publish.paper import MASSES
@@ -35,6 +36,11 @@ def results_with_errors(table: pd.DataFrame) -> list[str]:
 def observables(table: pd.DataFrame) -> list[str]:
     """Return the density, the condensate and any observables of the user's: all that have a column of exact values."""
     return [column for column in table.columns if f"{column}_exact" in table and column not in MASSES]
+
+
+def own_observables(table: pd.DataFrame) -> list[str]:
+    """Return the user's observables."""
+    return [name for name in observables(table) if name not in MEASURED]
 
 
 def has_values(table: pd.DataFrame, column: str) -> bool:

@@ -7,11 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from signsub.config.columns import MEASURED
 from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION
 from signsub.publish.claims import claims_table
-from signsub.publish.columns import distinguishing, has_values, observables, results_with_errors, with_lattice
+from signsub.publish.columns import distinguishing, has_values, own_observables, results_with_errors, with_lattice
 from signsub.publish.files import Folder, read_studies, write_file
 from signsub.publish.numbers import as_math, parameter_text, with_error
 
@@ -107,7 +106,7 @@ def _row_macros(study: str, table: pd.DataFrame) -> Iterator[str]:
 
 def _tabular(table: pd.DataFrame) -> str:
     words = ["method", *distinguishing(table)]
-    numbers = _with_exact(table, [*TABULATED, *(name for name in observables(table) if name not in MEASURED)])
+    numbers = _with_exact(table, [*TABULATED, *own_observables(table)])
     status = ["status"] * bool((table["status"] != "ok").any())
     headings = [HEADINGS.get(name) or escape("exact" if name.endswith("_exact") else name) for name in words + numbers]
     body = [

@@ -27,28 +27,30 @@ _HOLOMORPHIC = (
 )
 
 
-def check_own_code(points: Iterable[Point], model: Model | None = None) -> None:
+def check_own_code(points: Iterable[Point]) -> None:
     """Try the user's classes of each point and of its warm starts. A method is tried once on each lattice."""
     tried: set[str] = set()
     for point in points:
         with _blaming(point.model):
-            built = model or build_model(point.model)
-            if is_own(point.model):
-                _check_model(built, point)
-        methods = repr(
-            (point.model["kind"], built.shape, built.solvable, point.contour, point.subtraction, point.observables)
-        )
-        if point.warm_start and model is None:
-            check_own_code([point.warm_start])
+            model = build_model(point.model)
+            _check_model(model, point)
+        check_own_code([point.warm_start] if point.warm_start else [])
+        parts = point.model["kind"], model.shape, model.solvable, point.contour, point.subtraction, point.observables
         try:
-            if point.own_parts and methods not in tried:
-                tried.add(methods)
-                _check_methods(built, point)
-            if point.warm_start and model is None:
+            if repr(parts) not in tried:
+                tried.add(repr(parts))
+                _check_methods(model, point)
+            if point.warm_start:
                 earlier = subtraction_of(point.warm_start, build_model(point.warm_start.model))
-                subtraction_of(point, built, earlier.state_dict())
+                subtraction_of(point, model, earlier.state_dict())
         except ConfigError as error:
-            raise ConfigError(f"In the method {point.method!r}: {error}" if model is None else str(error)) from error
+            raise ConfigError(f"In the method {point.method!r}: {error}") from error
+
+
+def check_point(model: Model, point: Point) -> None:
+    """Try the user's classes of one point, whose model is given as an object."""
+    _check_model(model, point)
+    _check_methods(model, point)
 
 
 @contextmanager
@@ -70,7 +72,9 @@ def _probes(model: Model) -> tuple[Tensor, Tensor, Tensor]:
 
 
 def _check_model(model: Model, point: Point) -> None:
-    """Refuse a model whose action lacks a property that the point's method relies on."""
+    """Refuse a user's model whose action lacks a property that the point's method relies on."""
+    if not is_own(point.model):
+        return
     name, (z, wound, direction) = f"{type(model).__name__}.action", _probes(model)
     jet = model.jet(z)
     if not jet.value.isfinite().all():

@@ -6,6 +6,7 @@ import numpy as np
 
 from signsub.compiled import inline, kernel
 from signsub.determinants.algebra import norm, reciprocal, scaled
+from signsub.determinants.solver import MINORS
 
 FEATURE_LIMIT = 4.0  # the length that the features are squashed to
 SCALAR_LIMIT = 8.0  # near saturation Re S hardly varies, and its whitening would blow up a link's share
@@ -87,7 +88,7 @@ def describe(
     b, moments, scales, offsets, overlaps, damping, seen, visible, link_features, ranks, flavours = layout
     z, tangent, action, terms, scalars, whitening = samples
     rank, axes = len(ranks), len(damping)
-    sites, phase, count = len(inputs), np.exp(1j * action[sample].imag), 2 * rank + 3
+    sites, phase, count = len(inputs), np.exp(1j * action[sample].imag), 2 * rank + MINORS
     single = np.empty(2 * rank + 1, np.complex128)  # the coefficients of det K, from the lowest power up
     others, centres = np.empty(overlaps.shape[1], np.complex128), np.empty(len(overlaps), np.complex128)
     for site in range(sites):
