@@ -20,10 +20,14 @@ SHARED = [
     _PACKAGE / name
     for name in (
         "compiled.py",
+        "contours/binary_features.py",
+        "contours/binary_links.py",
         "determinants/algebra.py",
         "determinants/even_odd.py",
         "determinants/dense_route.py",
+        "determinants/real_algebra.py",
         "determinants/solver.py",
+        "determinants/two_valued.py",
         "subtractions/cavity_inputs.py",
     )
 ]

@@ -34,6 +34,7 @@ class ActionJet:
     curvature: Tensor = ABSENT
     hessian: Tensor = ABSENT
     tangent: Tensor = ABSENT  # dz/dA of each angle, on a curved contour
+    oversampling: Tensor = ABSENT  # the density that the samples follow, over |e^{−S}|, if that is not 1
     features: Tensor = ABSENT
     feature_slopes: Tensor = ABSENT
     observables: dict[str, Tensor] = field(default_factory=dict)
@@ -48,6 +49,11 @@ class ActionJet:
     def sign(self) -> Tensor:
         """Return e^{−i Im S}."""
         return torch.complex(self.value.imag.cos(), -self.value.imag.sin())
+
+    @property
+    def reweighting(self) -> Tensor:
+        """Return e^{−S} over the density that the samples follow."""
+        return self.sign if self.oversampling is ABSENT else self.sign / self.oversampling
 
     def map(self, function: Callable[..., Tensor], *others: "ActionJet") -> "ActionJet":
         """Apply `function` to every tensor present, along with its counterparts in `others`."""

@@ -15,7 +15,10 @@ DESCRIPTIVE = (
 )
 OPTIONS = tuple(key for kind in (*CONTOURS.values(), *SUBTRACTIONS.values()) for key in kind.model_fields)
 BOOKKEEPING = ("study", "status", "format_version")
-RESERVED = frozenset((*MEASURED, *DESCRIPTIVE, *OPTIONS, *BOOKKEEPING, "contour_steps", "file", "source_digest"))
+# A user's model may have these names too. They clash only where both would be in one table, and that is checked.
+_SHARED = {"p_time", "p_space", "tilt"}
+_OTHERS = (*BOOKKEEPING, "contour_steps", "file", "source_digest")
+RESERVED = frozenset((*MEASURED, *DESCRIPTIVE, *OPTIONS, *_OTHERS)) - _SHARED
 
 
 def contour_column(key: str) -> str:

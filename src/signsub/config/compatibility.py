@@ -12,7 +12,10 @@ LEAST_BOSONIC_G2 = 0.5
 def check_contour(model: Spec, contour: Spec) -> None:
     """Refuse a contour that the model cannot have."""
     if kinds.of_model(model).two_valued and kinds.of_contour(contour).deforms:
-        raise Problem("two-valued links cannot be deformed, so the discrete model has only the real contour", "contour")
+        raise Problem(
+            "two-valued links cannot be deformed, so the discrete model has only the contours real and binary",
+            "contour",
+        )
     if reason := kinds.of_contour(contour).conflict(model):
         raise Problem(reason, "contour")
 
@@ -45,8 +48,12 @@ def resolve_sampling(sampling: str, subtraction: Spec) -> str:
     return "direct" if kind.fills_empty_regions or kind.uses_raw_gradient(subtraction) else "reweight"
 
 
-def resolve_density_form(form: str, model: Spec, subtraction: Spec) -> str:
+def resolve_density_form(form: str, model: Spec, contour: Spec, subtraction: Spec) -> str:
     """Return `fermionic` or `bosonic`."""
+    if kinds.of_contour(contour).binary_links:
+        if form == "bosonic":
+            raise Problem("the density's bosonic form needs angles, and the binary contour has none", "density_form")
+        return "fermionic"
     exists, kind = kinds.of_model(model).has_bosonic_density, kinds.of_subtraction(subtraction)
     if form == "bosonic" and not (exists or kinds.is_own(model)):  # a user's model is asked when it is checked
         those = " and ".join(name for name, other in kinds.MODELS.items() if other.has_bosonic_density)
@@ -62,6 +69,8 @@ def _subtraction_conflict(model: Spec, contour: Spec, subtraction: Spec) -> str 
     name, kind, two_valued = subtraction["kind"], kinds.of_subtraction(subtraction), kinds.of_model(model).two_valued
     if kinds.of_contour(contour).dense_jacobian:
         return f"a subtraction on the {contour['kind']} contour would need the gradient of a dense Jacobian; use smile"
+    if kinds.of_contour(contour).binary_links:
+        return kind.conflict_on_binary(subtraction)
     if two_valued and not kind.two_valued:
         return f"{name} needs continuous angles; the discrete model takes the subtraction 'difference'"
     if kind.two_valued and not two_valued:

@@ -70,7 +70,9 @@ def _points(study: Study, seed: int) -> Iterator[Point]:
                 warm_start=None,
                 sampling=compatibility.resolve_sampling(estimation.sampling, subtraction.spec),
                 estimator=estimation.estimator,
-                density_form=compatibility.resolve_density_form(estimation.density_form, model.spec, subtraction.spec),
+                density_form=compatibility.resolve_density_form(
+                    estimation.density_form, model.spec, contour.spec, subtraction.spec
+                ),
                 samples=estimation.samples or statistics.samples or 0,
                 streams=statistics.streams,
                 sweeps=statistics.sweeps,

@@ -120,7 +120,7 @@ def check_method(study: Study, method: Method) -> None:
             compatibility.check_masses(model.spec, contour.spec, subtraction.spec)
         for estimation in method.estimation.combinations:
             compatibility.resolve_sampling(estimation.sampling, subtraction.spec)
-            compatibility.resolve_density_form(estimation.density_form, model.spec, subtraction.spec)
+            compatibility.resolve_density_form(estimation.density_form, model.spec, contour.spec, subtraction.spec)
         keys: tuple[str, ...] = ("subtraction",)
         while subtraction.warm_start is not None:
             with under(*keys):

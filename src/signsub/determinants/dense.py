@@ -15,12 +15,12 @@ from torch import Tensor
 from signsub.determinants.algebra import invert_each
 from signsub.determinants.dense_route import Channels, Route, plan_routes
 from signsub.determinants.dense_sweep import sweep_links
+from signsub.determinants.dense_two_valued import DenseTwoValued
 from signsub.determinants.matrix import FermionMatrix
 from signsub.determinants.solver import Expansion, Links, term_charges
 from signsub.jet import ABSENT
 
 NEGLIGIBLE = 1e-13  # of a block's largest singular value
-SLICE_ENTRIES = 2**18  # of the matrices that are held at once
 
 
 class Dense:
@@ -41,27 +41,36 @@ class Dense:
 
     def expand(self, factors: Tensor, by_mu: bool, by_mass: bool, mixed: bool) -> Expansion:
         """Expand det K about a batch of link factors."""
-        slices = factors.split(max(SLICE_ENTRIES // self.matrix.rows**2, 1))
+        slices = factors.split(self.matrix.at_once)
         parts = [self._expand(part, by_mu, by_mass, mixed) for part in slices]
         return Expansion(*map(torch.cat, zip(*parts, strict=True)))
 
     def sweep(self, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray) -> None:
         """Make one Metropolis sweep of each walker, in place."""
-        sweep_links(*self._routes, state, proposals, thresholds, backwards)
+        now, new = (
+            links._replace(factors=np.stack([links.factors, 1 / links.factors], -1)) for links in (state, proposals)
+        )
+        sweep_links(*self.routes, now, new, thresholds, backwards)
+        state.factors[:] = now.factors[..., 0]
+
+    def two_valued(self, factors: np.ndarray, mu: float) -> DenseTwoValued:
+        """Return det K for links that have these two pairs of factors each."""
+        return DenseTwoValued(self, factors, mu)
 
     @cached_property
-    def _routes(self) -> list[Route]:
+    def routes(self) -> list[Route]:
+        """Return the tables of a sweep forwards, and of one backwards."""
         return plan_routes(self.matrix, self.channels)
 
     def _expand(self, factors: Tensor, by_mu: bool, by_mass: bool, mixed: bool) -> Expansion:
         green = self.matrix.dense(factors)
         log_det = torch.from_numpy(invert_each(green.numpy()))
         hops = self.amplitude * torch.stack([factors, 1 / factors], 2).repeat(1, 1, self.rank)
-        turning, local = 1j * self.charges * hops, self._local(green)
-        terms = torch.cat([self._coefficients(hops[..., None] * local), self._minors(local)], 2)
+        turning, local = 1j * self.charges * hops, self.local(green)
+        terms = torch.cat([self._coefficients(hops[..., None] * local), self.minors(local)], 2)
 
         def force_from(propagator: Tensor) -> Tensor:
-            return (turning * self._local(propagator).diagonal(dim1=2, dim2=3)).sum(2)
+            return (turning * self.local(propagator).diagonal(dim1=2, dim2=3)).sum(2)
 
         mu_response = ABSENT
         if by_mu:
@@ -73,7 +82,7 @@ class Dense:
         hessian = self._mixed(green, turning) if mixed else ABSENT
         return Expansion(log_det, green.diagonal(dim1=1, dim2=2).sum(1), terms, mu_response, mass_response, hessian)
 
-    def _local(self, green: Tensor) -> Tensor:
+    def local(self, green: Tensor) -> Tensor:
         """Return each link's T, (batch, link, channel, channel)."""
         entries = green[:, self.right_rows[:, :, None, :, None], self.left_rows[:, None, :, None, :]]
         return (entries * (self.right[:, :, None, :, None] * self.left[:, None, :, None, :])).flatten(4).sum(4)
@@ -86,7 +95,7 @@ class Dense:
         powers = torch.tensor(term_charges(self.rank)[: 2 * self.rank])
         return (ratios - 1) @ (-turns * powers).exp() / (2 * self.rank + 1)
 
-    def _minors(self, local: Tensor) -> Tensor:
+    def minors(self, local: Tensor) -> Tensor:
         """Return det T and two of its cofactors off the diagonal. Times det K, none depends on the link."""
         size = self.amplitude.abs().sqrt()
         scaled = size[:, :, None] * local * size[:, None, :]

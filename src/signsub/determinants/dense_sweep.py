@@ -6,7 +6,7 @@
 import numpy as np
 
 from signsub.compiled import inline, kernel
-from signsub.determinants.algebra import invert, norm, reciprocal
+from signsub.determinants.algebra import invert, norm
 from signsub.determinants.dense_route import Route
 from signsub.determinants.solver import Links
 
@@ -30,7 +30,7 @@ def _start(route: Route, factors: np.ndarray, matrix: np.ndarray, green: np.ndar
     for i in range(len(flat)):
         flat[i] = fixed[i]
     for link in range(len(factors)):
-        _add_link(route, link, factors[link], reciprocal(factors[link]), matrix)
+        _add_link(route, link, factors[link, 0], factors[link, 1], matrix)
     for i in range(len(green)):
         for j in range(len(green)):
             green[i, j] = matrix[i, j]
@@ -73,11 +73,11 @@ def _local(
 
 @inline
 def _change(
-    route: Route, link: int, old: complex, new: complex, local: np.ndarray, steps: np.ndarray, out: np.ndarray
+    route: Route, link: int, old: np.ndarray, new: np.ndarray, local: np.ndarray, steps: np.ndarray, out: np.ndarray
 ) -> None:
-    """Fill `steps` with Δh and `out` with 1 + Δh T, for a change of the link's factor."""
+    """Fill `steps` with Δh and `out` with 1 + Δh T, for a change of the link's factors."""
     for a in range(len(route.slots)):
-        steps[a] = route.channels.amplitude[link, a] * (reciprocal(new) - reciprocal(old) if a % 2 else new - old)
+        steps[a] = route.channels.amplitude[link, a] * (new[a % 2] - old[a % 2])
         for b in range(len(route.slots)):
             out[a, b] = steps[a] * local[a, b] + (a == b)
 
@@ -120,7 +120,7 @@ def _update(
 def sweep_links(
     forwards: Route, back: Route, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray
 ) -> None:
-    """Make the sweep that `Solver.sweep` describes."""
+    """Make the sweep that `Solver.sweep` describes. The factors have a further axis: forward and backward."""
     (angles, factors, weights), (new_angles, new_factors, new_weights) = state, proposals
     slots, size = len(forwards.slots), forwards.kept
     matrix, reduced = np.empty_like(forwards.fixed), np.empty_like(forwards.reduced.vectors[0])
@@ -132,7 +132,7 @@ def sweep_links(
         _start(route, factors[walker], matrix, green)
         for turn, link in enumerate(route.links):
             _local(route, link, matrix, green, reduced, local)
-            old, present = factors[walker, link], 1.0
+            old, present, taken = factors[walker, link], 1.0, -1
             for hit in range(new_angles.shape[1]):
                 _change(route, link, old, new_factors[walker, hit, link], local, steps, small)
                 if slots == 2:
@@ -141,12 +141,13 @@ def sweep_links(
                     proposed = np.exp(2 * invert(small).real)
                 bar, weight = thresholds[walker, hit, link] * weights[walker, link], new_weights[walker, hit, link]
                 if proposed * weight * weight > present * bar * bar:
-                    present, factors[walker, link] = proposed, new_factors[walker, hit, link]
+                    present, taken = proposed, hit
                     angles[walker, link], weights[walker, link] = new_angles[walker, hit, link], weight
-            new = factors[walker, link]
-            if new != old:
-                _add_link(route, link, new - old, reciprocal(new) - reciprocal(old), matrix)
+            if taken >= 0:
+                new = new_factors[walker, taken, link]
+                _add_link(route, link, new[0] - old[0], new[1] - old[1], matrix)
                 _change(route, link, old, new, local, steps, small)
+                old[0], old[1] = new[0], new[1]
                 invert(small)
                 for a in range(slots):
                     for b in range(slots):

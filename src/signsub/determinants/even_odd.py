@@ -10,6 +10,7 @@ import numpy as np
 
 from signsub.compiled import inline, kernel
 from signsub.determinants.algebra import reciprocal, scaled
+from signsub.determinants.matrix import FermionMatrix
 
 
 class Geometry(NamedTuple):
@@ -23,6 +24,19 @@ class Geometry(NamedTuple):
     at_odd: np.ndarray
     onward: np.ndarray  # the other links at each link's odd site
     slots: tuple[int, ...]  # one for each link at a site; a tuple's length is a constant to the compiler
+
+
+def geometry_of(matrix: FermionMatrix, places: np.ndarray) -> Geometry:
+    """Return the tables of a staggered matrix, given each site's place among those of its parity."""
+    lattice, (start, end) = matrix.lattice, matrix.lattice.link_ends()
+    slots, direction = 2 * lattice.classes, 1.0 - 2 * (lattice.coordinates.sum(1)[start] % 2)
+    even, odd = places[np.where(direction > 0, start, end)], places[np.where(direction > 0, end, start)]
+    at_even, at_odd = (np.argsort(site, kind="stable").reshape(-1, slots) for site in (even, odd))
+    onward = at_odd[odd][at_odd[odd] != np.arange(len(odd))[:, None]].reshape(-1, slots - 1)
+    # Unsigned indices spare the kernels a test for negative ones.
+    ends, tables = ([part.astype(np.uint64) for part in parts] for parts in ((even, odd), (at_even, at_odd, onward)))
+    amplitude = direction * matrix.forward.real.ravel()
+    return Geometry._make([*ends, direction, amplitude, *tables, tuple(range(slots))])
 
 
 @inline

@@ -4,10 +4,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from signsub.determinants.even_odd import Geometry
+from signsub.determinants.even_odd import geometry_of
 from signsub.determinants.even_odd_derivatives import expand_determinant
 from signsub.determinants.even_odd_sweep import sweep_sites
 from signsub.determinants.matrix import FermionMatrix
+from signsub.determinants.real_solver import RealEvenOdd
 from signsub.determinants.solver import Expansion, Links
 
 
@@ -17,18 +18,8 @@ class EvenOdd:
     rank = 1
 
     def __init__(self, matrix: FermionMatrix) -> None:
-        lattice, (start, end) = matrix.lattice, matrix.lattice.link_ends()
-        slots, direction = 2 * lattice.classes, 1.0 - 2 * (lattice.coordinates.sum(1)[start] % 2)
-        even, odd = np.where(direction > 0, start, end) // 2, np.where(direction > 0, end, start) // 2
-        at_even, at_odd = (np.argsort(site, kind="stable").reshape(-1, slots) for site in (even, odd))
-        onward = at_odd[odd][at_odd[odd] != np.arange(len(odd))[:, None]].reshape(-1, slots - 1)
-        # Unsigned indices spare the kernels a test for negative ones.
-        ends, tables = (
-            [part.astype(np.uint64) for part in parts] for parts in ((even, odd), (at_even, at_odd, onward))
-        )
-        amplitude = direction * matrix.forward.real.ravel()
-        self.geometry = Geometry._make([*ends, direction, amplitude, *tables, tuple(range(slots))])
-        self.mass = matrix.mass
+        self.matrix, self.mass = matrix, matrix.mass
+        self.geometry = geometry_of(matrix, np.arange(matrix.lattice.volume) // 2)
 
     @staticmethod
     def suits(matrix: FermionMatrix) -> bool:
@@ -45,3 +36,7 @@ class EvenOdd:
     def sweep(self, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray) -> None:
         """Make one Metropolis sweep of each walker, in place."""
         sweep_sites(self.geometry, self.mass, state, proposals, thresholds, backwards)
+
+    def two_valued(self, factors: np.ndarray, mu: float) -> RealEvenOdd:
+        """Return det K for links that have these two pairs of factors each."""
+        return RealEvenOdd(self.matrix, factors, mu)

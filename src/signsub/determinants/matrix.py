@@ -9,6 +9,8 @@ from torch import Tensor
 
 from signsub.lattice import Lattice
 
+HELD_ENTRIES = 2**18
+
 
 @dataclass(frozen=True, eq=False)
 class FermionMatrix:
@@ -33,6 +35,11 @@ class FermionMatrix:
     def rows(self) -> int:
         """Return the number of rows of K."""
         return self.lattice.volume * self.spins
+
+    @property
+    def at_once(self) -> int:
+        """Return how many dense matrices to hold at once."""
+        return max(HELD_ENTRIES // self.rows**2, 1)
 
     def rows_of(self, sites: np.ndarray) -> np.ndarray:
         """Return the rows of each site, on a new last axis."""

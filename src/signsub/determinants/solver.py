@@ -5,6 +5,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from torch import Tensor
 
+from signsub.determinants.two_valued import TwoValuedSolver
+
 MINORS = 3
 
 
@@ -46,6 +48,9 @@ class Solver(Protocol):
         The state is (walker, link). The proposals and their uniform thresholds are (walker, hit, link). A walker
         that runs `backwards` takes the links in the opposite order. K⁻¹ is computed afresh, so no error builds up.
         """
+
+    def two_valued(self, factors: np.ndarray, mu: float) -> TwoValuedSolver:
+        """Return det K for links that have two pairs of factors each. The rank must be 1."""
 
 
 def term_charges(rank: int) -> list[int]:

@@ -1,6 +1,7 @@
 """What is recorded of each sample."""
 
 import math
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,11 +9,10 @@ import numpy as np
 import torch
 
 from signsub.contours.base import Contour
-from signsub.contours.local import LocalContour
 from signsub.errors import NotFiniteError
-from signsub.jet import Order
+from signsub.jet import ABSENT, Order
 from signsub.measurement.masses import correlators
-from signsub.measurement.quenched import Reference
+from signsub.measurement.quenched import reference_on
 from signsub.subtractions.base import Subtracted, Subtraction
 
 CHUNK_ANGLES = 2**14
@@ -35,15 +35,18 @@ def measure(
     model = contour.model
     forms = model.measured_observables
     order = Order.VALUE if subtraction is None else subtraction.order
-    reference = Reference(contour) if model.solvable and isinstance(contour, LocalContour) else None
+    reference = reference_on(contour) if model.solvable else None
     angles, parts = torch.tensor(block, dtype=torch.float64).flatten(0, 1), []
+    random = np.random.default_rng([zlib.crc32(block.tobytes()), 1])
     for chunk in angles.split(max(CHUNK_ANGLES // model.size, 32)):
-        jet = contour.jet(chunk, order, list(forms.values()))
+        wanted = order, list(forms.values())
+        jet = contour.jet(chunk, *wanted) if direct else contour.sampled_jet(chunk, random, *wanted)
         plain = Subtracted(torch.ones_like(jet.value), jet.observables)
         weight, numerators = plain if subtraction is None else subtraction.evaluate(jet)
         log_scale = torch.zeros(()) if subtraction is None else subtraction.log_scale(jet)
         one, modulus = torch.exp(-log_scale), weight.abs().double()  # 1 and |w|, in the unit that w comes in
         sampled = modulus if direct else one.expand_as(modulus).double()
+        sampled = sampled if jet.oversampling is ABSENT else sampled * jet.oversampling
         numerators = (
             {name: one * value for name, value in jet.observables.items()} if estimator == "noisy" else numerators
         )
@@ -53,7 +56,7 @@ def measure(
         part["modulus"] = modulus / sampled
         _require_finite({"action": jet.value} | part)
         if reference:
-            part["log_root_ratio"] = reference.log_root_ratio(chunk, jet.value) - sampled.log() - log_scale
+            part["log_root_ratio"] = reference.log_root_ratio(jet) - sampled.log() - log_scale
         if "histogram" in extras:
             part["im_action"] = torch.remainder(jet.value.imag + math.pi, 2 * math.pi) - math.pi
         parts.append(part)

@@ -11,14 +11,64 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from signsub.contours.base import Contour
+from signsub.contours.binary import Binary
 from signsub.contours.local import LocalContour
+from signsub.jet import ActionJet
 
 GRID_POINTS = 4096
 STEPS_PER_DRAW = 4
 
 
 class Reference:
-    """q on a local contour. It is normalised and drawn on a grid, whose sums equal the periodic integrals."""
+    """q on a contour."""
+
+    contour: Contour
+
+    def draw(self, count: int, random: np.random.Generator) -> Tensor:
+        """Return samples of q."""
+        raise NotImplementedError
+
+    def log_density(self, angles: Tensor) -> Tensor:
+        """Return log q."""
+        raise NotImplementedError
+
+    def log_root_ratio(self, jet: ActionJet) -> Tensor:
+        """Return log √(q/p)."""
+        return (self.log_density(jet.angles) + jet.value.real) / 2
+
+    def log_bridge(self, block: np.ndarray) -> Tensor:
+        """Return log √(p/q) on draws from q, seeded by `block`; several of its steps share a draw, to save time."""
+        steps, walkers, _ = block.shape
+        random, draws = np.random.default_rng(zlib.crc32(block.tobytes())), math.ceil(steps / STEPS_PER_DRAW) * walkers
+        values = -self.log_root_ratio(self.contour.jet(self.draw(draws, random)))
+        return values.view(-1, walkers).repeat_interleave(STEPS_PER_DRAW, 0)[:steps].flatten()
+
+
+def reference_on(contour: Contour) -> Reference | None:
+    """Return q, if the links have weights of their own on this contour."""
+    if isinstance(contour, Binary):
+        return _OnBinary(contour)
+    return _OnLocal(contour) if isinstance(contour, LocalContour) else None
+
+
+class _OnBinary(Reference):
+    """The links' chances are the measure there, so q is 1."""
+
+    def __init__(self, contour: Binary) -> None:
+        self.contour, self.links = contour, contour.links
+
+    def draw(self, count: int, random: np.random.Generator) -> Tensor:
+        return torch.from_numpy(self.links.draw(count, random))
+
+    def log_density(self, angles: Tensor) -> Tensor:
+        return angles.new_zeros(())
+
+
+class _OnLocal(Reference):
+    """q is normalised and drawn on a grid, whose sums equal the periodic integrals."""
+
+    contour: LocalContour
 
     def __init__(self, contour: LocalContour) -> None:
         self.contour, model = contour, contour.model
@@ -31,17 +81,10 @@ class Reference:
         log_means = [table.logsumexp(0) - math.log(len(table)) for table in tables]
         self.log_norm = self.counts[0] * log_means[0] + self.counts[1] * log_means[1]
 
-    def log_root_ratio(self, angles: Tensor, action: Tensor) -> Tensor:
-        """Return log √(q/p)."""
-        moved, unmoved = self.contour.log_weight_tables(angles)
-        log_q = moved[:, : self.counts[0]].sum(1) + unmoved[:, self.counts[0] :].sum(1) - self.log_norm
-        return (log_q + action.real) / 2
-
-    def log_bridge(self, block: np.ndarray) -> Tensor:
-        """Return log √(p/q) on draws from q, seeded by `block`; several of its steps share a draw, to save time."""
-        steps, walkers, _ = block.shape
-        random, draws = np.random.default_rng(zlib.crc32(block.tobytes())), math.ceil(steps / STEPS_PER_DRAW) * walkers
+    def draw(self, count: int, random: np.random.Generator) -> Tensor:
         parts = zip(self.counts, self.probabilities, strict=True)
-        angles = self.grid[np.hstack([random.choice(len(p), (draws, count), p=p) for count, p in parts])]
-        values = -self.log_root_ratio(angles, self.contour.jet(angles).value)
-        return values.view(-1, walkers).repeat_interleave(STEPS_PER_DRAW, 0)[:steps].flatten()
+        return self.grid[np.hstack([random.choice(len(p), (count, links), p=p) for links, p in parts])]
+
+    def log_density(self, angles: Tensor) -> Tensor:
+        moved, unmoved = self.contour.log_weight_tables(angles)
+        return moved[:, : self.counts[0]].sum(1) + unmoved[:, self.counts[0] :].sum(1) - self.log_norm

@@ -18,6 +18,7 @@ from signsub.observable import Observable
 
 if TYPE_CHECKING:
     from signsub.determinants.solver import Solver
+    from signsub.models.fermions import FermionModel
 
 SOURCES = {"density": "mu", "condensate": "mass"}
 FOURTH_ORDER_STENCIL = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}
@@ -83,6 +84,11 @@ class Model:
     @property
     def closed_form_solver(self) -> "Solver | None":
         """Return det K in closed form, if that and the links' own weights are the whole of e^{−S}."""
+        return None
+
+    @property
+    def declared_by_blocks(self) -> "FermionModel | None":
+        """Return the same model with a `closed_form_solver`, if there is one."""
         return None
 
     @property

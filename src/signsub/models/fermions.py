@@ -76,7 +76,7 @@ class FermionModel(AuxiliaryFieldModel):
 
     def matrix(self, z: Tensor) -> Tensor:
         """Return K, of shape (batch, rows, rows), with rows ordered [t][x]…[spin]."""
-        return self._blocks.dense(link_factors(self, self._on_allowed_angles(z.flatten(1).to(torch.complex128))))
+        return self.fermion_blocks.dense(link_factors(self, self._on_allowed_angles(z.flatten(1).to(torch.complex128))))
 
     def action(self, z: Tensor) -> Tensor:
         """Return S from the dense K, which autograd can follow."""
@@ -95,7 +95,12 @@ class FermionModel(AuxiliaryFieldModel):
     def closed_form_solver(self) -> Solver | None:
         """Return det K in closed form, unless a subclass has an action that the blocks do not describe."""
         declared = self._inherits(FermionModel, "action", "matrix", "bosonic_action")
-        return choose_solver(self._blocks) if declared else None
+        return choose_solver(self.fermion_blocks) if declared else None
+
+    @property
+    def declared_by_blocks(self) -> "FermionModel | None":
+        """Return the model itself, unless a subclass has an action that the blocks do not describe."""
+        return self if self.closed_form_solver else None
 
     @property
     def feature_count(self) -> int:
@@ -149,7 +154,8 @@ class FermionModel(AuxiliaryFieldModel):
 
     @property
     @remembered
-    def _blocks(self) -> FermionMatrix:
+    def fermion_blocks(self) -> FermionMatrix:
+        """Return K as its blocks, with the mass and the antiperiodic boundary."""
         name, lattice = type(self).__name__, self.angle_lattice
         sites = [tuple(site) for site in lattice.coordinates.tolist()]
         given = [self.link_blocks(site, nu) for nu in range(self.components) for site in sites]

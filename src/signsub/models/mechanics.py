@@ -9,6 +9,7 @@ from torch import Tensor
 
 from signsub import exact as solutions
 from signsub.models.auxiliary import AuxiliaryFieldModel
+from signsub.models.fermions import FermionModel, Site
 
 
 class Mechanics(AuxiliaryFieldModel):
@@ -31,9 +32,26 @@ class Mechanics(AuxiliaryFieldModel):
         return self.bosonic_action(z) - torch.log(terms) - largest + self.nt * math.log(2)  # type: ignore[arg-type]
 
     @property
+    def declared_by_blocks(self) -> FermionModel | None:
+        """Return a ring of staggered fermions, unless a subclass has made this another model."""
+        same = self._inherits(Mechanics, "action", "bosonic_action")
+        return _Ring(nt=self.nt, mass=self.mass, mu=self.mu, b=self.stiffness) if same else None
+
+    @property
     def _has_bosonic_density(self) -> bool:
         return self._inherits(Mechanics, "action", "bosonic_action")
 
     def _built_in_solution(self) -> Callable[[], solutions.Exact] | None:
         solve = partial(solutions.mechanics, self.nt, self.mass, self.g2, self.mu)
         return solve if self._inherits(Mechanics, "action", "bosonic_action", "stiffness") else None
+
+
+class _Ring(FermionModel):
+    b: float
+
+    def link_blocks(self, site: Site, nu: int) -> tuple[float, float]:
+        return 0.5, -0.5
+
+    @property
+    def stiffness(self) -> float:
+        return self.b

@@ -15,13 +15,13 @@ class Stream:
     """WALKERS independent Markov chains in lockstep.
 
     Each block has random numbers of its own and starts from the last stored sample, so the samples are the whole
-    state of the chain. Angles are stored in single precision; that rounds them by 1e-7, with no preferred sign.
+    state of the chain.
     """
 
     def __init__(
         self, contour: Contour, subtraction: Subtraction | None, seed: int, sweeps: int = 1, thermalisation: int = 100
     ) -> None:
-        self.sampler = choose_careful_sampler(contour, subtraction)
+        self.sampler, self.stored_as = choose_careful_sampler(contour, subtraction), contour.stored_as
         self.seed, self.sweeps, self.thermalisation = seed, sweeps, thermalisation
 
     def block(self, index: int, last: np.ndarray | None) -> np.ndarray:
@@ -32,4 +32,4 @@ class Stream:
         else:
             start, skipped = torch.tensor(last, dtype=torch.float64), 0
         kept = islice(self.sampler.walk(start, random), skipped + self.sweeps - 1, None, self.sweeps)
-        return torch.stack(list(islice(kept, BLOCK))).float().numpy()
+        return torch.stack(list(islice(kept, BLOCK))).numpy().astype(self.stored_as)

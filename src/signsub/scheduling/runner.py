@@ -15,7 +15,7 @@ from pkgutil import resolve_name
 from signsub.cache.checkpoints import Work
 from signsub.cache.names import CACHE, RESULTS
 from signsub.cache.stamps import write_stamp
-from signsub.config import load_config, parse_config
+from signsub.config import kinds, load_config, parse_config, values
 from signsub.errors import ConfigError, SignsubError
 from signsub.files import locked, write_failure
 from signsub.scheduling import runs
@@ -77,8 +77,10 @@ def prepare(job: Job) -> None:
         return
     resolve_name("signsub.scheduling.on_disk")
     resolve_name(FUNCTIONS[job.stage])
-    if job.stage != "analysis":
-        resolve_name("signsub.scheduling.warmup:warm_up")()
+    if isinstance(job, CachedJob) and job.stage != "analysis":
+        model, on_binary = job.step.point.model, kinds.of_contour(job.step.point.contour).binary_links
+        is_staggered = on_binary and "nx" in model and not kinds.is_own(model)
+        resolve_name("signsub.scheduling.warmup:warm_up")(len(values.extents_in(model)) if is_staggered else 0)
 
 
 def execute(job: Job) -> None:

@@ -39,9 +39,9 @@ def build_contour(spec: Spec, model: Any, seed: int) -> Any:
     return _build_module(kinds.of_contour(spec), spec, model, seed)
 
 
-def build_subtraction(spec: Spec | None, model: Any, seed: int) -> Any:
+def build_subtraction(spec: Spec | None, model: Any, seed: int, **needs: Any) -> Any:
     """Return an untrained subtraction whose initial weights depend on the seed alone, or None for no spec."""
-    return None if spec is None else _build_module(kinds.of_subtraction(spec), spec, model, seed)
+    return None if spec is None else _build_module(kinds.of_subtraction(spec), spec | needs, model, seed)
 
 
 def contour_of(point: Point, model: Any, weights: Arrays | None = None) -> Any:
@@ -53,7 +53,8 @@ def contour_of(point: Point, model: Any, weights: Arrays | None = None) -> Any:
 def subtraction_of(point: Point, model: Any, weights: Arrays | None = None) -> Any:
     """Return the point's subtraction or None, with the weights that it has learned, if any."""
     seed = seed_of("subtraction", point.seed, kinds.parameters_of(point.subtraction or {}))
-    return _holding(weights, build_subtraction(point.subtraction, model, seed))
+    needs = {"on_binary": contour_of(point, model)} if kinds.of_contour(point.contour).binary_links else {}
+    return _holding(weights, build_subtraction(point.subtraction, model, seed, **needs))
 
 
 def training_options(spec: Spec) -> dict[str, Any]:

@@ -109,7 +109,7 @@ def _methods(point: Point) -> tuple[Step, Step | None]:
     earlier = {"pool": pool, "warm_start": _methods(point.warm_start)[1] if point.warm_start else None}
     parameters = contour.parameters | {"subtraction": parameters_of(point.subtraction)}
     if kinds.of_subtraction(point.subtraction).trains_numerators:
-        is_usual = point.density_form == resolve_density_form("auto", point.model, point.subtraction)
+        is_usual = point.density_form == resolve_density_form("auto", point.model, point.contour, point.subtraction)
         parameters |= _observables(point) | ({} if is_usual else {"density_form": point.density_form})
     parameters |= {f"from_{role}": step.parameters for role, step in earlier.items() if step}
     return contour, _step("training", point, parameters, contour=contour, **earlier)

@@ -116,13 +116,14 @@ def _is_slope(slope: Tensor, function: Callable[[float], Tensor]) -> bool:
 
 
 def _check_methods(model: Model, point: Point) -> None:
-    for spec in point.observables:
-        with _blaming(spec):
-            _check_observable(model, spec, point)
     with _blaming(point.contour):
         contour = contour_of(point, model)
         if is_own(point.contour):
             check_module(contour.own_module, model.shape)
+    for spec in point.observables:
+        with _blaming(spec):
+            _check_observable(model, spec, point)
+            contour.check_observable(own_class(spec, Observable))
     with _blaming(point.subtraction if point.subtraction and is_own(point.subtraction) else point.model):
         if (subtraction := subtraction_of(point, model)) is not None:  # `exact` refuses a model whose Z is unknown
             contour.jet(_probes(model)[0].real, min(subtraction.order, Order.GRADIENT))  # a dense Jacobian refuses

@@ -24,6 +24,7 @@ class Subtraction(nn.Module):
     """A change of e^{−S_eff} into w e^{−S_eff} that leaves its integral alone."""
 
     order = Order.GRADIENT
+    calibration_order = Order.VALUE
     trainable = False
     fills_empty_regions = False  # whether it puts weight where e^{−S_eff} has next to none
     diverges_at_zeros = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}

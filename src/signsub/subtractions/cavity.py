@@ -6,24 +6,23 @@ from functools import lru_cache
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import hardswish
 
 from signsub.determinants.solver import MINORS
-from signsub.jet import ABSENT, ActionJet, Order
+from signsub.jet import ABSENT, ActionJet
 from signsub.models.fermions import FermionModel
 from signsub.networks.gates import global_scalars
-from signsub.networks.layers import weights
 from signsub.networks.whitening import Whitening
-from signsub.subtractions.base import Subtracted, WithNumerators
+from signsub.subtractions.base import Subtracted
 from signsub.subtractions.cavity_fused import pool_batch
 from signsub.subtractions.cavity_inputs import PHASE_INPUTS, Layout, Samples, describe_batch
+from signsub.subtractions.cavity_network import CavityNetwork
 
 OUTPUT_SCALE = 0.1
 HARMONIC_SIZES = (1.0, 0.7, 0.35)  # the higher ones grow off the real plane
 MILD_HEIGHT = 1.0  # of Im z; further from the real plane the profiles are scaled down, or they would overflow
 
 
-class CavityField(WithNumerators):
+class CavityField(CavityNetwork):
     """w = 1 + Σ_l Σ_jk F_ljk ρ_lj ψ_k(z_l), where no input of the network F_l depends on A_l.
 
     det K is a Laurent polynomial in e^{iz_l}, and ρ_lj det K is its mean over link l or one of its coefficients. So
@@ -36,33 +35,26 @@ class CavityField(WithNumerators):
 
     F_l sees the other links of a patch, and the terms of the determinant with link l averaged out. Its last hidden
     layer is multiplied by gates: a network of the action and the link sums, again with link l averaged out.
-
-    Further outputs of F are subtractions g_O for the numerators: O becomes O + Ō (w − 1) + g_O, for a constant Ō.
     """
 
-    order = Order.TERMS
     passes = 1
     model: FermionModel
-    means: Tensor
     heights: Tensor
 
     def __init__(
         self, model: FermionModel, width: int, head: int, patch: int, gates: int, link_features: bool, numerator: bool
     ) -> None:
-        super().__init__(model, model.measured_observables.values() if numerator else ())
+        super().__init__(model, numerator)
         self.seen, self.link_features = model.angle_lattice.neighbours(patch).astype(np.uint64), link_features
         classes, scalars = model.components, 1 + 2 * model.components
         self.rank, self.visible = (model.feature_count - MINORS) // 2, PHASE_INPUTS + scalars if gates else 1
         self.whitening = Whitening(scalars)
-        self.register_buffer("means", torch.zeros(len(model.observables)))
         self.register_buffer("heights", torch.zeros(classes))
         self.profile_shape = len(self.profile_constants()[0]), 2 * self.rank + 1 if link_features else 1
         inputs = self.visible + 2 * model.feature_count * link_features + 2 * self.seen.shape[2]
-        self.first, self.second = weights(classes, inputs, width), weights(classes, width, head)
-        self.gate_first, self.gate_last = weights(classes, self.visible, gates), weights(classes, gates, head, gain=0.5)
+        self.add_layers(inputs, width, head, gates)
         outputs = 1 + len(self.trained_numerators)
         self.outputs = nn.Parameter(torch.zeros(outputs, classes, head, 2 * math.prod(self.profile_shape)))
-        self.bytes_per_sample = 4 * model.size * max(width, head)
         self._layout = lru_cache(maxsize=1)(self._layout_at)
 
     def profile_constants(self) -> tuple[np.ndarray, np.ndarray]:
@@ -90,10 +82,9 @@ class CavityField(WithNumerators):
         return Layout(*link, self.seen, self.visible, self.link_features, *counts)
 
     def calibrate(self, jet: ActionJet) -> None:
-        """Scale the gates' inputs and the profiles, and set each Ō to a rough mean: any gives the same expectation."""
+        """Scale the gates' inputs and the profiles."""
         super().calibrate(jet)
         self.whitening.calibrate(global_scalars(self.model, jet)[:, 1:])
-        self.means.copy_(torch.stack([jet.observables[name].real.mean() for name in self.model.observables]))
         heights = jet.z.imag.abs().unflatten(1, (self.model.components, -1)).mean((0, 2))
         self.heights.copy_((heights - MILD_HEIGHT).clamp(min=0))
 
@@ -104,13 +95,7 @@ class CavityField(WithNumerators):
         real, imaginary = torch.view_as_real(self.readout).unbind(-1)
         product = torch.stack([torch.stack([real, imaginary], -1), torch.stack([-imaginary, real], -1)], 2)
         parts = (pooled.flatten(2) @ product.flatten(4).flatten(1, 3)).sum(0)
-        change, *own = torch.view_as_complex(parts.unflatten(1, (-1, 2))).unbind(1)
-        means = dict(zip(self.model.observables, self.means, strict=True))
-        extras = self.subtractions_of_numerators(own)
-        values = jet.observables.items()
-        return Subtracted(
-            1 + change, {name: value + means[name] * change + extras.get(name, 0) for name, value in values}
-        )
+        return self.subtracted(jet, torch.view_as_complex(parts.unflatten(1, (-1, 2))))
 
     @property
     def readout(self) -> Tensor:
@@ -124,13 +109,6 @@ class CavityField(WithNumerators):
         profiles = torch.empty(*shape, *self.profile_shape, dtype=real.to_complex())
         describe_batch(self.layout, self._samples(jet), inputs.numpy(), profiles.numpy())
         return inputs, profiles.flatten(3)
-
-    def hidden(self, inputs: Tensor) -> Tensor:
-        """Return F's last hidden layer, (component, sample, site, unit)."""
-        rows = inputs.flatten(1, 2)
-        hidden = hardswish(hardswish(rows @ self.first) @ self.second)
-        gates = hardswish(rows[..., : self.visible] @ self.gate_first) @ self.gate_last
-        return torch.addcmul(hidden, hidden, gates).unflatten(1, inputs.shape[1:3])
 
     def _pool(self, jet: ActionJet) -> Tensor:
         inputs, profiles = self.describe(jet)

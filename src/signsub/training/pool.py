@@ -8,12 +8,13 @@ import torch
 from torch import Tensor
 
 from signsub.contours.base import Contour
-from signsub.jet import ABSENT, ActionJet, Order
+from signsub.jet import ABSENT, ActionJet
 from signsub.subtractions.base import Subtraction
 from signsub.training.trainer import Trainer
 
 CHUNK = 128
 WINDOW_BATCHES = 64
+WINDOW_LINKS = 2**22  # over all its samples; a jet takes some 50 bytes a link
 CONDENSATE_SHARE = 0.02  # of its log variance in the loss, where every other observable has 1
 OVERLAP_SHARE = 0.6  # of log⟨|w|²⟩ in the loss
 SOFTENING = 0.03
@@ -29,30 +30,32 @@ class Pool:
 
     def __init__(self, contour: Contour, subtraction: Subtraction, angles: np.ndarray, batch: int, seed: int) -> None:
         self.contour, self.subtraction, self.angles, self.batch, self.seed = contour, subtraction, angles, batch, seed
+        self.most_samples = WINDOW_LINKS // contour.model.size
+        self.batches = min(max(self.most_samples // batch, 1), WINDOW_BATCHES)
         self.window = lru_cache(maxsize=1)(self._window)
 
     def draw(self, step: int) -> ActionJet:
         """Return the batch of a step."""
-        index, place = divmod(step, WINDOW_BATCHES * self.subtraction.passes)
+        index, place = divmod(step, self.batches * self.subtraction.passes)
         jet, batches = self.window(index)
         return jet.map(lambda tensor: tensor.index_select(0, batches[place]))
 
     def _window(self, index: int) -> tuple[ActionJet, Tensor]:
-        random, size = np.random.default_rng([self.seed, index, 1]), WINDOW_BATCHES * self.batch
+        random, size = np.random.default_rng([self.seed, index, 1]), self.batches * self.batch
         chosen = random.choice(len(self.angles), size, replace=size > len(self.angles))
         chunks = torch.tensor(self.angles[chosen], dtype=torch.float64).split(CHUNK)
-        first, *rest = (self._jet(self.contour.model.mirror(chunk, random)) for chunk in chunks)
+        first, *rest = (self._jet(self.contour.mirror(chunk, random), random) for chunk in chunks)
         passes = np.concatenate([random.permutation(size) for _ in range(self.subtraction.passes)])
         return first.map(lambda *parts: torch.cat(parts), *rest), torch.from_numpy(passes).view(-1, self.batch)
 
-    def _jet(self, angles: Tensor) -> ActionJet:
-        jet = self.contour.jet(angles, self.subtraction.order, self.subtraction.trained_numerators)
+    def _jet(self, angles: Tensor, random: np.random.Generator) -> ActionJet:
+        jet = self.contour.sampled_jet(angles, random, self.subtraction.order, self.subtraction.trained_numerators)
         return replace(jet, curvature=ABSENT).to(torch.float32)
 
     def typical(self) -> ActionJet:
         """Return a jet with every observable, to calibrate on."""
-        angles = torch.tensor(self.angles[:CALIBRATION_SAMPLES], dtype=torch.float64)
-        return self.contour.jet(angles, Order.VALUE, self.contour.model.observables)
+        angles = torch.tensor(self.angles[: min(CALIBRATION_SAMPLES, self.most_samples // 4)], dtype=torch.float64)
+        return self.contour.jet(angles, self.subtraction.calibration_order, self.contour.observables)
 
 
 class PoolTrainer(Trainer):
@@ -71,12 +74,12 @@ class PoolTrainer(Trainer):
         """Return the loss on the step's batch."""
         jet = self.pool.draw(self.done)
         weight, numerators = self.subtraction.evaluate(jet)
-        weight = weight * jet.sign
+        weight = weight * jet.reweighting
         loss, cost = self.phase_loss(weight)
         if self.subtraction.trained_numerators:
             loss = loss + OVERLAP_SHARE * self._overlap_loss(weight)
         for name in self.subtraction.trained_numerators:
-            numerator = (numerators[name] * jet.sign).real / self.subtraction.numerator_unit(name)
+            numerator = (numerators[name] * jet.reweighting).real / self.subtraction.numerator_unit(name)
             variance = self._variance_loss(name, numerator, weight.real)
             loss = loss + (CONDENSATE_SHARE if name == "condensate" else 1) * variance
         return loss, cost

@@ -62,6 +62,7 @@ class ContourKind(MethodKind):
     implementation = "signsub.contours.own:own_contour"
     deforms: ClassVar[bool] = True
     dense_jacobian: ClassVar[bool] = False
+    binary_links: ClassVar[bool] = False  # whether it has real, two-valued links in place of the angles
 
 
 class SubtractionKind(MethodKind):
@@ -76,3 +77,8 @@ class SubtractionKind(MethodKind):
     def uses_raw_gradient(cls, spec: Spec) -> bool:
         """Return whether it is built from ∇S as it stands, which diverges at the zeros of the weight."""
         return False
+
+    @classmethod
+    def conflict_on_binary(cls, spec: Spec) -> str | None:
+        """Return why it cannot work on binary links, if so."""
+        return f"{spec['kind']} needs the model's own angles, and the binary contour has none; it takes 'gated'"

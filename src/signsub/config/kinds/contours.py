@@ -71,4 +71,41 @@ class Flow(ContourKind):
     stages: Annotated[Whole, Field(ge=1, le=1000)] = 2
 
 
-CONTOURS: dict[str, type[ContourKind]] = {"real": Real, "shift": Shift, "smile": Smile, "neural": Neural, "flow": Flow}
+Chance = Annotated[Number, Field(ge=1e-4, le=0.9)]
+
+
+class Binary(ContourKind):
+    """Real links with two values each. The model chooses what is not given."""
+
+    implementation = "signsub.contours.binary:Binary"
+    deforms = False
+    binary_links = True
+    p_time: Chance | None = None
+    p_space: Chance | None = None
+    tilt: Annotated[Number, Field(ge=1e-6, le=1e6)] | None = None
+
+    def unused(self) -> set[str]:
+        """Leave out what is not given."""
+        return {key for key, value in self if value is None}
+
+    @classmethod
+    def conflict(cls, model: Spec) -> str | None:
+        """Refuse a determinant that is not linear in each link. A user's model is asked when it is checked."""
+        if model["kind"] == "toy":
+            return "binary replaces the links of a fermion determinant, and the toy model has none"
+        if model["kind"] == "thirring" and model["flavours"] != 1:
+            return (
+                "binary needs a weight that is linear in each link, which means one flavour. More flavours need "
+                "⟨U²⟩ < ⟨U⟩², and no real link has that; use smile with gated"
+            )
+        return None
+
+
+CONTOURS: dict[str, type[ContourKind]] = {
+    "real": Real,
+    "shift": Shift,
+    "smile": Smile,
+    "neural": Neural,
+    "flow": Flow,
+    "binary": Binary,
+}

@@ -143,6 +143,16 @@ class Gated(_Local):
     steps: Steps = 6000
     pool: Pool = 100_000
 
+    @classmethod
+    def conflict_on_binary(cls, spec: Spec) -> str | None:
+        """Refuse the options that would have no effect."""
+        changed = [key for key in ("patch", "link_features", "cavity") if spec[key] != cls.model_fields[key].default]
+        return (
+            f"on the binary contour gated sees each link's own minors alone, so it takes no {changed[0]}"
+            if changed
+            else None
+        )
+
 
 class Difference(_Local):
     """A subtraction by finite differences, for two-valued links."""

@@ -1,0 +1,49 @@
+"""Real links with two values, which give the same Z as the angles."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from signsub.models.fermions import FermionModel
+
+TILT_A_MU = 0.7
+STRONG_COUPLING = 0.12  # r² below this
+
+
+class BinaryLinks(NamedTuple):
+    """U = r + a s ξ and Ū = r + s ξ/a, with s² = 1 − r². Then ⟨U⟩ = ⟨Ū⟩ = r and ⟨UŪ⟩ = 1, as for the angles.
+
+    ξ has mean 0 and variance 1. It is −√(p/(1 − p)) in state 0, and √((1 − p)/p) in state 1, whose chance is p.
+    """
+
+    mean: float  # r
+    chances: np.ndarray  # p of each link
+    fields: np.ndarray  # ξ of each (link, state)
+    spreads: np.ndarray  # a s and s/a of each link
+
+    @property
+    def factors(self) -> np.ndarray:
+        """Return U and Ū of each (link, state)."""
+        return self.mean + self.fields[:, :, None] * self.spreads[:, None]
+
+    def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
+        """Return states by their chances alone."""
+        return (random.random((count, len(self.chances))) < self.chances).astype(np.uint8)
+
+
+def binary_links(model: FermionModel, p_time: float | None, p_space: float | None, tilt: float | None) -> BinaryLinks:
+    """Return the links of a model, with the best values that we know for any parameter that is not given."""
+    mean, in_time = float(model.link_moments(1)[1]), np.arange(model.size) < model.volume
+    chances = np.where(in_time, p_time or best_chance(mean), p_space or best_chance(mean))
+    tilts, odds = np.where(in_time, tilt or math.exp(-TILT_A_MU * model.mu), 1.0), np.sqrt(chances / (1 - chances))
+    spreads = math.sqrt(1 - mean * mean) * np.stack([tilts, 1 / tilts], 1)
+    return BinaryLinks(mean, chances, np.stack([-odds, 1 / odds], 1), spreads)
+
+
+def best_chance(mean: float) -> float:
+    """Return p. At p = r² the common value of a link is 0, which cuts the lattice apart, so keep well to one side.
+
+    Below is better for the sign, but at strong coupling so small a p would freeze the chain.
+    """
+    return mean**2 / 10 if mean**2 >= STRONG_COUPLING else mean**2 + 0.1
