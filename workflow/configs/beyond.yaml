@@ -1,4 +1,4 @@
-# Past the paper: our gated subtraction, a learned contour, and a discrete model.
+# Past the paper: our gated subtraction, a learned contour, a discrete model, and binary links.
 name: beyond
 seed: 1
 studies:
@@ -36,6 +36,13 @@ studies:
       gated:
         contour: smile
         subtraction: {kind: gated, pool: 200_000, warm_start: {lattice: 6x6, pool: 100_000}}
+      binary: {contour: binary}
+      binary_gated:
+        contour: binary
+        subtraction:
+          kind: gated
+          steps: 1500
+          warm_start: &plane {lattice: 16x16, mu: 0.5, steps: 4000, batch: 128, rate: 0.01, pool: 100_000}
     samples: 100_000
     figure: {x: lattice, y: [phase, density_err_per_sample], log: [density_err_per_sample]}
 
@@ -56,3 +63,65 @@ studies:
       difference: {subtraction: difference}
     samples: 100_000
     figure: {x: mu, y: [density, phase]}
+
+  large_volume:
+    model: {kind: thirring, lattice: [16x16, 24x24, 32x32], mu: 0.5}
+    methods:
+      binary: {contour: binary}
+      binary_gated:
+        contour: binary
+        subtraction: {kind: gated, steps: 200, rate: 0.002, pool: 8192, warm_start: *plane}
+    samples: 16_384
+    streams: 1
+    figure: {x: lattice, y: [phase, density_err_per_sample]}
+
+  cold:
+    model: {kind: thirring, lattice: 40x8, mu: {from: 0.2, to: 1.15, step: 0.05}}
+    methods:
+      binary: {contour: binary}
+      binary_gated:
+        contour: binary
+        subtraction: {kind: gated, steps: 300, batch: 64, pool: 8192, warm_start: *plane}
+    samples: 16_384
+    streams: 1
+    figure: {x: mu, y: [density, condensate, phase]}
+
+  cube:
+    model: {kind: thirring, lattice: 6x6x6, mu: {from: 0.125, to: 1.5, step: 0.125}}
+    methods:
+      binary: {contour: binary}
+      binary_gated:
+        contour: binary
+        subtraction:
+          kind: gated
+          steps: 300
+          batch: 64
+          pool: 8192
+          warm_start: &space {lattice: 6x6x6, mu: 0.75, steps: 2000, batch: 128, rate: 0.01, pool: 50_000}
+    samples: 8192
+    streams: 1
+    figure: {x: mu, y: [density, condensate, phase]}
+
+  cold_space:
+    model:
+      - {kind: thirring, lattice: [8x4x4, 12x4x4], mu: 1.0}
+      - {kind: thirring, lattice: 8x8x8, mu: 0.75}
+    methods:
+      binary: {contour: binary}
+      binary_gated:
+        contour: binary
+        subtraction: {kind: gated, steps: 600, pool: 16_384, warm_start: *space}
+    samples: 16_384
+    streams: 1
+    figure: {x: lattice, y: [phase, density_err_per_sample]}
+
+  two_flavours:
+    model: {kind: thirring, lattice: 6x6, flavours: 2, mu: {from: 0.25, to: 1.5, step: 0.25}}
+    methods:
+      smile: {contour: smile}
+      smile_bosonic: {contour: smile, density_form: bosonic}
+      gated:
+        contour: smile
+        subtraction: {kind: gated, steps: 1000, pool: 30_000, warm_start: {mu: 0.75, steps: 3000, pool: 50_000}}
+    samples: 30_000
+    figure: {x: mu, y: [density, phase, density_err_per_sample], log: [density_err_per_sample]}

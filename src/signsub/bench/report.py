@@ -3,6 +3,7 @@
 import torch
 
 from signsub.bench import cases
+from signsub.bench.binary import binary_figures
 from signsub.bench.derivatives import derivative_figures
 from signsub.bench.gated import gated_figures
 from signsub.bench.growth import NAMES, growth_figures
@@ -12,7 +13,15 @@ from signsub.bench.sampler import sampler_figures
 from signsub.bench.timing import one_thread
 from signsub.scheduling.warmup import keep_freed_memory
 
-PARTS = (sampler_figures, own_fermion_figures, network_figures, derivative_figures, gated_figures, growth_figures)
+PARTS = (
+    sampler_figures,
+    own_fermion_figures,
+    binary_figures,
+    network_figures,
+    derivative_figures,
+    gated_figures,
+    growth_figures,
+)
 # A ratio's target, and what is printed beside it.
 RATIOS = {
     "sampler_speedup": (
@@ -20,6 +29,8 @@ RATIOS = {
         "+- {sampler_speedup_err:.0f}; {sampler_rate:.0f} against {baseline_rate:.1f} independent samples/s",
     ),
     "own_fermion_speedup": (">= 30", ""),
+    "binary_over_gemm_32x32": (">= 0.33", "{binary_sweep_seconds_32x32:.4f} s a sweep"),
+    "binary_over_gemm_8x8x8": (">= 0.33", "{binary_sweep_seconds_8x8x8:.4f} s a sweep"),
     "network_over_gemm": ("<= 2", ""),
     "derivatives_over_inverse": ("<= 2.5", "{derivatives_over_lapack:.2f} over LAPACK's inverse"),
     "divergence_speedup": ("", ""),

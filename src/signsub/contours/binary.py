@@ -71,6 +71,10 @@ class Binary(Contour):
         """Return the samples as they are: a mirror would only reorder the links' features."""
         return angles
 
+    def at_zero_mu(self) -> "Binary":
+        """Return the contour of the same model's vacuum, with the same chances."""
+        return Binary(replace(self.fermions, mu=0.0), *self.links.chances[[0, -1]])
+
     def check_observable(self, observable: type[Observable]) -> None:
         """Refuse an observable whose mean is not the same on these links."""
         check_linear(observable, self.model, self.fermions)

@@ -105,9 +105,3 @@ def invert_banded(matrix: np.ndarray, band: int) -> complex:
         for j in range(size):
             matrix[i, j] = column[j]
     return complex(log.real, np.pi * (log.imag % 2))
-
-
-def inversion_operations(size: int, band: int) -> float:
-    """Return how many additions and multiplications `invert_banded` needs."""
-    done = np.arange(1, size + 1)
-    return 2.0 * (np.minimum(done + band, size) * np.minimum(done + 2 * band, size)).sum()

@@ -14,12 +14,12 @@ from signsub.compiled import inline, kernel
 from signsub.determinants.even_odd import Geometry, assemble
 from signsub.determinants.real_algebra import add_products, invert_banded
 
-DRIFT = 1e-9  # of M W v from v, past which W is computed afresh
+DRIFT = 1e-9  # of M W v from v, a site, past which W is computed afresh
 
 
 @inline
 def _drift(inverse: np.ndarray, lattice: Geometry, mass: float, b: np.ndarray, c: np.ndarray) -> float:
-    """Return the largest entry of M W v − v, for one fixed v that has no pattern."""
+    """Return the summed size of M W v − v, for one fixed v that has no pattern."""
     size = len(inverse)
     probe, image = np.empty(size), np.empty(size)
     for i in range(size):
@@ -55,49 +55,6 @@ def _project(lattice: Geometry, vector: np.ndarray, ends: np.ndarray, hops: np.n
     for a in range(len(lattice.slots)):
         total += hops[j, a] * vector[ends[j, a]]
     return total
-
-
-@kernel
-def sweep_flips(
-    lattice: Geometry,
-    mass: float,
-    band: int,
-    values: np.ndarray,
-    inverses: np.ndarray,
-    states: np.ndarray,
-    bars: np.ndarray,
-    backwards: np.ndarray,
-    delay: int,
-) -> tuple[int, int]:
-    """Flip each link whose |R| passes its bar, in place. `values` holds b and c for each (link, state).
-
-    `inverses` is each walker's W from the last sweep, or anything else. Return the counts of changed sites and of
-    fresh inverses.
-    """
-    (walkers, links), (_, size, length), slots = states.shape, inverses.shape, len(lattice.slots)
-    b, c, left, right = np.empty(links), np.empty(links), np.empty((delay, length)), np.empty((delay, length))
-    ends, hops = np.empty((slots, slots), np.uint64), np.empty((2, slots, slots))
-    local, edges, steps = np.empty((slots + 1, slots + 1)), np.empty((2, delay, slots + 1)), np.empty((2, slots))
-    changed, fresh = 0, 0
-    for walker in range(walkers):
-        inverse, state, waiting = inverses[walker], states[walker], 0
-        for link in range(links):
-            b[link], c[link] = values[link, state[link], 0], values[link, state[link], 1]
-        if not _drift(inverse, lattice, mass, b, c) < DRIFT * size:
-            assemble(inverse, lattice, mass, b, c)
-            invert_banded(inverse, band)
-            fresh += 1
-        for turn in range(size):
-            site = np.uint64(size - 1 - turn if backwards[walker] else turn)
-            _surround(lattice, site, b, c, ends, hops)
-            _local(lattice, site, inverse, left[:waiting], right[:waiting], ends, hops, edges, local)
-            if _flip(lattice, site, values, state, bars[walker], backwards[walker], local, b, c, steps):
-                _add_change(lattice, site, inverse, left, right, waiting, ends, hops, edges, local, steps)
-                waiting, changed = waiting + 2, changed + 1
-            if waiting == delay or (waiting and turn == size - 1):
-                add_products(inverse, left[:waiting], right[:waiting], size, size)
-                waiting = 0
-    return changed, fresh
 
 
 @inline
@@ -221,3 +178,42 @@ def _add_change(
             scale * (both * row[i] + with_c * far_row[i]),
             scale * (with_b * row[i] + diagonal * far_row[i]),
         )
+
+
+@kernel
+def sweep_flips(
+    lattice: Geometry,
+    mass: float,
+    band: int,
+    values: np.ndarray,
+    inverses: np.ndarray,
+    states: np.ndarray,
+    bars: np.ndarray,
+    backwards: np.ndarray,
+    delay: int,
+) -> None:
+    """Flip each link whose |R| passes its bar, in place. `values` holds b and c for each (link, state).
+
+    `inverses` is each walker's W from the last sweep, or anything else.
+    """
+    (walkers, links), (_, size, length), slots = states.shape, inverses.shape, len(lattice.slots)
+    b, c, left, right = np.empty(links), np.empty(links), np.empty((delay, length)), np.empty((delay, length))
+    ends, hops = np.empty((slots, slots), np.uint64), np.empty((2, slots, slots))
+    local, edges, steps = np.empty((slots + 1, slots + 1)), np.empty((2, delay, slots + 1)), np.empty((2, slots))
+    for walker in range(walkers):
+        inverse, state, waiting = inverses[walker], states[walker], 0
+        for link in range(links):
+            b[link], c[link] = values[link, state[link], 0], values[link, state[link], 1]
+        if not _drift(inverse, lattice, mass, b, c) < DRIFT * size:
+            assemble(inverse, lattice, mass, b, c)
+            invert_banded(inverse, band)
+        for turn in range(size):
+            site = np.uint64(size - 1 - turn if backwards[walker] else turn)
+            _surround(lattice, site, b, c, ends, hops)
+            _local(lattice, site, inverse, left[:waiting], right[:waiting], ends, hops, edges, local)
+            if _flip(lattice, site, values, state, bars[walker], backwards[walker], local, b, c, steps):
+                _add_change(lattice, site, inverse, left, right, waiting, ends, hops, edges, local, steps)
+                waiting += 2
+            if waiting == delay or (waiting and turn == size - 1):
+                add_products(inverse, left[:waiting], right[:waiting], size, size)
+                waiting = 0

@@ -12,7 +12,7 @@ import numpy as np
 
 PLAIN_MINORS, ALL_MINORS = 5, 11
 
-Sweep = Callable[[np.ndarray, np.ndarray], object]
+Sweep = Callable[[np.ndarray, np.ndarray], None]
 """Flips each link where that multiplies |det K| by more than its bar; takes (walker, link) bars and `backwards`."""
 
 

@@ -1,23 +1,28 @@
 """The quenched Z, for phases too small to measure directly.
 
 With p = |e^{−S_eff}| and any normalised density q, ∫p = ⟨√(p/q)⟩_q / ⟨√(q/p)⟩_p: bridge sampling, with no sign
-problem. Here q is the product of the links' own weights, so p/q is |det K|.
+problem. Here q is a product over the links; with their own weights, p/q is |det K|.
 """
 
 import math
 import zlib
+from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from signsub.blocks import WALKERS
 from signsub.contours.base import Contour
 from signsub.contours.binary import Binary
 from signsub.contours.local import LocalContour
 from signsub.jet import ActionJet
+from signsub.sampling.flips import Flips
 
 GRID_POINTS = 4096
 STEPS_PER_DRAW = 4
+PILOT_SWEEPS = 20
 
 
 class Reference:
@@ -45,6 +50,7 @@ class Reference:
         return values.view(-1, walkers).repeat_interleave(STEPS_PER_DRAW, 0)[:steps].flatten()
 
 
+@lru_cache(maxsize=1)
 def reference_on(contour: Contour) -> Reference | None:
     """Return q, if the links have weights of their own on this contour."""
     if isinstance(contour, Binary):
@@ -53,16 +59,21 @@ def reference_on(contour: Contour) -> Reference | None:
 
 
 class _OnBinary(Reference):
-    """The links' chances are the measure there, so q is 1."""
+    """The fermions make state 1 more common than its chance, so q takes its share from a short chain of fixed seed."""
 
     def __init__(self, contour: Binary) -> None:
-        self.contour, self.links = contour, contour.links
+        self.contour, sampler, random = contour, Flips(contour), np.random.default_rng(0)
+        sweeps = islice(sampler.walk(sampler.start(WALKERS, random), random), PILOT_SWEEPS // 2, PILOT_SWEEPS)
+        model, chances = contour.model, torch.from_numpy(contour.links.chances)
+        shares = torch.cat(list(sweeps)).unflatten(1, (model.components, -1)).mean((0, 2))
+        self.shares = torch.lerp(shares.repeat_interleave(model.volume), chances, 0.01)  # never 0 or 1
+        self.logs = ((1 - self.shares) / (1 - chances)).log(), (self.shares / chances).log()
 
     def draw(self, count: int, random: np.random.Generator) -> Tensor:
-        return torch.from_numpy(self.links.draw(count, random))
+        return torch.from_numpy(random.random((count, len(self.shares)))) < self.shares
 
     def log_density(self, angles: Tensor) -> Tensor:
-        return angles.new_zeros(())
+        return torch.where(angles > 0, self.logs[1], self.logs[0]).sum(1)
 
 
 class _OnLocal(Reference):

@@ -1,6 +1,7 @@
 """Flips of binary links."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 import torch
@@ -10,6 +11,7 @@ from signsub.contours.binary import Binary
 
 # Of a flip that leaves the weight alone. At 1, links that feel no fermion could swing back and forth for ever.
 EVEN_ACCEPTANCE = 0.9
+VACUUM_SWEEPS = 10
 
 
 class Flips:
@@ -19,11 +21,16 @@ class Flips:
     """
 
     def __init__(self, contour: Binary) -> None:
-        self.links, self.solver = contour.links, contour.solver
+        self.contour, self.links, self.solver = contour, contour.links, contour.solver
 
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
-        """Return states drawn by their chances."""
-        return torch.from_numpy(self.links.draw(walkers, random)).double()
+        """Return states drawn by their chances, and take every other one to the vacuum at μ = 0.
+
+        On a cold lattice a chain can keep its particle number for long. Walkers from both sides then show that.
+        """
+        states = torch.from_numpy(self.links.draw(walkers, random)).double()
+        states[::2] = next(islice(Flips(self.contour.at_zero_mu()).walk(states[::2], random), VACUUM_SWEEPS - 1, None))
+        return states
 
     def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
         """Yield the states after each sweep, for ever."""
