@@ -110,3 +110,11 @@ studies:
       gated: {contour: smile, subtraction: {kind: gated, steps: 1500, pool: 50_000}}
     samples: 20_000
     figure: {x: method, y: phase}
+
+  cold:
+    model: {kind: thirring, lattice: 16x4, mass: 0.05, g2: 1.0, mu: {from: 0.2, to: 1.25, step: 0.15}}
+    methods:
+      binary: {contour: binary}
+      binary_gated: {contour: binary, subtraction: {kind: gated, steps: 150, pool: 8192}}
+    samples: 20_000
+    figure: {x: mu, y: [density, phase]}

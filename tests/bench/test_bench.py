@@ -19,6 +19,8 @@ MODEL = Thirring(nt=4, nx=6, mu=0.5)
 RATIOS = (
     "sampler_speedup",
     "own_fermion_speedup",
+    "binary_over_gemm_32x32",
+    "binary_over_gemm_8x8x8",
     "network_over_gemm",
     "derivatives_over_inverse",
     "divergence_speedup",

@@ -49,3 +49,12 @@ def test_a_loss_never_breaks_even(tmp_path):
 def test_without_a_gated_density_the_figure_says_so(tmp_path):
     table = efficiency_table(volume_study(tmp_path, {4: math.nan}))
     assert "No study" in efficiency_figure(table).texts[0].get_text()
+
+
+def test_a_subtraction_on_binary_links_is_held_against_those_alone(tmp_path):
+    methods = [("smile", "none", 100.0), ("smile", "gated", 10.0), ("binary", "none", 1.0), ("binary", "gated", 0.5)]
+    rows = [row(kind, method=f"{contour} {kind}", contour=contour) for contour, kind, _ in methods]
+    costs = [cost(one, "volume", method[2]) for one, method in zip(rows, methods, strict=True)]
+    table = efficiency_table(write(tmp_path, volume=rows, costs=costs))
+    assert table[["baseline", "gain"]].to_numpy().tolist() == [["smile none", 10], ["binary none", 2]]
+    assert table["gain_over_angles"].tolist() == pytest.approx([math.nan, 200], nan_ok=True)

@@ -34,6 +34,13 @@ def every_study(true):
         columns = {"contour": "smile", "bias_check": pick(0.001, 0.02), "bias_check_err": 0.001, **columns}
         return row("gated", phase, density=density, **columns)
 
+    def condensate(value):
+        return {"condensate": value, "condensate_err": 0.01, "condensate_exact": 0.1}
+
+    def binary(subtraction, phase, **columns):
+        columns |= {"method": f"binary_{subtraction}", "contour": "binary", **condensate(pick(0.105, 0.2))}
+        return row(subtraction, phase, density=density, **columns)
+
     shift, smile, toy = {"contour": "shift"}, {"contour": "smile"}, {"model": "toy", "epsilon": 0.2}
     better, density, cured = pick(0.6, 0.4), pick(0.255, 0.35), pick(1.0, 0.9)
     return {
@@ -60,7 +67,16 @@ def every_study(true):
             *(gated(pick(0.96, 0.94)), gated(pick(0.5, 0.08), method="gated_shift", **shift)),
         ],
         "equation_of_state": [gated(pick(0.93, 0.91), mu=1.0)],
-        "volume": [gated(pick(0.61, 0.59), nt=10, nx=10)],
+        "volume": [
+            gated(pick(0.61, 0.59), nt=10, nx=10),
+            *(gated(0.5, nt=12, nx=12, **condensate(0.1)), binary("gated", 0.9, nt=12, nx=12) | {"density": 0.255}),
+        ],
+        "large_volume": [binary("gated", pick(0.99, 0.7), nt=extent, nx=extent) for extent in (16, 32)],
+        "cold_space": [
+            binary("gated", pick(0.97, 0.5), nt=nt, nx=side, ny=side, mu=mu)
+            for nt, side, mu in ((8, 4, 1.0), (12, 4, 1.0), (8, 8, 0.75))
+        ],
+        "cold": [binary("none", 0.5), binary("gated", 0.9)],
         "discrete": [row(model="discrete"), row("difference", better, model="discrete", density=density)],
     }
 
@@ -72,7 +88,7 @@ def verdicts(folder, **tables):
 @pytest.mark.parametrize(("true", "verdict"), [(True, YES), (False, NO)])
 def test_every_verdict_can_go_either_way(tmp_path, true, verdict):
     found = verdicts(tmp_path, **every_study(true))
-    assert len(found) == 32
+    assert len(found) == 43
     assert found == dict.fromkeys(found, verdict)
 
 
@@ -86,7 +102,7 @@ def test_rows_that_cannot_be_trusted_decide_nothing(tmp_path, status):
 
 def test_other_parameters_leave_the_claims_out(tmp_path):
     tables = {name: [{**one, "g2": 2.0} for one in rows] for name, rows in every_study(True).items()}
-    general = {"toy", "mechanics", "estimators", "discrete", "barrier equation_of_state volume"}
+    general = {"toy", "mechanics", "estimators", "discrete", "barrier equation_of_state volume", "volume", "cold"}
     assert set(claims_table(write(tmp_path, **tables))["study"]) == general
 
 

@@ -29,11 +29,18 @@ def efficiency_table(results_dir: Folder, studies: Sequence[str] | None = None) 
     for study, table in read_studies(results_dir, studies).items():
         if "subtraction" in table and (table["subtraction"] == "gated").any():
             table = _with_costs(table, costs[costs["study"] == study])
-            for _, gated in table[table["subtraction"] == "gated"].iterrows():
-                plain = _plain_rows_at(gated, table)
-                if not plain.empty:
-                    rows.append(_weigh(gated, plain.loc[plain["error2_seconds"].idxmin()]))
-    return pd.DataFrame(rows, columns=COLUMNS + [column for column in FURTHER if any(column in row for row in rows)])
+            for index, gated in table[table["subtraction"] == "gated"].iterrows():
+                # Most of the gain on binary links is their own, so a subtraction there is held against them alone.
+                on_binary = table.reindex(columns=["contour"])["contour"] == "binary"
+                plain, on_angles = (
+                    _best_plain_at(gated, table[alike]) for alike in (on_binary == on_binary[index], ~on_binary)
+                )
+                if plain is not None:
+                    rows.append(_weigh(gated, plain))
+                    if on_binary[index] and on_angles is not None:
+                        rows[-1]["gain_over_angles"] = on_angles["error2_seconds"] / gated["error2_seconds"]
+    last = [column for column in (*FURTHER, "gain_over_angles") if any(column in row for row in rows)]
+    return pd.DataFrame(rows, columns=COLUMNS + last)
 
 
 def _with_costs(table: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
@@ -46,15 +53,15 @@ def _with_costs(table: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
     return joined[joined["error2_seconds"] > 0]
 
 
-def _plain_rows_at(gated: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows without a subtraction that have the same model, the trusted ones if there are any."""
+def _best_plain_at(gated: pd.Series, table: pd.DataFrame) -> pd.Series | None:
+    """Return the best row without a subtraction that has the same model, a trusted one if there is any."""
     plain = table[table["subtraction"] == "none"]
     for column in parameters(table):
         # A further key of the model is one that every row has; keys of methods are empty in the other methods' rows.
         if column in POINT + FURTHER or (table[column].notna().all() and column not in METHOD_KEYS):
             plain = plain[(plain[column] == gated[column]) | (plain[column].isna() & pd.isna(gated[column]))]
     trusted = plain[plain["status"] == "ok"]
-    return plain if trusted.empty else trusted
+    return None if plain.empty else (plain if trusted.empty else trusted).sort_values("error2_seconds").iloc[0]
 
 
 def _weigh(gated: pd.Series, plain: pd.Series) -> dict[str, object]:

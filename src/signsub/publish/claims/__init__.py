@@ -7,6 +7,7 @@ import pandas as pd
 
 from signsub.publish.bins import read_bins
 from signsub.publish.claims import methods
+from signsub.publish.claims.binary import binary_claims
 from signsub.publish.claims.depth import depth_claims
 from signsub.publish.claims.masses import mass_claims
 from signsub.publish.claims.modes import histogram_claims
@@ -56,3 +57,4 @@ def _claims(results_dir: Folder, tables: dict[str, pd.DataFrame]) -> Iterator[tu
     if "histogram" in tables and (bins := read_bins(results_dir, "histogram")) is not None:
         yield from (("histogram", claim) for claim in histogram_claims(tables["histogram"], bins))
     yield from target_claims(tables)
+    yield from binary_claims(tables)

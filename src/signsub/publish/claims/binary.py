@@ -1,0 +1,72 @@
+"""Our own targets for binary links."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from signsub.publish.claims.rows import differences, extreme, from_exact, measured
+from signsub.publish.claims.verdicts import Claim, vanishes, within
+from signsub.publish.columns import with_lattice
+from signsub.publish.paper import COUPLINGS, rows_at
+
+# Each target names its study, so that the best of several tries is never picked: (study, lattice, μ, phase).
+PHASE_TARGETS = (
+    ("large_volume", "16x16", 0.5, 0.98),
+    ("large_volume", "32x32", 0.5, 0.8),
+    ("cold_space", "8x4x4", 1.0, 0.96),
+    ("cold_space", "12x4x4", 1.0, 0.65),
+    ("cold_space", "8x8x8", 0.75, 0.6),
+)
+OBSERVABLES = ("density", "condensate")
+
+
+def binary_claims(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
+    """Yield each target with the study that decides it."""
+    yield from _phases(tables)
+    yield from (("cold", claim) for claim in _exact(tables.get("cold", pd.DataFrame())))
+    yield from (("volume", claim) for claim in _like_smile(tables.get("volume", pd.DataFrame())))
+
+
+def _phases(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
+    for study, lattice, mu, target in PHASE_TARGETS:
+        table = with_lattice(tables.get(study, pd.DataFrame()))
+        rows = rows_at(
+            table,
+            lattice=lattice,
+            mu=mu,
+            mass=COUPLINGS["mass"],
+            g2=COUPLINGS["g2"],
+            contour="binary",
+            subtraction="gated",
+        )
+        if not rows.empty:
+            statement = (
+                f"On binary links, gated reaches a phase of {target:.2f} on {lattice.replace('x', '×')} at μ = {mu:g}"
+            )
+            finding = within(*extreme(measured(rows, "phase")), target)
+            yield study, Claim(f"binary_at_{lattice}", statement, f"≥ {target:.2f}", "phase", finding, "ours")
+
+
+def _exact(table: pd.DataFrame) -> Iterator[Claim]:
+    """The two methods share their ensembles, so each is judged alone."""
+    for subtraction, words in (("none", "Binary links"), ("gated", "Binary links with gated")):
+        rows = rows_at(table, contour="binary", subtraction=subtraction)
+        for name in () if rows.empty else OBSERVABLES:
+            statement, quantity = f"{words} give the exact {name}", f"χ² per point against the exact {name}"
+            yield Claim(
+                f"binary_{subtraction}_{name}", statement, "no bias", quantity, vanishes(from_exact(rows, name)), "ours"
+            )
+
+
+def _like_smile(table: pd.DataFrame) -> Iterator[Claim]:
+    binary, smile = (
+        rows_at(table, nt=12, nx=12, contour=contour, subtraction="gated") for contour in ("binary", "smile")
+    )
+    for name in () if binary.empty or smile.empty else OBSERVABLES:
+        statement, finding = (
+            f"Binary links and the smile contour give one {name} on 12×12",
+            vanishes(differences(binary, smile, name, also=())),
+        )
+        yield Claim(
+            f"binary_like_smile_{name}", statement, "0", "χ² of their difference, each with gated", finding, "ours"
+        )

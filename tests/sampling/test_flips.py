@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import torch
+
+from signsub import Thirring
+from signsub.contours.binary import Binary
+from signsub.measurement import analyse, measure
+from signsub.sampling.flips import Flips
+from tests.binary import every_state, random_states
+from tests.fermions import Lopsided, Wilson
+from tests.helpers import sample
+
+
+def order_of_links(solver, backwards):
+    if hasattr(solver, "geometry"):
+        return solver.geometry.at_even.ravel()[:: -1 if backwards else 1]
+    return solver.solver.routes[backwards].links
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Thirring(nt=12, nx=6, mu=0.6),
+        Thirring(nt=2, nx=4, mu=0.0, mass=0.0),
+        Thirring(nt=4, nx=2, ny=4, mu=0.9, mass=0.0),
+        Thirring(nt=128, nx=2, mu=0.8),
+        Lopsided(nt=3, nx=4, mu=0.3),
+        Wilson(nt=128, nx=1, mu=1.5),
+    ],
+    ids=str,
+)
+def test_each_flip_is_decided_as_by_a_fresh_determinant(model):
+    contour, random = Binary(model), np.random.default_rng(0)
+    states = random_states(contour).numpy().astype(np.uint8)
+    sweep, backwards = contour.solver.sweeper(states), np.array([False, True])
+    for _ in range(20):  # so that rounding has had time to gather
+        expected, bars = states.copy(), np.exp(random.normal(size=states.shape))
+        sweep(bars, backwards)
+    for walker, state in enumerate(expected):
+        log, flips = contour.solver.expand(state[None], False).log.real[0], 0
+        for link in order_of_links(contour.solver, walker):
+            state[link] ^= 1
+            proposed = contour.solver.expand(state[None], False).log.real[0]
+            if proposed - log > np.log(bars[walker, link]):
+                log, flips = proposed, flips + 1
+            else:
+                state[link] ^= 1
+        assert 0 < flips < model.size
+    np.testing.assert_array_equal(states, expected)
+
+
+def test_a_sweep_is_reversible_for_the_weight():
+    contour, random = Binary(Thirring(nt=2, nx=2, mu=0.8), p_time=0.2, p_space=0.4), np.random.default_rng(0)
+    states, chances = every_state(contour)
+    weights = (chances * torch.exp(-contour.jet(states).value.real)).numpy()
+    before = states[random.choice(len(states), 200_000, p=weights / weights.sum())]
+    after = next(Flips(contour).walk(before, random))
+    # Detailed balance: a pair of states is met as often in one order as in the other.
+    asymmetry = before[:, :, None] * after[:, None, :] - after[:, :, None] * before[:, None, :]
+    drift = torch.cat([asymmetry.flatten(1), after - before], 1)
+    assert (drift.mean(0).abs() <= 4 * drift.std(0) / len(drift) ** 0.5).all()
+
+
+def test_a_lattice_too_cold_to_change_its_particle_number_says_so():
+    model = Thirring(nt=96, nx=2, mu=0.6)
+    series = measure(Binary(model), None, sample(Binary(model), thermalisation=10))
+    assert analyse([series], 1024, model, None).columns["status"] == "unconverged"
