@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from signsub import Thirring
+from signsub import Thirring, simulate
 from signsub.contours.binary import Binary
 from signsub.measurement import analyse, measure
 from signsub.sampling.flips import Flips
@@ -65,3 +65,11 @@ def test_a_lattice_too_cold_to_change_its_particle_number_says_so():
     model = Thirring(nt=96, nx=2, mu=0.6)
     series = measure(Binary(model), None, sample(Binary(model), thermalisation=10))
     assert analyse([series], 1024, model, None).columns["status"] == "unconverged"
+
+
+def test_a_plateau_whose_error_hangs_on_rare_samples_says_so():
+    on_plateau, on_step = (
+        simulate(Thirring(nt=48, nx=4, mu=mu), "binary", samples=2048, streams=1, thermalisation=20) for mu in (0.75, 1)
+    )
+    assert on_plateau["density"] == pytest.approx(on_plateau["density_exact"], abs=1e-3)
+    assert (on_plateau["status"], on_step["status"]) == ("poor_overlap", "ok")

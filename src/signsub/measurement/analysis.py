@@ -32,7 +32,9 @@ class Analysis:
     observables: dict[str, pe.Obs]
 
 
-def analyse(streams: Sequence[Mapping[str, Any]], samples: int, model: Model, exact: Exact | None) -> Analysis:
+def analyse(
+    streams: Sequence[Mapping[str, Any]], samples: int, model: Model, exact: Exact | None, judge_tails: bool = False
+) -> Analysis:
     """Average the first `samples` samples; each stream maps a series' name to its (step, walker, ...) values."""
     chains, names = Chains(streams, samples), (*SOURCES, *model.own_observables)
     weight, modulus = chains.mean("weight"), chains.mean("modulus")
@@ -46,7 +48,7 @@ def analyse(streams: Sequence[Mapping[str, Any]], samples: int, model: Model, ex
     numbers |= _exact_columns(model, exact)
     numbers["density_pull"] = _pull(numbers["density"], numbers["density_err"], numbers["density_exact"], model)
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
-    health = diagnose(chains, {name: ratio.value for name, ratio in ratios.items()}, has_signal)
+    health = diagnose(chains, {name: ratio.value for name, ratio in ratios.items()}, has_signal, judge_tails)
     columns = {name: np.asarray(value).item() for name, value in {**numbers, **health}.items()}
     return Analysis(columns, _histogram(chains) if "im_action" in chains.names else None, found)
 

@@ -9,6 +9,7 @@ from signsub.measurement.chains import Chains, estimate
 LEAST_OVERLAP = 0.05
 LEAST_LENGTH_IN_TAU = 10.0
 LEAST_EFFECTIVE_SAMPLES = 50
+LEAST_TAIL_INDEX = 1.25  # of an observable; in a short run, sound ones show down to about 1.4
 LARGEST_BIAS_IN_ERRORS, ROUNDING = 5.0, 1e-6
 
 
@@ -28,19 +29,25 @@ def tail_index(weights: np.ndarray) -> float:
     return float(1 / excess) if excess > 1e-6 else math.nan
 
 
-def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool) -> dict[str, float | str]:
-    """Return `tau_int` (the worst of the phase and the `ratios`), `ess`, `overlap`, `tail_index` and `status`."""
+def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool, judge_tails: bool) -> dict[str, float | str]:
+    """Return `tau_int` (the worst of the phase and the `ratios`), `ess`, `overlap`, `tail_index` and `status`.
+
+    With `judge_tails`, an observable with a long tail counts as poor overlap.
+    """
     weight, modulus = chains.series("weight"), chains.series("modulus")
     overlap, tail = kish_fraction(modulus), tail_index(modulus)
     tau = chains.tau_int(weight - weight.mean() / modulus.mean() * modulus) if np.any(weight != modulus) else 0.5
+    has_long_tail = False
     for name, ratio in ratios.items():
         residual = chains.series(name) - ratio * weight
         if residual.std() > 1e-12:
             tau = max(tau, chains.tau_int(residual))
+            has_long_tail |= judge_tails and tail_index(np.abs(residual)) < LEAST_TAIL_INDEX
     if not has_signal:
         status = "no_signal"
     elif (
         not overlap >= LEAST_OVERLAP
+        or has_long_tail
         or _misses_weight(chains)
         or any(_carried_by_few(chains.series(name)) for name in ratios)
     ):

@@ -1,5 +1,6 @@
 """The stage that reduces a point's measurements to averages with errors."""
 
+from signsub.config import kinds
 from signsub.exact import Exact
 from signsub.measurement import Analysis, analyse
 from signsub.models.base import Model
@@ -9,4 +10,5 @@ from signsub.stages.order import Series, Step
 def average(step: Step, model: Model, measurement: Series, exact: Exact | None) -> Analysis:
     """Return the point's columns, histogram and observables."""
     streams = [measurement.whole(stream) for stream in range(step.point.streams)]
-    return analyse(streams, step.point.samples, model, exact)
+    # Binary links reach cold lattices, where rare samples carry all that sets the density off its plateau.
+    return analyse(streams, step.point.samples, model, exact, kinds.of_contour(step.point.contour).binary_links)
