@@ -103,6 +103,16 @@ class Connected(Observable):
         return green[:, 0, 1] * green[:, 1, 0]
 
 
+class OneLink(Observable):
+    def value(self, z):
+        return self.model.matrix(z)[:, 5, 6]
+
+
+class LessVacuum(FourFermi):
+    def value(self, z):
+        return super().value(z) - super().value(torch.zeros_like(z))
+
+
 def test_an_observable_of_the_fermions_keeps_its_mean():
     model = TINY[0].measuring([FourFermi])
     contour, (angles, own) = Binary(model), on_grid(model, 3)
@@ -114,16 +124,29 @@ def test_an_observable_of_the_fermions_keeps_its_mean():
 
 
 @pytest.mark.parametrize(
+    ("model", "observable", "message"),
+    [
+        (TINY[0], Polyakov, "Polyakov.value uses the angles"),
+        (TINY[3], Polyakov, "Polyakov.value uses the angles"),
+        (TINY[0], LessVacuum, "with z as it is given"),
+        (TINY[0], Connected, "Connected.value times det K is not linear"),
+        (Thirring(nt=16, nx=16, mu=0.1), OneLink, "not linear"),
+    ],
+)
+def test_an_observable_that_would_change_is_refused(model, observable, message):
+    with pytest.raises(ConfigError, match=message):
+        Binary(model).check_observable(observable)
+
+
+@pytest.mark.parametrize(
     ("model", "observables", "message"),
     [
-        (TINY[0], [Polyakov], "Polyakov.value uses the angles"),
-        (TINY[3], [Polyakov], "Polyakov.value uses the angles"),
-        (TINY[0], [Connected], "Connected.value times det K is not linear"),
+        (TINY[4], [Polyakov], "uses the angles"),
         (dataclasses.replace(TINY[4], r=0.5), [], "rank 2 .* degree 2"),
         (dataclasses.replace(TINY[4], flavours=2), [], "flavours = 2"),
         (by_autograd(TINY[4]), [], "no action of its own"),
     ],
 )
-def test_what_would_change_on_binary_links_is_refused(model, observables, message):
+def test_a_users_code_is_checked_before_it_runs(model, observables, message):
     with pytest.raises(ConfigError, match=message):
         simulate(model, "binary", observables=observables)

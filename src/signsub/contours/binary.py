@@ -94,7 +94,7 @@ class Binary(Contour):
         if name in SOURCES:
             return torch.from_numpy(slopes[:, list(SOURCES).index(name)] / complex(self.model.volume))
         factors = torch.from_numpy(self.links.factors[np.arange(self.model.size), states])
-        return value_of(type(self.model.own_observables[name]), self.model, self.fermions, factors)
+        return value_of(type(self.model.own_observables[name]), self.model, self.fermions, factors).detach()
 
 
 def _states(angles: Tensor) -> np.ndarray:
