@@ -25,22 +25,27 @@ COLUMNS = [
 def efficiency_table(results_dir: Folder, studies: Sequence[str] | None = None) -> pd.DataFrame:
     """Return one row for each gated row that shares its study and point with a row without a subtraction."""
     costs = read_table(results_dir, "costs", ("study", "method", *COSTS))
-    rows = []
+    rows: list[dict[str, object]] = []
     for study, table in read_studies(results_dir, studies).items():
         if "subtraction" in table and (table["subtraction"] == "gated").any():
             table = _with_costs(table, costs[costs["study"] == study])
-            for index, gated in table[table["subtraction"] == "gated"].iterrows():
-                # Most of the gain on binary links is their own, so a subtraction there is held against them alone.
-                on_binary = table.reindex(columns=["contour"])["contour"] == "binary"
-                plain, on_angles = (
-                    _best_plain_at(gated, table[alike]) for alike in (on_binary == on_binary[index], ~on_binary)
-                )
-                if plain is not None:
-                    rows.append(_weigh(gated, plain))
-                    if on_binary[index] and on_angles is not None:
-                        rows[-1]["gain_over_angles"] = on_angles["error2_seconds"] / gated["error2_seconds"]
+            rows += filter(
+                None, (_row_of(gated, table) for _, gated in table[table["subtraction"] == "gated"].iterrows())
+            )
     last = [column for column in (*FURTHER, "gain_over_angles") if any(column in row for row in rows)]
     return pd.DataFrame(rows, columns=COLUMNS + last)
+
+
+def _row_of(gated: pd.Series, table: pd.DataFrame) -> dict[str, object] | None:
+    """Most of the gain on binary links is their own, so a subtraction there is held against them alone."""
+    is_binary = table.reindex(columns=["contour"])["contour"] == "binary"
+    on_angles = _best_plain_at(gated, table[~is_binary])
+    if gated.get("contour") != "binary":
+        return None if on_angles is None else _weigh(gated, on_angles)
+    if (plain := _best_plain_at(gated, table[is_binary])) is None:
+        return None
+    further = {} if on_angles is None else {"gain_over_angles": _weigh(gated, on_angles)["gain"]}
+    return _weigh(gated, plain) | further
 
 
 def _with_costs(table: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
