@@ -45,15 +45,6 @@ class Lattice:
         """Return the number of the site at each row of coordinates, which may lie outside the box."""
         return np.ravel_multi_index(tuple(coordinates.T), self.extents, mode="wrap")
 
-    def folded_sites(self) -> np.ndarray:
-        """Return each site's place if the time slices stand in the order 0, nt − 1, 1, nt − 2, ….
-
-        In plain order, the rounding of an elimination can grow as e^{μ nt}, since the last slice meets the first.
-        """
-        nt, times = self.extents[0], self.coordinates[:, 0]
-        slices = np.minimum(2 * times, 2 * (nt - times) - 1)
-        return np.arange(self.volume) + (slices - times) * (self.volume // nt)
-
     def neighbours(self, patch: int) -> np.ndarray:
         """Return (class, site, k): the other variables in the cube of `patch` sites a side round each variable.
 

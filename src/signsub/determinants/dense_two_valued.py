@@ -27,7 +27,6 @@ class DenseTwoValued:
         self.rates = (torch.arange(lattice.size) < lattice.volume)[:, None] * solver.charges  # ∂_μ log of each hop
         growth = torch.exp(mu * self.rates)
         self.hops, self.factors = solver.amplitude * growth, (factors * growth[:, None].numpy()).astype(complex)
-        self.places = torch.from_numpy(self.matrix.rows_of(lattice.folded_sites()).ravel())
 
     def expand(self, states: np.ndarray, derivatives: bool) -> TwoValuedExpansion:
         """Expand det K about a batch of states."""
@@ -53,10 +52,8 @@ class DenseTwoValued:
         return self.factors[np.arange(len(self.factors)), states]
 
     def _expand(self, factors: Tensor, derivatives: bool) -> tuple[Tensor, Tensor, Tensor]:
-        order = self.places.argsort()
-        folded = (self.matrix.fixed + self.matrix.hopping(*factors.unbind(2)))[:, order[:, None], order].contiguous()
-        log_det = torch.from_numpy(invert_each(folded.numpy()))
-        green = folded[:, self.places[:, None], self.places]
+        green = self.matrix.fixed + self.matrix.hopping(*factors.unbind(2))
+        log_det = torch.from_numpy(invert_each(green.numpy()))
         local, by_mu = self.solver.local(green), self.rates * factors
         mu_slope = (self.solver.amplitude * by_mu * local.diagonal(dim1=2, dim2=3)).sum((1, 2))
         loops = self.hops[..., None] * local

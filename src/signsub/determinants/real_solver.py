@@ -10,6 +10,7 @@ from signsub.determinants.real_algebra import row_length
 from signsub.determinants.real_minors import Pairs, expand_real
 from signsub.determinants.real_sweep import sweep_flips
 from signsub.determinants.two_valued import Sweep, TwoValuedExpansion
+from signsub.lattice import Lattice
 
 
 class RealEvenOdd:
@@ -19,7 +20,7 @@ class RealEvenOdd:
 
     def __init__(self, matrix: FermionMatrix, factors: np.ndarray, mu: float) -> None:
         lattice, self.mass = matrix.lattice, matrix.mass
-        self.geometry = geometry = geometry_of(matrix, lattice.folded_sites() // 2)
+        self.geometry = geometry = geometry_of(matrix, _folded_sites(lattice) // 2)
         self.size, links = lattice.volume // 2, np.arange(lattice.size)
         growth = np.exp(mu * geometry.direction * (links < lattice.volume))
         self.hops = geometry.amplitude[:, None] * np.stack([growth, -1 / growth], 1)
@@ -46,3 +47,10 @@ class RealEvenOdd:
         return partial(
             sweep_flips, self.geometry, self.mass, self.band, self.values, inverses, states, delay=self.delay
         )
+
+
+def _folded_sites(lattice: Lattice) -> np.ndarray:
+    """Return each site's place if the time slices stand in the order 0, nt − 1, 1, nt − 2, …."""
+    nt, times = lattice.extents[0], lattice.coordinates[:, 0]
+    slices = np.minimum(2 * times, 2 * (nt - times) - 1)
+    return np.arange(lattice.volume) + (slices - times) * (lattice.volume // nt)
