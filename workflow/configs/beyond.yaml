@@ -84,7 +84,7 @@ studies:
         subtraction: {kind: gated, steps: 300, batch: 64, pool: 8192, warm_start: *plane}
     samples: 16_384
     streams: 1
-    figure: {x: mu, y: [density, condensate, phase]}
+    figure: {x: mu, y: [density, condensate, phase, density_err_per_sample], log: [density_err_per_sample]}
 
   cube:
     model: {kind: thirring, lattice: 6x6x6, mu: {from: 0.125, to: 1.5, step: 0.125}}
@@ -100,7 +100,7 @@ studies:
           warm_start: &space {lattice: 6x6x6, mu: 0.75, steps: 2000, batch: 128, rate: 0.01, pool: 50_000}
     samples: 8192
     streams: 1
-    figure: {x: mu, y: [density, condensate, phase]}
+    figure: {x: mu, y: [density, condensate, phase, density_err_per_sample], log: [density_err_per_sample]}
 
   cold_space:
     model:
@@ -113,7 +113,7 @@ studies:
         subtraction: {kind: gated, steps: 600, pool: 16_384, warm_start: *space}
     samples: 16_384
     streams: 1
-    figure: {x: lattice, y: [phase, density_err_per_sample]}
+    figure: {x: lattice, y: [phase, density_err_per_sample], title: "At μ = 1, and on 8×8×8 at μ = 0.75"}
 
   two_flavours:
     model: {kind: thirring, lattice: 6x6, flavours: 2, mu: {from: 0.25, to: 1.5, step: 0.25}}
@@ -124,4 +124,4 @@ studies:
         contour: smile
         subtraction: {kind: gated, steps: 1000, pool: 30_000, warm_start: {mu: 0.75, steps: 3000, pool: 50_000}}
     samples: 30_000
-    figure: {x: mu, y: [density, phase, density_err_per_sample], log: [density_err_per_sample]}
+    figure: {x: mu, y: [phase, density_err_per_sample], log: [density_err_per_sample]}
