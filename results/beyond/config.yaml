@@ -2,9 +2,10 @@ format_version: 1
 name: beyond
 seed: 1
 samples_per_job: 1000000
+minutes_per_job: 240
 studies:
   barrier:
-    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6}
+    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6, flavours: 1}
     methods:
       paper:
         contour: {kind: shift}
@@ -17,7 +18,7 @@ studies:
       gated_shift:
         contour: {kind: shift}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
-          warm_start: null, gates: 32, link_features: true, numerator: false, cavity: true,
+          gates: 32, warm_start: null, link_features: true, numerator: false, cavity: true,
           steps: 6000, pool: 100000}
         sampling: auto
         estimator: good
@@ -47,7 +48,7 @@ studies:
       gated:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
-          warm_start: null, gates: 32, link_features: true, numerator: true, cavity: true,
+          gates: 32, warm_start: null, link_features: true, numerator: true, cavity: true,
           steps: 6000, pool: 100000}
         sampling: auto
         estimator: good
@@ -62,7 +63,7 @@ studies:
       y: [phase]
       title: Past the barrier at 0.09
   ablation:
-    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6}
+    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6, flavours: 1}
     methods:
       smile:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
@@ -73,7 +74,7 @@ studies:
       gated:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
-          warm_start: null, gates: 32, link_features: true, numerator: true, cavity: true,
+          gates: 32, warm_start: null, link_features: true, numerator: true, cavity: true,
           steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
@@ -81,7 +82,7 @@ studies:
       no gates:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
-          warm_start: null, gates: 0, link_features: true, numerator: true, cavity: true,
+          gates: 0, warm_start: null, link_features: true, numerator: true, cavity: true,
           steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
@@ -89,7 +90,7 @@ studies:
       no link features:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
-          warm_start: null, gates: 32, link_features: false, numerator: true, cavity: true,
+          gates: 32, warm_start: null, link_features: false, numerator: true, cavity: true,
           steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
@@ -97,7 +98,7 @@ studies:
       one-site patch:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 1, batch: 128, rate: 0.01,
-          warm_start: null, gates: 32, link_features: true, numerator: true, cavity: true,
+          gates: 32, warm_start: null, link_features: true, numerator: true, cavity: true,
           steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
@@ -105,7 +106,7 @@ studies:
       no numerator:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
-          warm_start: null, gates: 32, link_features: true, numerator: false, cavity: true,
+          gates: 32, warm_start: null, link_features: true, numerator: false, cavity: true,
           steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
@@ -113,7 +114,7 @@ studies:
       tangent form:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
-          warm_start: null, gates: 32, link_features: true, numerator: true, cavity: false,
+          gates: 32, warm_start: null, link_features: true, numerator: true, cavity: false,
           steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
@@ -121,7 +122,7 @@ studies:
       real plane:
         contour: {kind: real}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
-          warm_start: null, gates: 32, link_features: true, numerator: true, cavity: true,
+          gates: 32, warm_start: null, link_features: true, numerator: true, cavity: true,
           steps: 1500, pool: 100000}
         sampling: auto
         estimator: good
@@ -142,6 +143,7 @@ studies:
       g2: 1.0
       mu: 0.5
       lattice: [4x4, 6x6, 8x8, 10x10, 12x12]
+      flavours: 1
     methods:
       smile:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
@@ -164,13 +166,39 @@ studies:
           patch: 3
           batch: 128
           rate: 0.01
-          warm_start: {lattice: 6x6, pool: 100000}
           gates: 32
+          warm_start: {lattice: 6x6, pool: 100000}
           link_features: true
           numerator: true
           cavity: true
           steps: 6000
           pool: 200000
+        sampling: auto
+        estimator: good
+        density_form: auto
+      binary:
+        contour: {kind: binary}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      binary_gated:
+        contour: {kind: binary}
+        subtraction:
+          kind: gated
+          width: 32
+          head: 32
+          patch: 3
+          batch: 128
+          rate: 0.01
+          gates: 32
+          warm_start: {lattice: 16x16, mu: 0.5, steps: 4000, batch: 128, rate: 0.01,
+            pool: 100000}
+          link_features: true
+          numerator: true
+          cavity: true
+          steps: 1500
+          pool: 100000
         sampling: auto
         estimator: good
         density_form: auto
@@ -190,6 +218,7 @@ studies:
       g2: 1.0
       mu: [0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0]
       lattice: 6x6
+      flavours: 1
     methods:
       smile:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
@@ -206,8 +235,8 @@ studies:
           patch: 3
           batch: 128
           rate: 0.01
-          warm_start: {mu: 0.5, steps: 6000, pool: 100000}
           gates: 32
+          warm_start: {mu: 0.5, steps: 6000, pool: 100000}
           link_features: true
           numerator: true
           cavity: true
@@ -241,7 +270,7 @@ studies:
       difference:
         contour: {kind: real}
         subtraction: {kind: difference, width: 32, head: 32, patch: 3, batch: 128,
-          rate: 0.01, warm_start: null, gates: 32, steps: 3000, pool: 50000}
+          rate: 0.01, gates: 32, warm_start: null, steps: 3000, pool: 50000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -253,3 +282,229 @@ studies:
     figure:
       x: mu
       y: [density, phase]
+  large_volume:
+    model:
+      kind: thirring
+      mass: 0.05
+      g2: 1.0
+      mu: 0.5
+      lattice: [16x16, 24x24, 32x32]
+      flavours: 1
+    methods:
+      binary:
+        contour: {kind: binary}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      binary_gated:
+        contour: {kind: binary}
+        subtraction:
+          kind: gated
+          width: 32
+          head: 32
+          patch: 3
+          batch: 128
+          rate: 0.002
+          gates: 32
+          warm_start: {lattice: 16x16, mu: 0.5, steps: 4000, batch: 128, rate: 0.01,
+            pool: 100000}
+          link_features: true
+          numerator: true
+          cavity: true
+          steps: 200
+          pool: 8192
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 16384
+    streams: 1
+    sweeps: 1
+    thermalisation: 100
+    measure: []
+    figure:
+      x: lattice
+      y: [phase, density_err_per_sample]
+  cold:
+    model:
+      kind: thirring
+      mass: 0.05
+      g2: 1.0
+      mu: [0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.8,
+        0.85, 0.9, 0.95, 1.0, 1.05, 1.1, 1.15]
+      lattice: 40x8
+      flavours: 1
+    methods:
+      binary:
+        contour: {kind: binary}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      binary_gated:
+        contour: {kind: binary}
+        subtraction:
+          kind: gated
+          width: 32
+          head: 32
+          patch: 3
+          batch: 64
+          rate: 0.01
+          gates: 32
+          warm_start: {lattice: 16x16, mu: 0.5, steps: 4000, batch: 128, rate: 0.01,
+            pool: 100000}
+          link_features: true
+          numerator: true
+          cavity: true
+          steps: 300
+          pool: 8192
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 16384
+    streams: 1
+    sweeps: 1
+    thermalisation: 100
+    measure: []
+    figure:
+      x: mu
+      y: [density, condensate, phase, density_err_per_sample]
+      log: [density_err_per_sample]
+  cube:
+    model:
+      kind: thirring
+      mass: 0.05
+      g2: 1.0
+      mu: [0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0, 1.125, 1.25, 1.375, 1.5]
+      lattice: 6x6x6
+      flavours: 1
+    methods:
+      binary:
+        contour: {kind: binary}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      binary_gated:
+        contour: {kind: binary}
+        subtraction:
+          kind: gated
+          width: 32
+          head: 32
+          patch: 3
+          batch: 64
+          rate: 0.01
+          gates: 32
+          warm_start: {lattice: 6x6x6, mu: 0.75, steps: 2000, batch: 128, rate: 0.01,
+            pool: 50000}
+          link_features: true
+          numerator: true
+          cavity: true
+          steps: 300
+          pool: 8192
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: 1
+    thermalisation: 100
+    measure: []
+    figure:
+      x: mu
+      y: [density, condensate, phase, density_err_per_sample]
+      log: [density_err_per_sample]
+  cold_space:
+    model:
+    - kind: thirring
+      mass: 0.05
+      g2: 1.0
+      mu: 1.0
+      lattice: [8x4x4, 12x4x4]
+      flavours: 1
+    - {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.75, lattice: 8x8x8, flavours: 1}
+    methods:
+      binary:
+        contour: {kind: binary}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      binary_gated:
+        contour: {kind: binary}
+        subtraction:
+          kind: gated
+          width: 32
+          head: 32
+          patch: 3
+          batch: 128
+          rate: 0.01
+          gates: 32
+          warm_start: {lattice: 6x6x6, mu: 0.75, steps: 2000, batch: 128, rate: 0.01,
+            pool: 50000}
+          link_features: true
+          numerator: true
+          cavity: true
+          steps: 600
+          pool: 16384
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 16384
+    streams: 1
+    sweeps: 1
+    thermalisation: 100
+    measure: []
+    figure:
+      x: lattice
+      y: [phase, density_err_per_sample]
+      title: At μ = 1, and on 8×8×8 at μ = 0.75
+  two_flavours:
+    model:
+      kind: thirring
+      mass: 0.05
+      g2: 1.0
+      mu: [0.25, 0.5, 0.75, 1.0, 1.25, 1.5]
+      lattice: 6x6
+      flavours: 2
+    methods:
+      smile:
+        contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      smile_bosonic:
+        contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: bosonic
+      gated:
+        contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
+        subtraction:
+          kind: gated
+          width: 32
+          head: 32
+          patch: 3
+          batch: 128
+          rate: 0.01
+          gates: 32
+          warm_start: {mu: 0.75, steps: 3000, pool: 50000}
+          link_features: true
+          numerator: true
+          cavity: true
+          steps: 1000
+          pool: 30000
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 30000
+    streams: 2
+    sweeps: 1
+    thermalisation: 100
+    measure: []
+    figure:
+      x: mu
+      y: [phase, density_err_per_sample]
+      log: [density_err_per_sample]

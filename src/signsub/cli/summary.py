@@ -17,7 +17,7 @@ ADVICE = {
     "diverged": "a training ran away; lower its `rate`, or change the contour or the seed",
     "nan_or_infinite": "a weight or an observable is NaN or infinite; check the action, or take milder parameters",
     "no_signal": "the phase is lost in its noise; take more samples, or a better method",
-    "poor_overlap": "too few samples carry the result; take more, or use `sampling: direct`",
+    "poor_overlap": "too few samples carry the result; take more, or (not on binary) use `sampling: direct`",
     "unconverged": "the chains are too short; raise `samples` or `sweeps`",
 }
 _MOST_ROWS = 6

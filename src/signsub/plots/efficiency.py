@@ -54,7 +54,7 @@ def efficiency_figure(table: pd.DataFrame) -> Figure:
     entries += _mark_losses(figure.axes[0], figure.axes[2], x_axis.place(rows))
     for axes in figure.axes:
         thin_log_ticks(axes)
-    add_heading(figure, None, f"{common_parameters(points)}; against the best method without a subtraction")
+    add_heading(figure, None, f"{common_parameters(points)}; against no subtraction, on the same links")
     add_legend(figure, entries + status_entries(rows, ["gain"]))
     return figure
 
