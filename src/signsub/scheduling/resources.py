@@ -8,6 +8,7 @@ from signsub.stages.order import Step
 
 START_UP_SECONDS = 0.15
 _BASE_MB = 1200.0
+_BINARY_SPEEDUP = 6
 
 
 def seconds(step: Step, samples: int) -> float:
@@ -29,6 +30,8 @@ def memory_mb(step: Step) -> float:
     point, spec, sites = step.point, step.subtraction or {}, _sites(step.point)
     if step.stage == "analysis":  # it may have to solve the model exactly
         return _BASE_MB + 1e-4 * point.samples + (2000 if 8 <= sites // point.model.get("nt", 1) <= 10 else 0)
+    if _on_binary(point):  # each walker's inverse, a window of features, and a pool of one byte a link
+        return _BASE_MB + 800 + (64 * sites**2 + 8 * sites * spec.get("pool", 0)) / 1e6
     held = 16 * 4 * BLOCK * WALKERS * sites**2
     if step.stage == "training" and "pool" in spec:  # the pool, and two windows of 64 batches of its jets
         links = sites * max(len(values.extents_in(point.model)), 2)
@@ -42,11 +45,16 @@ def _sites(point: Point) -> int:
     return values.sites(point.model)
 
 
+def _on_binary(point: Point) -> bool:
+    """A user's fermions take the general solver there too."""
+    return kinds.of_contour(point.contour).binary_links and not kinds.is_own(point.model)
+
+
 def _sweep_seconds(point: Point) -> float:
     sites = _sites(point)
     if kinds.is_own(point.model) or _has_dense_jacobian(point):
         return 2 * sites * _weight_seconds(point, None)
-    return 2e-5 + 1e-8 * sites**2 + 1e-10 * sites**3
+    return (2e-5 + 1e-8 * sites**2 + 1e-10 * sites**3) / (_BINARY_SPEEDUP if _on_binary(point) else 1)
 
 
 def _weights_a_sweep(subtraction: Spec) -> int:
@@ -61,7 +69,9 @@ def _has_dense_jacobian(point: Point) -> bool:
 
 def _weight_seconds(point: Point, subtraction: Spec | None) -> float:
     sites = _sites(point)
-    bare = (1e-5 + 6e-7 * sites + 3e-11 * sites**3) * (10 if _has_dense_jacobian(point) else 1)
+    bare = (1e-5 + 6e-7 * sites + 3e-11 * sites**3 / (_BINARY_SPEEDUP if _on_binary(point) else 1)) * (
+        10 if _has_dense_jacobian(point) else 1
+    )
     if subtraction and kinds.is_own(subtraction):
         return 2 * bare + 2e-6 * sites**2
     return bare if subtraction is None else 2 * bare + 1e-9 * sites**3 * subtraction.get("depth", 0)
