@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from signsub.publish.claims.rows import differences, extreme, from_exact, measured
+from signsub.publish.claims.rows import differences, extreme, measured
+from signsub.publish.claims.targets import gives_exact, ours
 from signsub.publish.claims.verdicts import Claim, vanishes, within
 from signsub.publish.columns import with_lattice
 from signsub.publish.paper import COUPLINGS, rows_at
@@ -44,7 +45,7 @@ def _phases(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
                 f"On binary links, gated reaches a phase of {target:.2f} on {lattice.replace('x', '×')} at μ = {mu:g}"
             )
             finding = within(*extreme(measured(rows, "phase")), target)
-            yield study, Claim(f"binary_at_{lattice}", statement, f"≥ {target:.2f}", "phase", finding, "ours")
+            yield study, ours(f"binary_at_{lattice}", statement, f"≥ {target:.2f}", "phase", finding)
 
 
 def _exact(table: pd.DataFrame) -> Iterator[Claim]:
@@ -52,10 +53,7 @@ def _exact(table: pd.DataFrame) -> Iterator[Claim]:
     for subtraction, words in (("none", "Binary links"), ("gated", "Binary links with gated")):
         rows = rows_at(table, contour="binary", subtraction=subtraction)
         for name in () if rows.empty else OBSERVABLES:
-            statement, quantity = f"{words} give the exact {name}", f"χ² per point against the exact {name}"
-            yield Claim(
-                f"binary_{subtraction}_{name}", statement, "no bias", quantity, vanishes(from_exact(rows, name)), "ours"
-            )
+            yield gives_exact(f"binary_{subtraction}", f"{words} give", name, rows)
 
 
 def _like_smile(table: pd.DataFrame) -> Iterator[Claim]:
@@ -63,10 +61,6 @@ def _like_smile(table: pd.DataFrame) -> Iterator[Claim]:
         rows_at(table, nt=12, nx=12, contour=contour, subtraction="gated") for contour in ("binary", "smile")
     )
     for name in () if binary.empty or smile.empty else OBSERVABLES:
-        statement, finding = (
-            f"Binary links and the smile contour give one {name} on 12×12",
-            vanishes(differences(binary, smile, name, also=())),
-        )
-        yield Claim(
-            f"binary_like_smile_{name}", statement, "0", "χ² of their difference, each with gated", finding, "ours"
-        )
+        statement = f"Binary links and the smile contour give one {name} on 12×12"
+        finding = vanishes(differences(binary, smile, name, also=()))
+        yield ours(f"binary_like_smile_{name}", statement, "0", "χ² of their difference, each with gated", finding)

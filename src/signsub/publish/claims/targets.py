@@ -29,7 +29,8 @@ def target_claims(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Cla
     yield from _discrete(tables.get("discrete", pd.DataFrame()))
 
 
-def _ours(key: str, statement: str, claimed: str, quantity: str, finding: Finding) -> Claim:
+def ours(key: str, statement: str, claimed: str, quantity: str, finding: Finding) -> Claim:
+    """Return a claim that is not the paper's."""
     return Claim(key, statement, claimed, quantity, finding, source="ours")
 
 
@@ -40,18 +41,18 @@ def _phases(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
         if not rows.empty:
             statement = f"The gated subtraction reaches a phase of {target:.2f} on {extent}×{extent} at μ = {mu:g}"
             finding = within(*extreme(measured(rows, "phase")), target)
-            yield study, _ours(key, statement, f"≥ {target:.2f}", "phase", finding)
+            yield study, ours(key, statement, f"≥ {target:.2f}", "phase", finding)
 
 
 def _barrier(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
     if not (rows := rows_at(table, **BARRIER_POINT, contour="shift", subtraction="gated")).empty:
         statement = "On the paper's own contour, the gated subtraction passes the plateau"
         finding = within(*extreme(measured(rows, "phase")), PLATEAU)
-        yield "barrier", _ours("gated_passes_plateau", statement, f"> {PLATEAU}", "phase", finding)
+        yield "barrier", ours("gated_passes_plateau", statement, f"> {PLATEAU}", "phase", finding)
     neural, smile = (rows_at(table, **BARRIER_POINT, contour=kind, subtraction="none") for kind in ("neural", "smile"))
     if not (gaps := differences(neural, smile, also=())).empty:
         statement = "The learned contour beats the smile contour"
-        yield "barrier", _ours("neural_beats_smile", statement, "> 0", "phase on neural − on smile", gains(gaps))
+        yield "barrier", ours("neural_beats_smile", statement, "> 0", "phase on neural − on smile", gains(gaps))
 
 
 def _no_bias(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
@@ -62,7 +63,7 @@ def _no_bias(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
     # Studies share their ensembles, so a point counts once.
     rows = pd.concat(found.values(), ignore_index=True).drop_duplicates(["nt", "nx", "mass", "g2", "mu", "contour"])
     statement, quantity = "The gated subtraction integrates to zero", "χ² per point of ⟨(w − 1) exp(−i Im S)⟩"
-    yield " ".join(found), _ours("gated_no_bias", statement, "0", quantity, vanishes(measured(rows, "bias_check")))
+    yield " ".join(found), ours("gated_no_bias", statement, "0", quantity, vanishes(measured(rows, "bias_check")))
     yield " ".join(found), _exact_density("gated", rows)
 
 
@@ -73,10 +74,15 @@ def _discrete(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
     if not (gaps := differences(subtracted[subtracted["mu"] != 0], bare)).empty:
         statement = "Finite differences raise the phase of a discrete model"
         quantity = "phase with difference − with none, mean over μ > 0"
-        yield "discrete", _ours("difference_helps", statement, "> 0", quantity, gains(gaps))
+        yield "discrete", ours("difference_helps", statement, "> 0", quantity, gains(gaps))
     yield "discrete", _exact_density("difference", subtracted)
 
 
 def _exact_density(kind: str, rows: pd.DataFrame) -> Claim:
-    statement, finding = f"The {kind} subtraction gives the exact density", vanishes(from_exact(rows, "density"))
-    return _ours(f"{kind}_density", statement, "no bias", "χ² per point against the exact density", finding)
+    return gives_exact(kind, f"The {kind} subtraction gives", "density", rows)
+
+
+def gives_exact(key: str, opening: str, name: str, rows: pd.DataFrame) -> Claim:
+    """Return the claim that these rows have the exact value of an observable; its statement starts with `opening`."""
+    statement, finding = f"{opening} the exact {name}", vanishes(from_exact(rows, name))
+    return ours(f"{key}_{name}", statement, "no bias", f"χ² per point against the exact {name}", finding)
