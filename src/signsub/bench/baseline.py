@@ -8,14 +8,13 @@ ACCEPTANCE = 0.4
 TUNING_PROPOSALS = 200
 
 
-class DenseMetropolis:
-    """One chain on the real plane, which moves all links by a Gaussian step and takes one dense determinant for it.
+class DenseAction:
+    """K on the real plane, with its index tables made once.
 
-    Index tables and the matrix are made once, random numbers are drawn in bulk, and the present action is kept.
     Both extents must be at least 4, so that no two links share an entry of K.
     """
 
-    def __init__(self, model: Thirring, seed: int) -> None:
+    def __init__(self, model: Thirring) -> None:
         nu, t, x = np.indices(model.shape).reshape(3, -1)
         start, end = t * model.nx + x, (t + 1 - nu) % model.nt * model.nx + (x + nu) % model.nx
         eta = np.where(nu == 0, np.where(t == 0, -1, 1), (-1) ** t)
@@ -24,13 +23,28 @@ class DenseMetropolis:
         self.forward, self.backward = eta * fugacity / 2 + 0j, -eta / fugacity / 2 + 0j
         self.matrix = model.mass * np.eye(model.volume, dtype=complex)
         self.entries, self.stiffness = self.matrix.reshape(-1), model.stiffness
+
+    def fill(self, turns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Leave K in `matrix` for these e^{iA}, and return each link's forward and backward entry."""
+        self.entries[self.forward_entries] = forward = self.forward * turns
+        self.entries[self.backward_entries] = backward = self.backward * turns.conj()
+        return forward, backward
+
+
+class DenseMetropolis(DenseAction):
+    """One chain, which moves all links by a Gaussian step and takes one dense determinant for it.
+
+    Random numbers are drawn in bulk, and the present action is kept.
+    """
+
+    def __init__(self, model: Thirring, seed: int) -> None:
+        super().__init__(model)
         self.random, self.angles, self.step = np.random.default_rng(seed), np.zeros(model.size), 0.1
 
     def real_action(self, angles: np.ndarray) -> float:
         """Return Re S, and leave K in `matrix`."""
         turns = np.exp(1j * angles)
-        self.entries[self.forward_entries] = self.forward * turns
-        self.entries[self.backward_entries] = self.backward * turns.conj()
+        self.fill(turns)
         return self.stiffness * (len(angles) - turns.real.sum()) - np.linalg.slogdet(self.matrix)[1]
 
     def run(self, proposals: int, spacing: int) -> tuple[np.ndarray, float]:
