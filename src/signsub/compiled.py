@@ -30,6 +30,7 @@ SHARED = [
         "determinants/solver.py",
         "determinants/two_valued.py",
         "subtractions/cavity_inputs.py",
+        "subtractions/cavity_layers.py",
     )
 ]
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
-from torch.nn.functional import pad
+from torch.nn.functional import hardswish, pad
 
 from signsub import Thirring
 from signsub.contours.real import Real
@@ -40,7 +40,9 @@ def make(contour, **options):
 def link_terms(subtraction, jet, described=None):
     """Return each link's part of the subtractions, (batch, link, output), written out from the formula."""
     inputs, profiles = described or subtraction.describe(jet)
-    hidden = subtraction.hidden(inputs).to(profiles.dtype)
+    first, second, gate_first, gate_last = (layer[:, None] for layer in subtraction.layers)
+    gates = hardswish(inputs[..., : subtraction.visible] @ gate_first) @ gate_last
+    hidden = (hardswish(hardswish(inputs @ first) @ second) * (1 + gates)).to(profiles.dtype)
     return torch.einsum("cbsh,cbsk,ckho->bcso", hidden, profiles, subtraction.readout).flatten(1, 2)
 
 

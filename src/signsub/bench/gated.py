@@ -32,8 +32,8 @@ def gated_figures(effort: float) -> dict[str, float]:
     rivals = trainer.step, forward, torch.no_grad()(forward)
     turns = [[seconds(rival, STEPS_A_TURN) for rival in rivals] for _ in range(rounds + 1)]
     # A mean, since a median would hide the work that is done only every so many steps. The first turn compiles.
-    step, layered, fused = np.mean(turns[1:], axis=0).tolist()
-    ratios = {"training_step_over_forward": step / layered, "training_step_over_fused": step / fused}
+    step, kept, fused = np.mean(turns[1:], axis=0).tolist()
+    ratios = {"training_step_over_forward": step / min(kept, fused), "training_step_over_fused": step / fused}
     fresh = cases.ensemble(contour, samples, cases.SEED + 1)
     return ratios | _precision_figures(contour, gated, fresh)
 

@@ -38,7 +38,7 @@ RATIOS = {
     "network_over_gemm": ("<= 2", ""),
     "derivatives_over_inverse": ("<= 2.5", "{derivatives_over_lapack:.2f} over LAPACK's inverse"),
     "divergence_speedup": ("", ""),
-    "training_step_over_forward": ("<= 3.5", "{training_step_over_fused:.2f} over the fused pass that measuring uses"),
+    "training_step_over_forward": ("<= 3.5", "over the faster of the passes of training and of measuring"),
 }
 
 

@@ -51,15 +51,18 @@ def resolve_sampling(sampling: str, subtraction: Spec) -> str:
 
 
 def resolve_density_form(form: str, model: Spec, contour: Spec, subtraction: Spec) -> str:
-    """Return `fermionic` or `bosonic`."""
+    """Return `fermionic`, `bosonic` or `mixed`."""
+    needs_bosonic = form in ("bosonic", "mixed")
     if where := kinds.flipped_on(model, contour):
-        if form == "bosonic":
+        if needs_bosonic:
             raise Problem(f"the density's bosonic form needs angles, and {where} has none", "density_form")
         return "fermionic"
     exists, kind = kinds.of_model(model).has_bosonic_density, kinds.of_subtraction(subtraction)
-    if form == "bosonic" and not (exists or kinds.is_own(model)):  # a user's model is asked when it is checked
+    if needs_bosonic and not (exists or kinds.is_own(model)):  # a user's model is asked when it is checked
         those = " and ".join(name for name, other in kinds.MODELS.items() if other.has_bosonic_density)
         raise Problem(f"only {those} have a bosonic form of the density", "density_form")
+    if form == "mixed" and kind.trains_numerators:
+        raise Problem(f"{subtraction['kind']} trains one form of the density, so leave `mixed` out", "density_form")
     if form != "auto":
         return form
     # A field built from the raw ∇S makes the fermionic form's numerator go as 1/det² at the zeros of det K.

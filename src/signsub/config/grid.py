@@ -79,7 +79,7 @@ def _points(study: Study, seed: int) -> Iterator[Point]:
                 thermalisation=statistics.thermalisation,
                 measure=study.measure,
                 observables=study.observables,
-                seed=seed,
+                seed=next(one for one in (estimation.seed, statistics.seed, seed) if one is not None),
                 axes={},
             )
             yield replace(point, axes=_axis_values(point, axes), warm_start=_warm_start(point, model, subtraction))
@@ -98,14 +98,15 @@ def _axis_columns(study: Study) -> list[str]:
     keys = [*study.model.axes, *study.statistics.axes]
     for method in study.methods.values():
         keys += [*map(columns.contour_column, method.contour.axes), *method.subtraction.axes, *method.estimation.axes]
-    if study.figure and study.figure.get("x") in (*study.option_columns, *SETTINGS):
+    if study.figure and study.figure.get("x") in (*study.option_columns, *SETTINGS, "seed"):
         keys.append(study.figure["x"])
     split = [column for key in keys for column in (values.EXTENT_KEYS if key == "lattice" else (key,))]
     return list(parameters_of(dict.fromkeys(split)))
 
 
 def _axis_values(point: Point, axes: list[str]) -> dict[str, Any]:
-    known = {columns.contour_column(key): value for key, value in point.contour.items()}
+    known: dict[str, Any] = {"seed": point.seed}  # unless a user's class has a key of that name
+    known |= {columns.contour_column(key): value for key, value in point.contour.items()}
     known |= (point.subtraction or {}) | point.model | {key: getattr(point, key) for key in SETTINGS}
     if known.get("coefficients"):
         known["coefficients"] = " ".join(map(repr, known["coefficients"]))

@@ -138,7 +138,8 @@ def _check_shared_columns(study: Study, method: Method, model: Spec, contour: Sp
     shown = [*study.model.axes, *map(columns.contour_column, method.contour.axes), *method.subtraction.axes]
     owners["an observable"] = {observable["name"] for observable in study.observables}
     owners["the model"] |= set(kinds.of_model(model).observables)
-    for key in [*shown, *owners["an observable"]]:
+    owners["the study"] = {"seed"} & {*study.statistics.axes, *method.estimation.axes}
+    for key in [*shown, *owners["an observable"], *owners["the study"]]:
         if len(those := [owner for owner, keys in owners.items() if key in keys]) > 1:
             raise Problem(f"{' and '.join(those)} would share the column {key!r}; rename one of them")
 
@@ -150,7 +151,7 @@ def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
     figure = Figure.read({} if entry is None else as_mapping(entry))
     labels = {observable["name"]: observable["label"] for observable in study.observables}
     model_keys = {key for variant in study.model.variants for key in kinds.parameters_of(variant.spec)} - {"kind"}
-    inputs = [*sorted(model_keys), "lattice", *columns.DESCRIPTIVE, *study.option_columns]
+    inputs = [*sorted(model_keys), "lattice", "seed", *columns.DESCRIPTIVE, *study.option_columns]
     # A user's model may derive from any built-in one.
     specs = [variant.spec for variant in study.model.variants]
     models = kinds.MODELS.values() if any(map(kinds.is_own, specs)) else map(kinds.of_model, specs)

@@ -17,24 +17,26 @@ from signsub.config.values import Label, Whole, Word
 from signsub.files import FORMAT_VERSION
 
 Listed = BeforeValidator(values.listed)
+Seed = Annotated[Whole, Field(ge=0, le=2**63 - 1)]
 
 
 class Settings(Options):
     """The top-level keys beside `studies`."""
 
     name: Annotated[str, BeforeValidator(lambda value: values.file_name(value, reserved=("cache",)))]
-    seed: Annotated[Whole, Field(ge=0, le=2**63 - 1)] = 1
+    seed: Seed = 1
     samples_per_job: values.Samples = 1_000_000
     minutes_per_job: Annotated[Whole, Field(ge=1, le=10**6)] = 240
 
 
 class Statistics(Options):
-    """The keys of a study that say how much to sample."""
+    """The keys of a study that say how much to sample, and from which seed."""
 
     samples: values.Samples | None = None
     streams: Annotated[Whole, Field(ge=1, le=1024)] = 2
     sweeps: Annotated[Whole, Field(ge=1, le=10**4)] = 1
     thermalisation: Annotated[Whole, Field(ge=0, le=10**6)] = 100
+    seed: Seed | None = None
 
 
 class Extras(Options):
@@ -48,8 +50,9 @@ class Estimation(Options):
 
     sampling: Annotated[Literal["auto", "reweight", "direct"], Word] = "auto"
     estimator: Annotated[Literal["good", "noisy"], Word] = "good"
-    density_form: Annotated[Literal["auto", "fermionic", "bosonic"], Word] = "auto"
+    density_form: Annotated[Literal["auto", "fermionic", "bosonic", "mixed"], Word] = "auto"
     samples: values.Samples | None = None
+    seed: Seed | None = None
 
 
 class Figure(Options):

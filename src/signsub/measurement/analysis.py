@@ -13,6 +13,7 @@ from signsub.exact import Exact
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.diagnostics import diagnose, kish_fraction
 from signsub.measurement.masses import fit_masses
+from signsub.measurement.mixing import mixed_density
 from signsub.models.base import SOURCES, Model
 
 SIGNAL_IN_ERRORS = 3.0
@@ -37,6 +38,8 @@ def analyse(
 ) -> Analysis:
     """Average the first `samples` samples; each stream maps a series' name to its (step, walker, ...) values."""
     chains, names = Chains(streams, samples), _observables(model)
+    if "density_bosonic" in chains.names:
+        chains.derived["density"] = mixed_density(chains)
     weight, modulus = chains.mean("weight"), chains.mean("modulus")
     found = {"phase": weight / modulus, "bias_check": chains.mean("change")}
     has_signal = weight.value > SIGNAL_IN_ERRORS * estimate(weight)[1]

@@ -25,6 +25,7 @@ class Chains:
         self.shares = shares_of(samples, len(streams))
         self.walkers = streams[0]["weight"].shape[1]
         self.bin = math.ceil(samples / LONGEST_HISTORY)
+        self.derived: dict[str, np.ndarray] = {}  # series that stand in for the stored ones
 
     @property
     def names(self) -> list[str]:
@@ -38,6 +39,8 @@ class Chains:
 
     def series(self, name: str) -> np.ndarray:
         """Return a series, walker after walker and stream after stream."""
+        if name in self.derived:
+            return self.derived[name]
         return np.concatenate(by_walker([stream[name] for stream in self.streams], self.samples))
 
     def observable(self, values: np.ndarray) -> pe.Obs:

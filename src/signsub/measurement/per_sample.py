@@ -33,7 +33,7 @@ def measure(
     that observable, and `change` of the subtraction. Z is real, so only real parts are kept.
     """
     model = contour.model
-    forms = model.measured_observables
+    forms = model.recorded_observables
     order = Order.VALUE if subtraction is None else subtraction.order
     reference = reference_on(contour) if model.solvable else None
     angles, parts = torch.tensor(block, dtype=torch.float64).flatten(0, 1), []

@@ -37,7 +37,7 @@ class Model:
     components: ClassVar[int] = 1
     extent_fields: ClassVar[tuple[str, ...]] = ("nt", "nx")
     own_observables: ClassVar[Mapping[str, Observable]] = {}  # this and the next are set by `measuring`
-    measured_density: ClassVar[str] = "density"
+    density_form: ClassVar[str] = "fermionic"
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -126,13 +126,19 @@ class Model:
     def measured_observables(self) -> dict[str, str]:
         """Return the name of the observable behind each column."""
         columns = {name: name for name in self.observables if name != "density_bosonic"}
-        return columns | ({"density": self.measured_density} if "density" in columns else {})
+        return columns | ({"density": "density_bosonic"} if self.density_form == "bosonic" else {})
+
+    @property
+    def recorded_observables(self) -> dict[str, str]:
+        """Return the name of the observable behind each series. A mixed density is made from both its forms."""
+        second = {"density_bosonic": "density_bosonic"} if self.density_form == "mixed" else {}
+        return self.measured_observables | second
 
     def measuring(self, observables: Iterable[type[Observable]] = (), density_form: str = "fermionic") -> Self:
         """Return a copy that measures these observables too, and this form of the density."""
         model = copy.copy(self)
         vars(model)["own_observables"] = {cls.name: cls(self) for cls in observables}
-        vars(model)["measured_density"] = {"fermionic": "density", "bosonic": "density_bosonic"}[density_form]
+        vars(model)["density_form"] = density_form
         return model
 
     def mirror(self, angles: Tensor, random: np.random.Generator) -> Tensor:

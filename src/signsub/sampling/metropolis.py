@@ -64,9 +64,9 @@ class Corrected:
         walk = self.proxy.walk(self.proxy.start(walkers, random), random)
         return [next(walk) for _ in range(10)][-1]
 
-    def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
-        """Yield the angles after each sweep, for ever."""
-        current = self.log_ratio(angles)
+    def walk(self, angles: Tensor, random: np.random.Generator, known: Tensor | None = None) -> Iterator[Tensor]:
+        """Yield the angles after each sweep, for ever; `known` is their `log_ratio`, if the caller has it."""
+        current = self.log_ratio(angles) if known is None else known
         while True:
             angles, current = _accept(self.log_ratio, angles, current, next(self.proxy.walk(angles, random)), random)
             yield angles

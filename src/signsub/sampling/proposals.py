@@ -1,6 +1,7 @@
 """Proposals for one link of a fermion model, as the compiled sweep wants them."""
 
 import numpy as np
+import torch
 
 from signsub.compiled import kernel
 
@@ -33,28 +34,45 @@ def draw(edges: np.ndarray, uniform: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return angles, widths
 
 
-@kernel
 def describe(
     angles: np.ndarray, widths: np.ndarray, coefficients: np.ndarray, stiffness: float, mu: float, peaks: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return e^{iz + μδ}, and the link's own weight |e^{−b(1 − cos z)} dz/dA| · width · e^{−peak}."""
-    factors, weights = np.empty(angles.shape, np.complex128), np.empty_like(angles)
-    rows, axes, sites = angles.shape
-    fugacity = np.exp(mu)
+    # Torch's cos, sin and exp are vectorised, and a kernel's are not.
+    cos, sin = (wave(torch.from_numpy(angles)).numpy() for wave in (torch.cos, torch.sin))
+    factors, exponents, sizes = _deform(cos, sin, widths, coefficients, stiffness, mu, peaks)
+    return factors, torch.from_numpy(exponents).exp_().numpy() * sizes
+
+
+@kernel
+def _deform(
+    cos: np.ndarray,
+    sin: np.ndarray,
+    widths: np.ndarray,
+    coefficients: np.ndarray,
+    b: float,
+    mu: float,
+    peaks: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the factors, the exponent of each weight, and the rest of it."""
+    factors, exponents, sizes = np.empty(cos.shape, np.complex128), np.empty_like(cos), widths.copy()
+    rows, axes, sites = cos.shape
+    fugacity, shift = np.exp(mu), np.exp(-coefficients[0])
     for row in range(rows):
         for site in range(sites):
-            turn = complex(np.cos(angles[row, 0, site]), np.sin(angles[row, 0, site]))
-            wave, height, slope = turn, coefficients[0], 0.0
-            for n in range(1, len(coefficients)):
-                height += coefficients[n] * wave.real
-                slope -= coefficients[n] * n * wave.imag
-                wave *= turn
-            decay = np.exp(-height)
-            own = np.exp(stiffness * (turn.real * (decay + 1 / decay) / 2 - 1) - peaks[0]) * np.sqrt(1 + slope * slope)
-            factors[row, 0, site], weights[row, 0, site] = turn * (fugacity * decay), own * widths[row, 0, site]
+            turn, decay = complex(cos[row, 0, site], sin[row, 0, site]), shift
+            if len(coefficients) > 1:
+                wave, height, slope = turn, 0.0, 0.0
+                for n in range(1, len(coefficients)):
+                    height += coefficients[n] * wave.real
+                    slope -= coefficients[n] * n * wave.imag
+                    wave *= turn
+                decay *= np.exp(-height)
+                sizes[row, 0, site] *= np.sqrt(1 + slope * slope)
+            factors[row, 0, site] = turn * (fugacity * decay)
+            exponents[row, 0, site] = b * (turn.real * (decay + 1 / decay) / 2 - 1) - peaks[0]
         for nu in range(1, axes):
             for site in range(sites):
-                turn = complex(np.cos(angles[row, nu, site]), np.sin(angles[row, nu, site]))
-                own = np.exp(stiffness * (turn.real - 1) - peaks[nu])
-                factors[row, nu, site], weights[row, nu, site] = turn, own * widths[row, nu, site]
-    return factors, weights
+                factors[row, nu, site] = complex(cos[row, nu, site], sin[row, nu, site])
+                exponents[row, nu, site] = b * (cos[row, nu, site] - 1) - peaks[nu]
+    return factors, exponents, sizes

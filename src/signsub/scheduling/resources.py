@@ -18,7 +18,7 @@ def seconds(step: Step, samples: int) -> float:
     if step.stage in ("contour", "training"):
         spec = step.subtraction or point.contour
         steps = spec.get("steps", 200 + 270 * spec["care"] if "care" in spec else 30)
-        passes = 4 if spec.get("training") == "paper" else 1.5  # the paper's training samples as it goes
+        passes = 1.5 if spec.get("training", "pool") == "pool" else 3  # the paper's training samples as it goes
         return steps * (2e-3 + passes * spec.get("batch", 128) * weight)
     if step.stage in ("pool", "ensemble"):
         sweep = _sweep_seconds(point) + (_weights_a_sweep(step.subtraction) * weight if step.subtraction else 0)

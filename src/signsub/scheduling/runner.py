@@ -80,7 +80,10 @@ def prepare(job: Job) -> None:
     if isinstance(job, CachedJob) and job.stage != "analysis":
         point = job.step.point
         tiny = kinds.flipped_on(point.model, point.contour) and kinds.of_model(point.model).miniature(point.model)
-        resolve_name("signsub.scheduling.warmup:warm_up")(*(point.contour["kind"], tuple(tiny.items())) if tiny else ())
+        spec = job.step.subtraction
+        compiled = spec["kind"] if spec and kinds.of_subtraction(spec).has_kernels else None
+        flipped = (point.contour["kind"], tuple(tiny.items())) if tiny else ()
+        resolve_name("signsub.scheduling.warmup:warm_up")(*flipped, subtraction=compiled)
 
 
 def execute(job: Job) -> None:

@@ -54,8 +54,12 @@ def contour_of(point: Point, model: Any, weights: Arrays | None = None) -> Any:
 def subtraction_of(point: Point, contour: Any, weights: Arrays | None = None) -> Any:
     """Return the point's subtraction on its contour, or None, with the weights that it has learned, if any."""
     seed = seed_of("subtraction", point.seed, kinds.parameters_of(point.subtraction or {}))
-    needs = {"two_valued": contour} if isinstance(contour, TwoValued) else {}
-    return _holding(weights, build_subtraction(point.subtraction, contour.model, seed, **needs))
+    return _holding(weights, build_subtraction(point.subtraction, contour.model, seed, **needs_of(contour)))
+
+
+def needs_of(contour: Any) -> dict[str, Any]:
+    """Return what a subtraction must be told of its contour."""
+    return {"two_valued": contour} if isinstance(contour, TwoValued) else {}
 
 
 def training_options(spec: Spec) -> dict[str, Any]:

@@ -83,7 +83,7 @@ def _check_model(model: Model, point: Point) -> None:
     if not jet.value.isfinite().all():
         raise ConfigError(f"{name} is not finite at random real angles")
 
-    if point.density_form == "bosonic" and "density_bosonic" not in model.observables:
+    if point.density_form != "fermionic" and "density_bosonic" not in model.observables:
         raise ConfigError(f"{type(model).__name__} has no bosonic form of the density: only fermions on links do")
 
     def change(other: Model, moved: Tensor) -> Tensor:

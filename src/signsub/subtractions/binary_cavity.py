@@ -41,6 +41,7 @@ class BinaryCavity(CavityNetwork):
         self.add_layers(2 + classes + FEATURES * self.parts, width, head, gates)
         outputs = self.parts * (1 + len(self.trained_numerators))
         self.outputs = nn.Parameter(torch.zeros(outputs, classes, head, FEATURES * self.parts))
+        self.term_count = classes * FEATURES * self.parts
 
     def calibrate(self, jet: ActionJet) -> None:
         """Take from the mean's derivatives what a typical lattice has, and find each feature's unit."""
@@ -56,6 +57,13 @@ class BinaryCavity(CavityNetwork):
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
+        pooled = self.pooled(jet).permute(1, 0, 3, 2).flatten(1)
+        sums = pooled @ self.outputs.flatten(1).T * (OUTPUT_SCALE / self.model.volume**0.5)
+        sums = sums if self.parts == 1 else torch.view_as_complex(sums.unflatten(1, (-1, 2)))
+        return self.subtracted(jet, sums * jet.sign.conj()[:, None])
+
+    def describe(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
+        """Return F's inputs and the profiles ξ v."""
         real, shape = self.first.dtype, (len(self.first), len(jet.value), self.model.volume)
         inputs, profiles = (
             torch.empty(*shape, size, dtype=real) for size in (self.first.shape[1], self.outputs.shape[3])
@@ -63,11 +71,7 @@ class BinaryCavity(CavityNetwork):
         scalars = self.whitening(self._scalars(jet).to(real))
         tensors = jet.z, jet.features, self.centres, self.scales, scalars, self.whitening.matrix, inputs, profiles
         _describe(*(tensor.numpy() for tensor in tensors), tuple(range(self.parts)))
-        # F is linear in its last hidden layer, so the sum over links is taken there.
-        pooled = (self.hidden(inputs).mT @ profiles).transpose(0, 1).flatten(1)
-        sums = pooled @ self.outputs.flatten(1).T * (OUTPUT_SCALE / self.model.volume**0.5)
-        sums = sums if self.parts == 1 else torch.view_as_complex(sums.unflatten(1, (-1, 2)))
-        return self.subtracted(jet, sums * jet.sign.conj()[:, None])
+        return inputs, profiles
 
     def _scalars(self, jet: ActionJet) -> Tensor:
         """Return log |W| and each class's Σξ."""

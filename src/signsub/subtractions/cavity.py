@@ -19,6 +19,7 @@ from signsub.subtractions.cavity_network import CavityNetwork
 
 OUTPUT_SCALE = 0.1
 HARMONIC_SIZES = (1.0, 0.7, 0.35)  # the higher ones grow off the real plane
+LINEAR_PROFILES = 4  # sin z, cos z, sin 2z and cos 2z
 MILD_HEIGHT = 1.0  # of Im z; further from the real plane the profiles are scaled down, or they would overflow
 
 
@@ -55,6 +56,7 @@ class CavityField(CavityNetwork):
         self.add_layers(inputs, width, head, gates)
         outputs = 1 + len(self.trained_numerators)
         self.outputs = nn.Parameter(torch.zeros(outputs, classes, head, 2 * math.prod(self.profile_shape)))
+        self.term_count = classes * LINEAR_PROFILES * (self.profile_shape[1] + MINORS)
         self._layout = lru_cache(maxsize=1)(self._layout_at)
 
     def profile_constants(self) -> tuple[np.ndarray, np.ndarray]:
@@ -90,11 +92,11 @@ class CavityField(CavityNetwork):
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
-        # F is linear in its last hidden layer, so the sum over links is taken there.
-        pooled = self._pool(jet) if torch.is_grad_enabled() else self._pool_fused(jet)
+        pooled = self.pooled(jet) if torch.is_grad_enabled() else self._pool_fused(jet)
         real, imaginary = torch.view_as_real(self.readout).unbind(-1)
         product = torch.stack([torch.stack([real, imaginary], -1), torch.stack([-imaginary, real], -1)], 2)
-        parts = (pooled.flatten(2) @ product.flatten(4).flatten(1, 3)).sum(0)
+        # In this order the thin product is three times as fast.
+        parts = (product.flatten(4).flatten(1, 3).mT @ pooled.flatten(2).mT).sum(0).T.contiguous()
         return self.subtracted(jet, torch.view_as_complex(parts.unflatten(1, (-1, 2))))
 
     @property
@@ -110,16 +112,20 @@ class CavityField(CavityNetwork):
         describe_batch(self.layout, self._samples(jet), inputs.numpy(), profiles.numpy())
         return inputs, profiles.flatten(3)
 
-    def _pool(self, jet: ActionJet) -> Tensor:
+    def terms(self, jet: ActionJet) -> Tensor:
+        """Return the sums of the lowest ψ_k times each ρ_j, and times each of the link's minors."""
         inputs, profiles = self.describe(jet)
-        return torch.view_as_real(profiles).flatten(3).mT @ self.hidden(inputs)
+        lowest = profiles[..., : LINEAR_PROFILES * self.profile_shape[1]].unflatten(3, (LINEAR_PROFILES, -1))
+        end = self.visible + 2 * self.model.feature_count
+        minors = torch.view_as_complex(inputs[..., end - 2 * MINORS : end].contiguous().unflatten(3, (-1, 2)))
+        return torch.cat([lowest.sum(2), lowest[..., 0].mT @ minors], 3).transpose(0, 1).flatten(1)
 
     def _pool_fused(self, jet: ActionJet) -> Tensor:
         real = self.first.dtype
         scratch = torch.empty(self.model.volume, *self.profile_shape, dtype=real.to_complex())
         pooled = torch.empty(len(self.first), len(jet.value), self.outputs.shape[3], self.outputs.shape[2], dtype=real)
-        tensors = self.first, self.second, self.gate_first, self.gate_last, scratch, pooled
-        pool_batch(self.layout, self._samples(jet), *(tensor.detach().numpy() for tensor in tensors))
+        layers = tuple(layer.detach().numpy() for layer in self.layers)
+        pool_batch(self.layout, self._samples(jet), layers, scratch.numpy(), pooled.numpy())
         return pooled
 
     def _samples(self, jet: ActionJet) -> Samples:

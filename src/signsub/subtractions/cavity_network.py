@@ -2,12 +2,12 @@
 
 import torch
 from torch import Tensor
-from torch.nn.functional import hardswish
 
 from signsub.jet import ActionJet, Order
 from signsub.models.base import Model
 from signsub.networks.layers import weights
 from signsub.subtractions.base import Subtracted, WithNumerators
+from signsub.subtractions.cavity_layers import pooled_hidden
 
 
 class CavityNetwork(WithNumerators):
@@ -18,6 +18,7 @@ class CavityNetwork(WithNumerators):
 
     order = Order.TERMS
     visible: int
+    term_count: int
     means: Tensor
 
     def __init__(self, model: Model, numerator: bool) -> None:
@@ -37,14 +38,27 @@ class CavityNetwork(WithNumerators):
         for name, values in jet.observables.items():
             self.means[self.model.observables.index(name)] = values.real.mean()
 
-    def hidden(self, inputs: Tensor) -> Tensor:
-        """Return the last hidden layer, (component, sample, site, unit)."""
-        rows = inputs.flatten(1, 2)
-        hidden = hardswish(hardswish(rows @ self.first) @ self.second)
-        if self.gate_last.numel():
-            gates = hardswish(rows[..., : self.visible] @ self.gate_first) @ self.gate_last
-            hidden = torch.addcmul(hidden, hidden, gates)
-        return hidden.unflatten(1, inputs.shape[1:3])
+    @property
+    def layers(self) -> tuple[Tensor, ...]:
+        """Return the hidden layers' weights."""
+        return self.first, self.second, self.gate_first, self.gate_last
+
+    def describe(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
+        """Return the network's inputs, and the profiles that its outputs multiply, as (class, sample, site, …)."""
+        raise NotImplementedError
+
+    def terms(self, jet: ActionJet) -> Tensor:
+        """Return (sample, `term_count`) sums over the links. Each, times e^{−S}, integrates to zero."""
+        return self.describe(jet)[1].sum(2).transpose(0, 1).flatten(1) * jet.sign.conj()[:, None]
+
+    def pooled(self, jet: ActionJet) -> Tensor:
+        """Return Σ_links profile · last hidden layer, as (class, sample, profile, unit).
+
+        The outputs are linear in that layer, so the sum over links can be taken there.
+        """
+        inputs, profiles = self.describe(jet)
+        parts = torch.view_as_real(profiles).flatten(3) if profiles.is_complex() else profiles
+        return pooled_hidden(inputs, parts, *self.layers)
 
     def subtracted(self, jet: ActionJet, sums: Tensor) -> Subtracted:
         """Return w and the numerators, from each (sample, output)'s sum over the links."""

@@ -48,7 +48,8 @@ class HirschCavity(CavityNetwork):
         bonds = torch.tensor(model.hopping_matrix, dtype=torch.float32).fill_diagonal_(0)
         self.register_buffer("neighbours", bonds, persistent=False)
         self.add_layers(self.visible, width, head, gates)
-        self.outputs = nn.Parameter(torch.zeros(1 + len(self.trained_numerators), 1 + 2 * self.differences, head))
+        self.term_count = 1 + 2 * self.differences
+        self.outputs = nn.Parameter(torch.zeros(1 + len(self.trained_numerators), self.term_count, head))
 
     def calibrate(self, jet: ActionJet) -> None:
         """Find each quantity's typical ratio to the determinant, and the units of the inputs and the numerators."""
@@ -65,6 +66,11 @@ class HirschCavity(CavityNetwork):
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
+        sums = self.pooled(jet)[0].flatten(1) @ self.outputs.flatten(1).T * (OUTPUT_SCALE / self.model.size**0.5)
+        return self.subtracted(jet, sums * jet.sign.real[:, None])
+
+    def describe(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
+        """Return F's inputs and the profiles s c v."""
         raw, conductance = self._compare_ends(jet)
         scaled = raw.mul_(self.scales[:, None, None, None])
         up, down = scaled.mul_((scaled / INPUT_LIMIT).square_().add_(1).rsqrt_()).unbind(1)
@@ -73,13 +79,10 @@ class HirschCavity(CavityNetwork):
         inputs = up.new_ones(self.visible, *lead.shape)
         torch.add(up, down, out=inputs[1::2])
         torch.mul(up - down, lead, out=inputs[2::2])
-        profiles = inputs[: 1 + 2 * self.differences] * lead
+        profiles = inputs[: self.term_count] * lead
         profiles[2::2] = (up - down)[: self.differences]
         profiles *= jet.z.to(lead.dtype) * conductance
-        # F is linear in its last hidden layer, so the sum over fields is taken there.
-        pooled = profiles.transpose(0, 1) @ self.hidden(inputs.permute(1, 2, 0)[None])[0]
-        sums = pooled.flatten(1) @ self.outputs.flatten(1).T * (OUTPUT_SCALE / self.model.size**0.5)
-        return self.subtracted(jet, sums * jet.sign.real[:, None])
+        return inputs.permute(1, 2, 0)[None], profiles.permute(1, 2, 0)[None]
 
     def _compare_ends(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return the inputs (input, spin, sample, field), with the differences first, and c/|W|.

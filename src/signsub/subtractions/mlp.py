@@ -9,6 +9,7 @@ from torch.nn.functional import celu
 from signsub.jet import ActionJet, Order
 from signsub.models.base import Model
 from signsub.subtractions.base import VectorField
+from signsub.subtractions.mlp_trace import chain_trace
 
 
 class Mlp(VectorField):
@@ -29,7 +30,9 @@ class Mlp(VectorField):
             nn.init.zeros_(parameter)
         self.order = Order.HESSIAN if gradient_inputs else Order.GRADIENT
         self.diverges_at_zeros = gradient_inputs
-        self.bytes_per_sample = 4 * model.size * width if depth > 1 or gradient_inputs else 1
+        tangents = 4 * model.size * width
+        # `chain_trace` minds the cache itself, and keeps few of its intermediates.
+        self.bytes_per_sample = tangents if gradient_inputs else tangents // 8 if depth > 1 else 1
 
     def field(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return u and ∇·u."""
@@ -66,12 +69,13 @@ class Mlp(VectorField):
         if not slopes:
             trace = own.flatten(1) @ by_angle.unflatten(2, (2, size)).diagonal(dim1=1, dim2=3).mT.flatten(0, 1)
             return trace if mixed is None else trace + mixed.flatten(1) @ last[..., 2 * size :].flatten(1).T
-        if len(slopes) == 1 and mixed is None:
+        if mixed is None and len(slopes) == 1:
             return ((own.flatten(1) @ (last[:, None] * by_angle).flatten(1, 2)) * slopes[0]).sum(2).T
+        if mixed is None:
+            return chain_trace(own, by_angle, torch.stack(matrices[1:-1]).mT, last, torch.stack(slopes))
         # Links lead, so that the first and last contractions are batched products over them.
         tangent = own.permute(2, 0, 1).contiguous() @ by_angle.transpose(0, 1).contiguous()
-        if mixed is not None:
-            tangent = tangent + mixed.transpose(0, 1) @ by_gradient
+        tangent = tangent + mixed.transpose(0, 1) @ by_gradient
         for matrix, slope in zip(matrices[1:-1], slopes, strict=False):
             tangent = (tangent * slope) @ matrix.T
         return torch.bmm(last.transpose(0, 1), (tangent * slopes[-1]).mT).sum(0).T

@@ -6,8 +6,10 @@ import torch
 from signsub.contours.base import Contour
 from signsub.subtractions.base import Subtraction
 from signsub.subtractions.first_order import FirstOrder
+from signsub.subtractions.linear import Linear
 from signsub.training.coefficient import CoefficientTrainer
 from signsub.training.contour import ContourTrainer
+from signsub.training.least_squares import LeastSquaresTrainer
 from signsub.training.paper import PaperTrainer
 from signsub.training.pool import Pool, PoolTrainer
 from signsub.training.schedules import linear_schedule, paper_schedule
@@ -40,12 +42,14 @@ def subtraction_trainer(
     """
     if not subtraction.trainable:
         return _idle(subtraction, seed)
-    if training == "paper" and care is not None:
-        return PaperTrainer(contour, subtraction, seed, care, batch)
+    if training != "pool" and care is not None:
+        return PaperTrainer(contour, subtraction, seed, care, batch, training)
     if pool is None:
         raise ValueError("Every training but the paper's needs a pool.")
     if isinstance(subtraction, FirstOrder):
         return CoefficientTrainer(contour, subtraction, seed, pool)
+    if isinstance(subtraction, Linear):
+        return LeastSquaresTrainer(contour, subtraction, seed, pool)
     weights = subtraction.parameters()
     optimiser = (
         Soap(weights)

@@ -30,8 +30,7 @@ class Pool:
 
     def __init__(self, contour: Contour, subtraction: Subtraction, angles: np.ndarray, batch: int, seed: int) -> None:
         self.contour, self.subtraction, self.angles, self.batch, self.seed = contour, subtraction, angles, batch, seed
-        self.most_samples = WINDOW_LINKS // contour.model.size
-        self.batches = min(max(self.most_samples // batch, 1), WINDOW_BATCHES)
+        self.batches = min(max(WINDOW_LINKS // contour.model.size // batch, 1), WINDOW_BATCHES)
         self.window = lru_cache(maxsize=1)(self._window)
 
     def draw(self, step: int) -> ActionJet:
@@ -53,10 +52,12 @@ class Pool:
         jet = self.contour.sampled_jet(angles, random, self.subtraction.order, self.subtraction.trained_numerators)
         return replace(jet, curvature=ABSENT).to(torch.float32)
 
-    def typical(self) -> ActionJet:
-        """Return a jet with every observable, to calibrate on."""
-        angles = torch.tensor(self.angles[: min(CALIBRATION_SAMPLES, self.most_samples // 4)], dtype=torch.float64)
-        return self.contour.jet(angles, self.subtraction.calibration_order, self.contour.observables)
+
+def typical_jet(contour: Contour, subtraction: Subtraction, pool: np.ndarray) -> ActionJet:
+    """Return a jet with every observable, to calibrate on."""
+    count = min(CALIBRATION_SAMPLES, WINDOW_LINKS // contour.model.size // 4)
+    angles = torch.tensor(pool[:count], dtype=torch.float64)
+    return contour.jet(angles, subtraction.calibration_order, contour.observables)
 
 
 class PoolTrainer(Trainer):
@@ -69,7 +70,7 @@ class PoolTrainer(Trainer):
     def __init__(self, pool: Pool, optimiser: torch.optim.Optimizer, rates: np.ndarray) -> None:
         super().__init__(pool.subtraction, optimiser, rates, pool.seed)
         self.subtraction, self.pool = pool.subtraction, pool
-        self.subtraction.calibrate(pool.typical())
+        self.subtraction.calibrate(typical_jet(pool.contour, pool.subtraction, pool.angles))
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
         """Return the loss on the step's batch."""

@@ -81,6 +81,7 @@ class SubtractionKind(MethodKind):
     two_valued: ClassVar[bool] = False  # whether it is for such links, and for no others
     fills_empty_regions: ClassVar[bool] = False  # whether it puts weight where the bare ensemble has none
     trains_numerators: ClassVar[bool] = False
+    has_kernels: ClassVar[bool] = False  # whether it has compiled code of its own
 
     @classmethod
     def uses_raw_gradient(cls, spec: Spec) -> bool:
@@ -90,4 +91,4 @@ class SubtractionKind(MethodKind):
     @classmethod
     def conflict_on_flips(cls, spec: Spec, where: str) -> str | None:
         """Return why it cannot work on `where`, which has two-valued variables in place of angles, if so."""
-        return f"{spec['kind']} needs the model's own angles, and {where} has none; it takes 'gated'"
+        return f"{spec['kind']} needs the model's own angles, and {where} has none; it takes 'gated' or 'linear'"

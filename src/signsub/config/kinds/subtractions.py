@@ -84,17 +84,18 @@ class Mlp(SubtractionKind):
     """The paper's fully connected network."""
 
     implementation = "signsub.subtractions.mlp:Mlp"
+    has_kernels = True
     depth: Annotated[Whole, Field(ge=0, le=32)] = 2
     width: Width | None = None
     gradient_inputs: bool = False
-    training: Annotated[Literal["paper", "pool"], values.Word] = "paper"
+    training: Annotated[Literal["paper", "plain_mean", "fresh", "pool"], values.Word] = "paper"
     care: Annotated[Positive, Field(le=10**4)] = 1.0
     batch: Batch = 100
     pool: Pool = 50_000
 
     def unused(self) -> set[str]:
         """The paper's training draws its own samples."""
-        return {"pool"} if self.training == "paper" else set()
+        return set() if self.training == "pool" else {"pool"}
 
     @classmethod
     def uses_raw_gradient(cls, spec: Spec) -> bool:
@@ -137,6 +138,7 @@ class Gated(_Local):
     """A local network with global gates."""
 
     implementation = "signsub.subtractions.gated:gated"
+    has_kernels = True
     link_features: bool = True
     numerator: bool = True
     cavity: bool = True
@@ -151,6 +153,26 @@ class Gated(_Local):
         return (
             f"on {where} gated sees each variable's own minors alone, so it takes no {changed[0]}" if changed else None
         )
+
+
+class Linear(SubtractionKind):
+    """The terms of `gated` with constant coefficients."""
+
+    implementation = "signsub.subtractions.linear:Linear"
+    has_kernels = True
+    trains_numerators = True
+    pool: Pool = 20_000
+
+    @classmethod
+    def conflict(cls, model: Spec) -> str | None:
+        """Refuse the models that have no minors in closed form. A user's model is asked when it is checked."""
+        has_none = model["kind"] in ("toy", "mechanics")
+        return f"linear needs fermions on a lattice, which {model['kind']} has not; use gated" if has_none else None
+
+    @classmethod
+    def conflict_on_flips(cls, spec: Spec, where: str) -> str | None:
+        """It works there too."""
+        return None
 
 
 class Difference(_Local):
@@ -172,5 +194,6 @@ SUBTRACTIONS: dict[str, type[SubtractionKind]] = {
     "mlp": Mlp,
     "hybrid": Hybrid,
     "gated": Gated,
+    "linear": Linear,
     "difference": Difference,
 }
