@@ -1,16 +1,17 @@
-# Past the paper: our gated subtraction, a learned contour, a discrete model, binary links, and the Hubbard model.
+# Past the paper: our gated subtraction, a learned contour, a discrete model, and binary links.
 name: beyond
 seed: 1
 studies:
   barrier:
     model: {kind: thirring, lattice: 6x6, mu: 0.5}
     methods:
-      paper: {contour: shift, subtraction: {kind: mlp, depth: 4, care: 10}, samples: 200_000}
+      paper: {contour: shift, subtraction: {kind: mlp, depth: 4, care: 10}, samples: 100_000, seed: [1, 2, 3]}
       gated_shift: {contour: shift, subtraction: {kind: gated, numerator: false}, samples: 400_000}
-      smile: {contour: smile}
-      hybrid: {contour: smile, subtraction: hybrid, samples: 50_000}
+      smile: {contour: smile, seed: [1, 2, 3]}
+      hybrid: {contour: smile, subtraction: hybrid, samples: 20_000}
       neural: {contour: neural, samples: 50_000}
-      gated: {contour: smile, subtraction: gated}
+      linear: {contour: smile, subtraction: linear, seed: [1, 2, 3]}
+      gated: {contour: smile, subtraction: gated, seed: [1, 2, 3]}
     samples: 100_000
     figure: {x: method, y: phase, title: "Past the barrier at 0.09"}
 
@@ -33,10 +34,13 @@ studies:
     methods:
       smile: {contour: smile}
       smile_bosonic: {contour: smile, density_form: bosonic}
+      smile_mixed: {contour: smile, density_form: mixed}
+      linear: {contour: smile, subtraction: linear}
       gated:
         contour: smile
         subtraction: {kind: gated, pool: 200_000, warm_start: {lattice: 6x6, pool: 100_000}}
       binary: {contour: binary}
+      binary_linear: &binary_linear {contour: binary, subtraction: {kind: linear, pool: 8192}}
       binary_gated:
         contour: binary
         subtraction:
@@ -49,7 +53,8 @@ studies:
   equation_of_state:
     model: {kind: thirring, lattice: 6x6, mu: {from: 0.0, to: 2.0, step: 0.25}}
     methods:
-      smile: {contour: smile}
+      smile: {contour: smile, density_form: mixed}
+      linear: {contour: smile, subtraction: linear}
       gated:
         contour: smile
         subtraction: {kind: gated, steps: 1500, pool: 50_000, warm_start: {mu: 0.5, steps: 6000, pool: 100_000}}
@@ -68,6 +73,7 @@ studies:
     model: {kind: thirring, lattice: [16x16, 24x24, 32x32], mu: 0.5}
     methods:
       binary: {contour: binary}
+      binary_linear: *binary_linear
       binary_gated:
         contour: binary
         subtraction: {kind: gated, steps: 200, rate: 0.002, pool: 8192, warm_start: *plane}
@@ -79,6 +85,7 @@ studies:
     model: {kind: thirring, lattice: 40x8, mu: {from: 0.2, to: 1.15, step: 0.05}}
     methods:
       binary: {contour: binary}
+      binary_linear: *binary_linear
       binary_gated:
         contour: binary
         subtraction: {kind: gated, steps: 300, batch: 64, pool: 8192, warm_start: *plane}
@@ -90,6 +97,7 @@ studies:
     model: {kind: thirring, lattice: 6x6x6, mu: {from: 0.125, to: 1.5, step: 0.125}}
     methods:
       binary: {contour: binary}
+      binary_linear: *binary_linear
       binary_gated:
         contour: binary
         subtraction:
@@ -108,70 +116,31 @@ studies:
       - {kind: thirring, lattice: 8x8x8, mu: 0.75}
     methods:
       binary: {contour: binary}
-      binary_gated:
+      binary_linear: *binary_linear
+      binary_gated: &in_space
         contour: binary
         subtraction: {kind: gated, steps: 600, pool: 16_384, warm_start: *space}
     samples: 16_384
     streams: 1
     figure: {x: lattice, y: [phase, density_err_per_sample], title: "At μ = 1, and on 8×8×8 at μ = 0.75"}
 
+  binary_trainings:
+    model: {kind: thirring, lattice: 12x4x4, mu: 1.0}
+    methods:
+      binary: {contour: binary}
+      binary_gated: *in_space
+    samples: 16_384
+    streams: 1
+    seed: [1, 2, 3]
+    figure: {x: method, y: phase}
+
   two_flavours:
     model: {kind: thirring, lattice: 6x6, flavours: 2, mu: {from: 0.25, to: 1.5, step: 0.25}}
     methods:
-      smile: {contour: smile}
-      smile_bosonic: {contour: smile, density_form: bosonic}
+      smile: {contour: smile, density_form: mixed}
+      linear: {contour: smile, subtraction: linear}
       gated:
         contour: smile
         subtraction: {kind: gated, steps: 1000, pool: 30_000, warm_start: {mu: 0.75, steps: 3000, pool: 50_000}}
     samples: 30_000
     figure: {x: mu, y: [phase, density_err_per_sample], log: [density_err_per_sample]}
-
-  hubbard_methods:
-    model:
-      - {kind: hubbard, graph: 4x4, u: 4, beta: 4, nt: 40, mu: -1.0}
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: -1.6}
-    methods:
-      plain: {}
-      gated:
-        subtraction: &tuned
-          kind: gated
-          steps: 300
-          rate: 0.002
-          pool: 16_384
-          warm_start: &doped {u: 6, beta: 4, nt: 40, mu: -1.6, steps: 3000, rate: 0.01, pool: 100_000}
-      light:
-        subtraction: {<<: *tuned, link_features: false, width: 16, head: 16, gates: 16}
-      direct: {subtraction: *tuned, sampling: direct, samples: 32_768}
-    samples: 131_072
-    figure: {x: method, y: [phase, density_err_per_sample], title: "At μ = −1 for u = 4, and μ = −1.6 for u = 6"}
-
-  hubbard_cooling:
-    model:
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 2, nt: 20, mu: -1.6}
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 3, nt: 30, mu: -1.6}
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: -1.6}
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 5, nt: 50, mu: -1.6}
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 6, nt: 60, mu: -1.6}
-    methods: &with_and_without
-      plain: {}
-      gated: {subtraction: *tuned}
-    samples: 32_768
-    streams: 1
-    figure: {x: beta, y: [phase, density_err_per_sample], log: [phase, density_err_per_sample]}
-
-  hubbard_doping:
-    model: {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: [-3.6, -2.8, -2.2, -1.6, -1.1, -0.5]}
-    methods: *with_and_without
-    samples: 32_768
-    streams: 1
-    figure: {x: density, y: [phase, density_err_per_sample]}
-
-  tetrahedron:
-    model: {kind: hubbard, graph: tetrahedron, u: 6, beta: 3, nt: 32, mu: {from: -6, to: 4, step: 1}}
-    methods:
-      plain: {}
-      gated:
-        subtraction: {kind: gated, steps: 400, rate: 0.005, pool: 16_384, warm_start: {mu: -2, steps: 1500, rate: 0.01}}
-    samples: 32_768
-    streams: 1
-    figure: {x: mu, y: [density, double_occupancy, energy, phase]}

@@ -23,9 +23,17 @@ studies:
     model: {kind: thirring, lattice: 6x6, mu: 0.5}
     methods:
       none: {contour: shift, samples: 200_000}
-      network: {contour: shift, subtraction: {kind: mlp, depth: [0, 1, 2, 3, 4], care: [0.3, 1, 3, 10]}}
+      network: {contour: shift, subtraction: {kind: mlp, depth: [0, 1, 2, 3, 4], care: [1, 3, 10, 30]}}
     samples: 1_000_000
     figure: {x: depth, y: phase}
+
+  reuse:
+    model: {kind: thirring, lattice: 6x6, mu: 0.5}
+    methods:
+      network: {contour: shift, subtraction: {kind: mlp, depth: 2, care: 3, training: [paper, plain_mean, fresh]}}
+    samples: 50_000
+    seed: [1, 2, 3]
+    figure: {x: training, y: phase_from_z}
 
   histogram:
     model: {kind: thirring, lattice: 6x6, mu: 0.5}
@@ -39,9 +47,17 @@ studies:
     methods:
       smile: {contour: smile}
       hybrid: {contour: smile, subtraction: hybrid}
-      hybrid_pool: {contour: smile, subtraction: {kind: hybrid, training: pool}}
+      hybrid_pool: {contour: smile, subtraction: {kind: hybrid, training: pool}, samples: 20_000}
     samples: 100_000
     figure: {x: mu, y: phase}
+
+  hybrid_scan:
+    model: {kind: thirring, lattice: 4x4, mu: [0.25, 1.0]}
+    methods:
+      smile: {contour: &contours {kind: smile, terms: [1, 2, 3]}, samples: 100_000}
+      hybrid: {contour: *contours, subtraction: {kind: hybrid, care: [3, 30]}}
+    samples: 30_000
+    figure: {x: terms, y: phase}
 
   estimators:
     model: {kind: thirring, lattice: 4x4, mu: [0.2, 0.4, 0.6, 0.8]}

@@ -1,0 +1,62 @@
+# Past the paper's model: the Hubbard model, with and without the gated subtraction.
+name: hubbard
+seed: 1
+studies:
+  hubbard_methods:
+    model:
+      - {kind: hubbard, graph: 4x4, u: 4, beta: 4, nt: 40, mu: -1.0}
+      - {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: -1.6}
+    methods:
+      plain: {}
+      linear: {subtraction: {kind: linear, pool: 16_384}, samples: 32_768}
+      gated:
+        subtraction: &tuned
+          kind: gated
+          steps: 300
+          rate: 0.002
+          pool: 16_384
+          warm_start: &doped {u: 6, beta: 4, nt: 40, mu: -1.6, steps: 3000, rate: 0.01, pool: 100_000}
+      light:
+        subtraction: {<<: *tuned, link_features: false, width: 16, head: 16, gates: 16}
+      direct: {subtraction: *tuned, sampling: direct, samples: 32_768}
+    samples: 131_072
+    figure: {x: method, y: [phase, density_err_per_sample], title: "At μ = −1 for u = 4, and μ = −1.6 for u = 6"}
+
+  hubbard_cooling:
+    model:
+      - {kind: hubbard, graph: 4x4, u: 6, beta: 2, nt: 20, mu: -1.6}
+      - {kind: hubbard, graph: 4x4, u: 6, beta: 3, nt: 30, mu: -1.6}
+      - {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: -1.6}
+      - {kind: hubbard, graph: 4x4, u: 6, beta: 5, nt: 50, mu: -1.6}
+      - {kind: hubbard, graph: 4x4, u: 6, beta: 6, nt: 60, mu: -1.6}
+    methods: &with_and_without
+      plain: {}
+      gated: {subtraction: *tuned}
+    samples: 32_768
+    streams: 1
+    figure: {x: beta, y: [phase, density_err_per_sample], log: [phase, density_err_per_sample]}
+
+  hubbard_trainings:
+    model: {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: -1.6}
+    methods: *with_and_without
+    samples: 32_768
+    streams: 1
+    seed: [1, 2, 3]
+    figure: {x: method, y: phase}
+
+  hubbard_doping:
+    model: {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: [-3.6, -2.8, -2.2, -1.6, -1.1, -0.5]}
+    methods: *with_and_without
+    samples: 32_768
+    streams: 1
+    figure: {x: density, y: [phase, density_err_per_sample]}
+
+  tetrahedron:
+    model: {kind: hubbard, graph: tetrahedron, u: 6, beta: 3, nt: 32, mu: {from: -6, to: 4, step: 1}}
+    methods:
+      plain: {}
+      gated:
+        subtraction: {kind: gated, steps: 400, rate: 0.005, pool: 16_384, warm_start: {mu: -2, steps: 1500, rate: 0.01}}
+    samples: 32_768
+    streams: 1
+    figure: {x: mu, y: [density, double_occupancy, energy, phase]}
