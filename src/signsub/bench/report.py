@@ -26,9 +26,13 @@ PARTS = (
 )
 # A ratio's target, and what is printed beside it.
 RATIOS = {
+    "sampler_over_hmc": (
+        ">= 200",
+        "+- {sampler_over_hmc_err:.0f}; {sampler_rate:.0f} against {hmc_rate:.0f} independent samples/s",
+    ),
     "sampler_speedup": (
         ">= 250",
-        "+- {sampler_speedup_err:.0f}; {sampler_rate:.0f} against {baseline_rate:.1f} independent samples/s",
+        "+- {sampler_speedup_err:.0f}; plain Metropolis gives {baseline_rate:.1f}",
     ),
     "own_fermion_speedup": (">= 30", ""),
     "binary_over_gemm_32x32": (">= 0.33", "{binary_sweep_seconds_32x32:.4f} s a sweep"),

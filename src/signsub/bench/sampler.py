@@ -1,4 +1,4 @@
-"""Independent samples a second, against the dense baseline."""
+"""Independent samples a second, against hybrid Monte Carlo and against plain Metropolis."""
 
 import math
 
@@ -8,6 +8,7 @@ import torch
 
 from signsub.bench import cases
 from signsub.bench.baseline import DenseMetropolis
+from signsub.bench.hmc import Hmc
 from signsub.bench.timing import seconds
 from signsub.contours.base import Contour
 from signsub.contours.real import Real
@@ -15,24 +16,33 @@ from signsub.sampling import Stream
 
 ROUNDS = 40
 PROPOSALS = 10_000
+TRAJECTORIES = 1000
+LENGTH, STEPS = 1.2, 4  # the best of lengths from 0.8 to 1.5, in 2 to 8 steps
 SPACING = 20  # far below the baseline's autocorrelation time, so thinning loses it nothing
 
 
 def sampler_figures(effort: float) -> dict[str, float]:
-    """Run both samplers by turns at 6x6 on the real plane. Only the sampling is timed."""
+    """Run the samplers by turns at 6x6 on the real plane. Only the sampling is timed."""
     model = cases.model(6)
     contour, baseline = Real(model), DenseMetropolis(model, cases.SEED)
-    stream = Stream(contour, None, cases.SEED)
+    stream, hmc = Stream(contour, None, cases.SEED), Hmc(model, cases.SEED, LENGTH, STEPS)
     baseline.tune()
-    blocks, runs = [stream.block(0, None)], []
-    own_seconds = baseline_seconds = 0.0
+    hmc.run(100)
+    blocks, runs, trajectories = [stream.block(0, None)], [], []
+    own_seconds = baseline_seconds = hmc_seconds = 0.0
     for _ in range(math.ceil(effort * ROUNDS)):
         own_seconds += seconds(lambda: blocks.append(stream.block(len(blocks), blocks[-1][-1])))
         baseline_seconds += seconds(lambda: runs.append(baseline.run(PROPOSALS, SPACING)))
+        hmc_seconds += seconds(lambda: trajectories.append(hmc.run(TRAJECTORIES)))
     own, own_noise = independent_samples(contour, np.concatenate(blocks[1:]).swapaxes(0, 1).reshape(-1, model.size))
     usual, usual_noise = independent_samples(contour, np.concatenate([angles for angles, _ in runs]))
-    speedup = (own / own_seconds) / (usual / baseline_seconds)
+    rival, rival_noise = independent_samples(contour, np.concatenate([angles for angles, _ in trajectories]))
+    speedup, over_hmc = (own / own_seconds / rate for rate in (usual / baseline_seconds, rival / hmc_seconds))
     return {
+        "sampler_over_hmc": over_hmc,
+        "sampler_over_hmc_err": over_hmc * math.hypot(own_noise, rival_noise),
+        "hmc_rate": rival / hmc_seconds,
+        "hmc_acceptance": float(np.mean([acceptance for _, acceptance in trajectories])),
         "sampler_speedup": speedup,
         "sampler_speedup_err": speedup * math.hypot(own_noise, usual_noise),
         "sampler_rate": own / own_seconds,

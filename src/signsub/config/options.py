@@ -10,9 +10,8 @@ from signsub.config.problems import Problem, refuse_unknown, shown, suggestion
 BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
 # Where a key belongs, for the message when it turns up in another section.
 HOMES = {
-    **dict.fromkeys(
-        ["name", "seed", "studies", "samples_per_job", "minutes_per_job"], "at the top level, without indentation"
-    ),
+    **dict.fromkeys(["name", "studies", "samples_per_job", "minutes_per_job"], "at the top level, without indentation"),
+    "seed": "at the top level, in a study, or in an entry of `methods`",
     **dict.fromkeys(
         ["model", "methods", "samples", "streams", "sweeps", "measure", "observables", "figure"], "in a study"
     ),

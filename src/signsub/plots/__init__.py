@@ -12,5 +12,7 @@ def redraw(results_dir: Folder) -> None:
     studies = study_names(results_dir)
     for study in studies:
         draw_study(results_dir, study)
-    if "volume" in studies and table_path(results_dir, "costs").exists():
+    if ("volume" in studies or table_path(results_dir, "efficiency").exists()) and table_path(
+        results_dir, "costs"
+    ).exists():
         draw_efficiency(results_dir)

@@ -7,6 +7,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from matplotlib.transforms import offset_copy
 
 from signsub.plots.labels import axis_label
+from signsub.plots.layout import PHASES
 from signsub.plots.legend import Entries, marker_entry
 from signsub.plots.references import draw_exact
 from signsub.plots.row_groups import Series, XAxis
@@ -17,6 +18,7 @@ from signsub.publish.paper import MASSES
 
 # An error below this is rounding, and a pull over it means nothing.
 ROUNDING = 1e-12
+MARKER_WIDTH, MARKER_HEIGHT = 0.02, 0.03  # as shares of the ranges of the data
 
 
 def errors(rows: pd.DataFrame, column: str) -> pd.Series:
@@ -41,8 +43,7 @@ def draw_curves(axes: Axes, series: list[Series], x_axis: XAxis, column: str, lo
     exact = f"{column}_exact"
     log = log and any((one.rows[column] > 0).any() for one in series)
     entries: Entries = []
-    for one in series:
-        rows = x_axis.place(one.rows)
+    for one, rows in zip(series, _side_by_side(series, x_axis, column, log), strict=True):
         if rows.empty:
             entries += _draw_band(axes, one, column)
             continue
@@ -83,6 +84,25 @@ def thin_log_ticks(axes: Axes) -> None:
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter(lambda value, _: f"${as_math(f'{value:.4g}')}$")
         axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _side_by_side(series: list[Series], x_axis: XAxis, column: str, log: bool) -> list[pd.DataFrame]:
+    """Return each series' rows by position. Points that would cover one another move apart along x."""
+    placed = [x_axis.place(one.rows) for one in series]
+    x, y = np.concatenate([rows.index for rows in placed]), pd.concat([rows[column] for rows in placed]).to_numpy(float)
+    is_log = x_axis.log and (x > 0).all()
+    with np.errstate(all="ignore"):
+        along, height = np.log(x) if is_log else x, np.log(y) if log else y
+    points = pd.DataFrame({"x": along, "y": height})[np.isfinite(height)].sort_values(["x", "y"], kind="stable")
+    if len(points) < 2:
+        return placed
+    span = np.ptp(points["y"]) if log or column not in PHASES else points["y"].abs().max()
+    apart = (points["x"].diff() != 0) | (points["y"].diff() > MARKER_HEIGHT * span)
+    crowds = points.assign(crowd=apart.cumsum()).sort_index().groupby("crowd")
+    places = (crowds.cumcount() - (crowds["x"].transform("size") - 1) / 2).reindex(range(len(x)), fill_value=0)
+    shifts = places.to_numpy() * MARKER_WIDTH * np.ptp(along)
+    moved = np.split(x * np.exp(shifts) if is_log else x + shifts, np.cumsum([len(rows) for rows in placed])[:-1])
+    return [rows.set_axis(positions) for rows, positions in zip(placed, moved, strict=True)]
 
 
 def _draw_series(axes: Axes, rows: pd.DataFrame, column: str, look: Look, log: bool, join: bool) -> Entries:

@@ -15,8 +15,14 @@ from signsub.publish.columns import distinguishing, is_reliable
 from signsub.publish.numbers import as_math, with_error
 
 ROW_HEIGHT = 0.46
-OUR_SUBTRACTIONS = ("gated", "difference")
-CONTOURS = {"real": "real plane", "shift": "shifted contour", "neural": "learned contour", "flow": "flowed contour"}
+OUR_SUBTRACTIONS = ("gated", "linear", "difference")
+CONTOURS = {
+    "real": "real plane",
+    "shift": "shifted contour",
+    "neural": "learned contour",
+    "flow": "flowed contour",
+    "binary": "binary links",
+}
 SUBTRACTIONS = {"mlp": "the paper's network", "hybrid": "hybrid network"}
 
 
@@ -100,7 +106,8 @@ def _family(row: pd.Series) -> tuple[str, Look]:
 
 def _ingredients(row: pd.Series) -> str:
     contour, subtraction = row.get("contour", "real"), row.get("subtraction", "none")
-    parts = [CONTOURS.get(contour, f"{contour} contour")]
+    is_real = contour == "real" and row.get("model") == "hubbard"  # it has no contours
+    parts = ["Hirsch's field" if is_real else CONTOURS.get(contour, f"{contour} contour")]
     if subtraction != "none":
         name = subtraction if ":" in subtraction else subtraction.replace("_", "-")
         parts.append(SUBTRACTIONS.get(subtraction, f"{name} subtraction"))

@@ -35,6 +35,8 @@ AXIS_LABELS = {
     "depth": "hidden layers",
     "care": "training length $C$",
     "time": "flow time $t$",
+    "terms": "terms of the contour",
+    "training": "use of the training's samples",
     "phase": r"average phase $\langle\sigma\rangle$",
     "phase_from_z": r"average phase as $Z/Z_Q$",
     "density": r"density $\langle n\rangle$",
@@ -42,12 +44,43 @@ AXIS_LABELS = {
     "density_err_per_sample": r"error per sample $\delta n\,\sqrt{N}$",
     "condensate": r"condensate $\langle\bar{\psi}\psi\rangle$",
     "double_occupancy": r"double occupancy $\langle n_\uparrow n_\downarrow\rangle$",
+    "energy": "energy per site",
+    "beta": r"inverse temperature $\beta$",
     "fermion_mass": "fermion mass $am_F$",
     "boson_mass": "boson mass $am_B$",
     "tau_int": r"autocorrelation time $\tau_\mathrm{int}$",
     "ess": "effective sample size",
     "bias_check": r"$\langle(w-1)\,e^{-i\,\mathrm{Im}\,S}\rangle$",
 }
+# The methods' labels in the shipped configs. Any other is a user's own word, and is shown as it is.
+METHOD_WORDS = {
+    "none": "no subtraction",
+    "plain": "plain sampling",
+    "real": "real plane",
+    "shift": "shifted contour",
+    "smile": "smile contour",
+    "smile_bosonic": "smile contour, bosonic density",
+    "smile_mixed": "smile contour, mixed density",
+    "neural": "learned contour",
+    "flow": "flowed contour",
+    **{kind: f"{kind} subtraction" for kind in ("scaled", "unscaled", "heat", "exact")},
+    "heavy_dense": "heavy-dense subtraction",
+    "difference": "finite differences",
+    "paper": "the paper's network",
+    "hybrid": "hybrid network",
+    "hybrid_pool": "hybrid network, trained on a pool",
+    "good": "estimator with the gradient term",
+    "noisy": "plain estimator",
+    "linear": "linear terms",
+    "gated": "gated network",
+    "gated_shift": "gated network, shifted contour",
+    "light": "light network",
+    "direct": "direct sampling",
+    "binary": "binary links",
+    "binary_linear": "binary links, linear terms",
+    "binary_gated": "binary links, gated network",
+}
+TRAINING_WORDS = {"paper": "reweighted", "plain_mean": "plain mean", "fresh": "no reuse"}
 MODEL_NAMES = {
     "thirring": "Thirring model",
     "discrete": "two-valued Thirring model",
@@ -78,6 +111,8 @@ def axis_label(column: str) -> str:
 
 def tick_label(column: str, value: object) -> str:
     """Return a parameter's value alone."""
+    if column == "training":
+        return literal(TRAINING_WORDS.get(str(value), value))
     return literal(str(value).replace("x", "×") if column in ("lattice", "graph") else parameter_text(value))
 
 
@@ -88,7 +123,7 @@ def settings(row: pd.Series, columns: Sequence[str]) -> list[str]:
 
 def series_label(row: pd.Series, columns: list[str]) -> str:
     """Return the row's method, followed by its values in the columns."""
-    return ", ".join([literal(row["method"]), *settings(row, columns)])
+    return ", ".join([literal(METHOD_WORDS.get(row["method"], row["method"])), *settings(row, columns)])
 
 
 def common_parameters(table: pd.DataFrame) -> str:

@@ -24,6 +24,7 @@ from signsub.plots.style import COLUMN_WIDTH, PAGE_WIDTH, house_style, new_figur
 from signsub.publish.bins import read_bins
 from signsub.publish.columns import with_lattice
 from signsub.publish.files import Folder, read_table
+from signsub.publish.scatter import has_seed_axis, over_seeds
 
 PANEL_HEIGHT = 2.5
 
@@ -43,6 +44,10 @@ def study_figure(results_dir: Folder, study: str, entry: Mapping[str, Any] | Non
     entry = _stored_entry(results_dir, study) if entry is None else entry
     layout = choose_layout(study, table, entry, has_bins=bins is not None)
     results = [column for column in layout.y if column != HISTOGRAM]
+    heading = common_parameters(table)
+    if layout.x != "seed" and bins is None and has_seed_axis(table):
+        heading += f"\nmeans over up to {table['seed'].nunique()} seeds; a phase's bar is their scatter"
+        table = over_seeds(table)
     if layout.x == "method" and results:
         table = dots.ranked(table, results[0])
     figure, cells = _grid(table, layout)
@@ -61,7 +66,7 @@ def study_figure(results_dir: Folder, study: str, entry: Mapping[str, Any] | Non
         _share_range(*(panels[column] for column in PHASES))
     for axes in panels.values():
         thin_log_ticks(axes)
-    add_heading(figure, layout.title, common_parameters(table))
+    add_heading(figure, layout.title, heading)
     add_legend(figure, entries + status_entries(table, results or ["phase"]))
     return figure
 

@@ -19,6 +19,7 @@ from signsub.publish.columns import (
 )
 from signsub.publish.files import Folder, read_studies
 from signsub.publish.numbers import with_error
+from signsub.publish.scatter import training_scatter
 
 FALSE_ALARM = 0.01
 # An error is itself an estimate, from some dozens of chains, so pulls have Student's tails.
@@ -26,24 +27,30 @@ DEGREES_OF_FREEDOM = 60
 ROUNDING = 1e-6
 STATISTICS = ("samples", "streams", "sweeps", "thermalisation")
 
-# Two trainings end at different phases. The tolerance is this share of the phase's distance from 0 or 1.
-NETWORK_SHARE, COEFFICIENT_SHARE, LEAST_TOLERANCE = 0.3, 0.05, 0.002
-NETWORKS = {"neural", "mlp", "hybrid", "gated", "difference"}
-FITTED_COEFFICIENTS = {"smile", "scaled", "unscaled", "heat"}
+# An error may be this many times the published one. The median over n rows may be its √n-th root, down to the least.
+ERROR_GROWTH, LEAST_ERROR_GROWTH = 2.0, 1.3
 
 
 @dataclass(frozen=True)
 class _Pair:
-    """One number in both runs, each with its error, and how far the two may differ beyond those errors."""
+    """One number in both runs, each with its error."""
 
     name: str
+    series: str  # its study, method and column
     own: tuple[float, float]
     published: tuple[float, float]
-    tolerance: float
+    scatter: float  # of one training
+    rounding: float
+    statistics: float  # how many times as many samples this run has
 
     def differs(self, sigmas: float) -> bool:
-        allowed = sigmas * math.hypot(self.own[1], self.published[1]) + self.tolerance
+        allowed = sigmas * math.hypot(self.own[1], self.published[1], self.scatter, self.scatter) + self.rounding
         return abs(self.own[0] - self.published[0]) > allowed
+
+    @property
+    def error_growth(self) -> float:
+        """Return the ratio of the errors at equal statistics, or NaN if they are mere rounding."""
+        return self.own[1] / self.published[1] * self.statistics**0.5 if self.published[1] > self.rounding else math.nan
 
     def __str__(self) -> str:
         return f"{self.name}: {with_error(*self.own)} here, {with_error(*self.published)} published"
@@ -91,7 +98,16 @@ def compare(own_dir: Folder, published_dir: Folder) -> Comparison:
     noisy = sum(pair.own[1] > 0 or pair.published[1] > 0 for pair in pairs)
     outcome.sigmas = float(-stdtrit(DEGREES_OF_FREEDOM, FALSE_ALARM / (2 * max(noisy, 1))))
     outcome.different += [str(pair) for pair in pairs if pair.differs(outcome.sigmas)]
+    outcome.different += _grown_errors(pairs)
     return outcome
+
+
+def _grown_errors(pairs: list[_Pair]) -> Iterator[str]:
+    """A larger error lets any value agree, and it is how a method that has got worse shows."""
+    growths = pd.Series([pair.error_growth for pair in pairs], [pair.series for pair in pairs], float).dropna()
+    for series, ratios in growths.groupby(level=0, sort=False):
+        if (growth := ratios.median()) > max(ERROR_GROWTH ** len(ratios) ** -0.5, LEAST_ERROR_GROWTH):
+            yield f"{series}: the error is {growth:.1f} times the published one, at equal statistics"
 
 
 def _study_pairs(study: str, own: pd.DataFrame, published: pd.DataFrame, outcome: Comparison) -> Iterator[_Pair]:
@@ -109,7 +125,7 @@ def _study_pairs(study: str, own: pd.DataFrame, published: pd.DataFrame, outcome
             continue
         ours = own.loc[places[key]]
         if ours["status"] in USABLE and theirs["status"] in USABLE:
-            yield from _row_pairs(name, ours, theirs, columns, outcome)
+            yield from _row_pairs(name, row_name(study, theirs, ()), ours, theirs, columns, outcome)
         else:
             failed = ours["status"] in FAILURE_STATUSES.values() and ours["status"] != theirs["status"]
             statuses = f"{name}: status {ours['status']} here, {theirs['status']} published"
@@ -118,7 +134,7 @@ def _study_pairs(study: str, own: pd.DataFrame, published: pd.DataFrame, outcome
 
 
 def _row_pairs(
-    name: str, ours: pd.Series, theirs: pd.Series, columns: list[str], outcome: Comparison
+    name: str, method: str, ours: pd.Series, theirs: pd.Series, columns: list[str], outcome: Comparison
 ) -> Iterator[_Pair]:
     for column in columns:
         own, published = _estimate(ours, column), _estimate(theirs, column)
@@ -131,21 +147,14 @@ def _row_pairs(
             else:
                 outcome.skipped.append(f"{name}, {column}: too few samples here")
             continue
-        tolerance = _training_tolerance(theirs, (own[0] + published[0]) / 2) if column.startswith("phase") else 0.0
+        is_phase = column.startswith("phase")
+        scatter = training_scatter(theirs, (own[0] + published[0]) / 2) if is_phase else 0.0
         # Rounding is relative for a phase, which may be tiny and yet precise.
-        scale = abs(published[0]) if column.startswith("phase") else 1.0
-        yield _Pair(f"{name}, {column}", own, published, tolerance + ROUNDING * scale)
+        rounding = ROUNDING * (abs(published[0]) if is_phase else 1.0)
+        statistics = ours.get("samples", 1) / theirs.get("samples", 1)
+        yield _Pair(f"{name}, {column}", f"{method}, {column}", own, published, scatter, rounding, statistics)
 
 
 def _estimate(row: pd.Series, column: str) -> tuple[float, float]:
     error = row.get(f"{column}_err", 0.0)
     return float(row.get(column, math.nan)), 0.0 if pd.isna(error) else float(error)
-
-
-def _training_tolerance(row: pd.Series, phase: float) -> float:
-    kinds = {row.get("contour"), row.get("subtraction")}
-    has_network = kinds & NETWORKS or any(":" in str(kind) for kind in kinds)  # a user's method may be one
-    if not (has_network or kinds & FITTED_COEFFICIENTS):
-        return 0.0
-    share = NETWORK_SHARE if has_network else COEFFICIENT_SHARE
-    return max(share * min(phase, 1 - phase), LEAST_TOLERANCE)

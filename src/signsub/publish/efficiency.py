@@ -1,4 +1,4 @@
-"""Is the gated subtraction worth its cost? Error² × CPU time against the best method without a subtraction."""
+"""Is a subtraction worth its cost? Error² × CPU time against the best method without one, and without a network."""
 
 from collections.abc import Sequence
 
@@ -7,9 +7,11 @@ import pandas as pd
 
 from signsub.publish.columns import distinguishing, observables, parameters, row_keys
 from signsub.publish.files import Folder, read_studies, read_table
+from signsub.publish.scatter import has_network
 
+JUDGED = ("gated", "linear")
 POINT = ["model", "nt", "nx", "mass", "g2", "mu"]
-FURTHER = ["ny", "nz", "flavours", "graph", "u", "beta"]  # of the point, where a study has them
+FURTHER = ["ny", "nz", "flavours", "graph", "u", "beta", "seed"]  # of the point, where a study has them
 # The columns that a gated row and a plain one can both have, and that leave the physics alone.
 METHOD_KEYS = (
     *("method", "contour", "subtraction", "terms", "coefficients", "contour_steps", "width", "patch"),
@@ -23,15 +25,13 @@ COLUMNS = [
 
 
 def efficiency_table(results_dir: Folder, studies: Sequence[str] | None = None) -> pd.DataFrame:
-    """Return one row for each gated row that shares its study and point with a row without a subtraction."""
+    """Return one row for each `gated` or `linear` row that shares its study and point with one without a subtraction."""
     costs = read_table(results_dir, "costs", ("study", "method", *COSTS))
     rows: list[dict[str, object]] = []
     for study, table in read_studies(results_dir, studies).items():
-        if "subtraction" in table and (table["subtraction"] == "gated").any():
+        if "subtraction" in table and table["subtraction"].isin(JUDGED).any():
             table = _with_costs(table, costs[costs["study"] == study])
-            rows += filter(
-                None, (_row_of(gated, table) for _, gated in table[table["subtraction"] == "gated"].iterrows())
-            )
+            rows += filter(None, (_row_of(row, table) for _, row in table.iterrows() if row["subtraction"] in JUDGED))
     found = dict.fromkeys(column for row in rows for column in row if column not in COLUMNS)
     last = [column for column in FURTHER if column in found] + [column for column in found if column not in FURTHER]
     return pd.DataFrame(rows, columns=COLUMNS + last)
@@ -39,16 +39,21 @@ def efficiency_table(results_dir: Folder, studies: Sequence[str] | None = None) 
 
 def _row_of(gated: pd.Series, table: pd.DataFrame) -> dict[str, object] | None:
     """Most of the gain on binary links is their own, so a subtraction there is held against them alone."""
-    is_binary = table.reindex(columns=["contour"])["contour"] == "binary"
-    on_angles = _plain_at(gated, table[~is_binary])
-    rivals = _plain_at(gated, table[is_binary]) if gated.get("contour") == "binary" else on_angles
-    if rivals.empty:
+    rows = _at_point_of(gated, table)
+    is_binary, is_plain = rows.reindex(columns=["contour"])["contour"] == "binary", rows["subtraction"] == "none"
+    on_same_links = is_binary == (gated.get("contour") == "binary")
+    if (plain := _trusted(rows[is_plain & on_same_links])).empty:
         return None
-    row = _weigh(gated, rivals.sort_values("error2_seconds").iloc[0])
-    if rivals is not on_angles and not on_angles.empty:
-        row["gain_over_angles"] = _gain(gated, on_angles, "density")
     others = [name for name in observables(table) if name != "density" and gated[f"{name}_err"] > 0]
-    return row | {f"gain_{name}": _gain(gated, rivals, name) for name in others}
+    row = _weigh(gated, plain)
+    if gated.get("contour") == "binary" and not (on_angles := _trusted(rows[is_plain & ~is_binary])).empty:
+        row["gain_over_angles"] = _gain(gated, on_angles, "density")
+    row |= {f"gain_{name}": _gain(gated, plain, name) for name in others}
+    if has_network(gated) and not (cheap := _trusted(rows[on_same_links & ~rows.apply(has_network, axis=1)])).empty:
+        against = _weigh(gated, cheap)
+        row |= {f"{key}_without_network": against[key] for key in ("baseline", "break_even_samples", "gain")}
+        row |= {f"gain_without_network_{name}": _gain(gated, cheap, name) for name in others}
+    return row
 
 
 def _gain(gated: pd.Series, rivals: pd.DataFrame, name: str) -> float:
@@ -67,20 +72,25 @@ def _with_costs(table: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
     return joined[joined["error2_seconds"] > 0]
 
 
-def _plain_at(gated: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows without a subtraction that have the same model: the trusted ones, if there are any."""
-    table = table[table["model"] == gated["model"]]
-    plain = table[table["subtraction"] == "none"]
+def _at_point_of(gated: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows that have the same model."""
+    rows = table = table[table["model"] == gated["model"]]
     for column in parameters(table):
         # A further key of the model is one that every row has; keys of methods are empty in the other methods' rows.
         if column in POINT + FURTHER or (table[column].notna().all() and column not in METHOD_KEYS):
-            plain = plain[(plain[column] == gated[column]) | (plain[column].isna() & pd.isna(gated[column]))]
-    trusted = plain[plain["status"] == "ok"]
-    return plain if trusted.empty else trusted
+            rows = rows[(rows[column] == gated[column]) | (rows[column].isna() & pd.isna(gated[column]))]
+    return rows
 
 
-def _weigh(gated: pd.Series, plain: pd.Series) -> dict[str, object]:
-    """Compare the times to reach an error δ, which are set-up + (error² × time) / δ²."""
+def _trusted(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the trusted rows, or all if none is."""
+    trusted = rows[rows["status"] == "ok"]
+    return rows if trusted.empty else trusted
+
+
+def _weigh(gated: pd.Series, rivals: pd.DataFrame) -> dict[str, object]:
+    """Compare with the best rival the times to reach an error δ, which are set-up + (error² × time) / δ²."""
+    plain = rivals.sort_values("error2_seconds").iloc[0]
     saving = plain["error2_seconds"] - gated["error2_seconds"]
     extra = _set_up(gated) - _set_up(plain)
     # At break-even, δ² = saving / extra.

@@ -129,7 +129,7 @@ class Plan:
     def _summaries(self, tables: list[ResultJob]) -> None:
         studies, rows = list(self.rows), [row for rows in self.rows.values() for row in rows]
         costs = self._result("table", "costs", ["tables/costs.csv"], "publish.tables:write_costs", rows=rows)
-        if "volume" in studies:
+        if "volume" in studies or any(map(_weighs_gated, self.rows.values())):
             files = ["figures/efficiency.png", "figures/efficiency.pdf", "tables/efficiency.csv"]
             after = {"table": [*tables, costs]}
             self._result("figure", "efficiency", files, "plots:draw_efficiency", after, studies=studies)
@@ -161,3 +161,8 @@ class Plan:
         self.jobs[job.outputs[0]] = job
         self._rules.add(rule)
         return job
+
+
+def _weighs_gated(rows: list[TableRow]) -> bool:
+    """Return whether a study has `gated` beside a method without a subtraction."""
+    return {"gated", None} <= {row.point.subtraction and row.point.subtraction["kind"] for row in rows}

@@ -10,6 +10,7 @@ from signsub.publish.claims import methods
 from signsub.publish.claims.binary import binary_claims
 from signsub.publish.claims.depth import depth_claims
 from signsub.publish.claims.hubbard import hubbard_claims
+from signsub.publish.claims.hybrid import hybrid_claims
 from signsub.publish.claims.masses import mass_claims
 from signsub.publish.claims.modes import histogram_claims
 from signsub.publish.claims.page import claims_page
@@ -25,7 +26,6 @@ JUDGES = {
     "estimators": methods.estimator_claims,
     "correctness": methods.correctness_claims,
     "depth": depth_claims,
-    "hybrid": methods.hybrid_claims,
     "barrier": methods.contour_claims,
     "masses": mass_claims,
 }
@@ -55,6 +55,7 @@ def _claims(results_dir: Folder, tables: dict[str, pd.DataFrame]) -> Iterator[tu
     for study, judge in JUDGES.items():
         if study in tables:
             yield from ((study, claim) for claim in judge(tables[study]))
+    yield from hybrid_claims(tables)
     if "histogram" in tables and (bins := read_bins(results_dir, "histogram")) is not None:
         yield from (("histogram", claim) for claim in histogram_claims(tables["histogram"], bins))
     yield from target_claims(tables)

@@ -6,25 +6,30 @@ from dataclasses import replace
 
 import pandas as pd
 
-from signsub.publish.claims.rows import differences, extreme, measured
+from signsub.publish.claims.rows import differences, extreme, measured, with_scatter
 from signsub.publish.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, SIGMAS, Claim, Finding, gains, within
+from signsub.publish.numbers import with_error
 from signsub.publish.paper import BARRIER_POINT, PLATEAU, WORST_TO_BEST, rows_at
 
 # The paper's "about": a factor 1.5 either way on its ratio, a quarter either way on its plateau.
 RATIO_SLACK = 1.5
 PLATEAU_SLACK = 0.25
+LARGEST_RISE = 1.15  # of a plateau, from one C to the next
 # A grid that stops short of these cannot contradict the paper's deep, carefully trained networks.
-DEEP, CAREFUL = 3, 10
+DEEP, CAREFUL = 3, 30
+NAMED = {"depth": 2, "care": 1}  # the one network that the paper's text names
+UNSTATED = "The paper's text does not give its depths or its values of C."
 
 
 def depth_claims(table: pd.DataFrame) -> Iterator[Claim]:
     """Judge the networks on the shift contour at 6×6, μ = 0.5."""
-    networks, bare = (rows_at(table, **BARRIER_POINT, contour="shift", subtraction=kind) for kind in ("mlp", "none"))
+    rows = with_scatter(_precise(rows_at(table, **BARRIER_POINT, contour="shift")))
+    networks, bare = (rows_at(rows, subtraction=kind) for kind in ("mlp", "none"))
     if networks.empty:
         return
     if not bare.empty:
-        finding = within(*extreme(differences(networks, bare)), 0)
-        yield Claim("networks_help", "Every network raises the phase", "> 0", "lowest phase − bare phase", finding)
+        quantity = "lowest phase − bare phase, each as Z/Z_Q"
+        yield Claim("networks_help", "Every network raises the phase", "> 0", quantity, _all_help(networks, bare))
     deepest, shallowest = (rows_at(networks, depth=depth) for depth in networks["depth"].agg(["max", "min"]))
     if networks["depth"].nunique() > 1:
         finding = gains(differences(deepest, shallowest, also=("care",)))
@@ -34,37 +39,83 @@ def depth_claims(table: pd.DataFrame) -> Iterator[Claim]:
         statement = "The best network beats the worst by a factor of about 3"
         finding = _allow_for_grid(_worst_to_best(networks), networks)
         yield Claim("worst_to_best", statement, f"about {WORST_TO_BEST:g}", "highest phase / lowest phase", finding)
-    statement = f"Deep, carefully trained networks reach a plateau near {PLATEAU}"
+    statement = f"Deep, carefully trained networks have a phase near {PLATEAU}"
     quantity = "mean phase of the two greatest depths from 2 up, at the largest C"
     yield Claim("plateau", statement, f"about {PLATEAU}", quantity, _allow_for_grid(_plateau(networks), networks))
+    if networks["care"].nunique() > 1:
+        statement, quantity = "Longer training no longer helps them", "that mean at the largest C / at the next"
+        yield Claim("plateau_in_care", statement, "about 1", quantity, _allow_for_grid(_rise(networks), networks))
 
 
-def _worst_to_best(networks: pd.DataFrame) -> Finding:
+def _precise(rows: pd.DataFrame) -> pd.DataFrame:
+    """Take Z/Z_Q for the phase where a row has it. At a phase of 0.007 the direct mean is mostly noise."""
+    if "phase_from_z" not in rows:
+        return rows
+    return rows.assign(
+        **{f"phase{end}": rows[f"phase_from_z{end}"].fillna(rows[f"phase{end}"]) for end in ("", "_err")}
+    )
+
+
+def _all_help(networks: pd.DataFrame, bare: pd.DataFrame) -> Finding:
+    gaps = differences(networks, bare)
+    finding = within(*extreme(gaps), 0).given(
+        f"Only a network with at least {NAMED['depth']} layers and C ≥ {NAMED['care']}, as the text names, can refute it."
+    )
+    finding = finding.noting(f"Of {len(gaps)} networks, {(gaps['value'] > SIGMAS * gaps['error']).sum()} raise it.")
+    named = networks[(networks["depth"] >= NAMED["depth"]) & (networks["care"] >= NAMED["care"])]
+    is_refuted = within(*extreme(differences(named, bare)), 0).verdict == NOT_REPRODUCED
+    return finding if is_refuted else finding.excused(UNSTATED)
+
+
+def _ratio(networks: pd.DataFrame) -> tuple[float, float]:
     phases = measured(networks, "phase")
     (worst, worst_error), (best, best_error) = extreme(phases), extreme(phases, largest=True)
     # A ratio over a phase that is compatible with zero has no meaningful error.
     worst = worst if worst > SIGMAS * worst_error else math.nan
-    error = best / worst * math.hypot(best_error / best, worst_error / worst)
-    return within(best / worst, error, WORST_TO_BEST / RATIO_SLACK, WORST_TO_BEST * RATIO_SLACK)
+    return best / worst, best / worst * math.hypot(best_error / best, worst_error / worst)
+
+
+def _worst_to_best(networks: pd.DataFrame) -> Finding:
+    finding = within(*_ratio(networks), WORST_TO_BEST / RATIO_SLACK, WORST_TO_BEST * RATIO_SLACK)
+    finding = finding.given("A larger factor refutes nothing, since our worst network may be worse than the paper's.")
+    if not finding.value > WORST_TO_BEST:
+        return finding
+    factors = [(least, with_error(*_ratio(networks[networks["depth"] >= least]))) for least in (1, 2)]
+    notes = [f"From depth {least} up it is {factor}." for least, factor in factors if factor]
+    return finding.excused(UNSTATED).noting(" ".join(notes))
+
+
+def _deepest_two(networks: pd.DataFrame, care: float) -> pd.DataFrame:
+    careful = rows_at(networks, care=care)
+    return measured(careful[careful["depth"] >= 2].sort_values("depth"), "phase").dropna().tail(2)
+
+
+def _mean(phases: pd.DataFrame) -> tuple[float, float]:
+    return (phases["value"].mean(), math.hypot(*phases["error"]) / 2) if len(phases) == 2 else (math.nan, math.nan)
 
 
 def _plateau(networks: pd.DataFrame) -> Finding:
-    careful = rows_at(networks, care=networks["care"].max())
-    phases = measured(careful[careful["depth"] >= 2].sort_values("depth"), "phase").dropna().tail(2)
-    # The rows may share an ensemble, so their mean is granted no smaller error than one of them has.
-    value, error = phases["value"].mean(), phases["error"].mean()
-    finding = within(value, error, PLATEAU * (1 - PLATEAU_SLACK), PLATEAU * (1 + PLATEAU_SLACK))
-    finding = replace(finding, criterion=f"{finding.criterion} Nor if the two differ by over {PLATEAU_SLACK:.0%}.")
+    phases = _deepest_two(networks, networks["care"].max())
+    finding = within(*_mean(phases), PLATEAU * (1 - PLATEAU_SLACK), PLATEAU * (1 + PLATEAU_SLACK))
+    finding = finding.given(f"Nor if the two differ by over {PLATEAU_SLACK:.0%}.")
     if len(phases) < 2:
         return replace(finding, verdict=INCONCLUSIVE, note="A plateau needs two reliable depths from 2 up.")
-    if abs(phases["value"].diff().iloc[-1]) - SIGMAS * math.hypot(*phases["error"]) > PLATEAU_SLACK * value:
+    if abs(phases["value"].diff().iloc[-1]) - SIGMAS * math.hypot(*phases["error"]) > PLATEAU_SLACK * finding.value:
         return replace(finding, verdict=NOT_REPRODUCED, note="The phase still changes with depth.")
     return finding
 
 
+def _rise(networks: pd.DataFrame) -> Finding:
+    cares = sorted(networks["care"].unique())[-2:]
+    (before, before_error), (after, after_error) = (_mean(_deepest_two(networks, care)) for care in cares)
+    error = after / before * math.hypot(before_error / before, after_error / after)
+    return within(after / before, error, 0, LARGEST_RISE).noting(f"From C = {cares[0]:g} to {cares[1]:g}.")
+
+
 def _allow_for_grid(finding: Finding, networks: pd.DataFrame) -> Finding:
     depth, care = networks["depth"].max(), networks["care"].max()
-    if finding.verdict != NOT_REPRODUCED or (depth >= DEEP and care >= CAREFUL):
+    if depth >= DEEP and care >= CAREFUL:
         return finding
-    note = f"The grid stops at depth {depth:g} and C = {care:g}; to refute this needs depth {DEEP} and C = {CAREFUL}."
-    return replace(finding, verdict=INCONCLUSIVE).noting(note)
+    return finding.excused(
+        f"The grid stops at depth {depth:g} and C = {care:g}; to refute this needs depth {DEEP} and C = {CAREFUL}."
+    )

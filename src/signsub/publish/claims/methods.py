@@ -6,7 +6,7 @@ import pandas as pd
 
 from signsub.publish.claims.rows import differences, extreme, from_exact, measured, paired
 from signsub.publish.claims.verdicts import Claim, gains, vanishes, within
-from signsub.publish.paper import BARRIER_POINT, COUPLINGS, HYBRID, LARGE_LATTICE, SMALL_LATTICE, rows_at
+from signsub.publish.paper import BARRIER_POINT, COUPLINGS, LARGE_LATTICE, SMALL_LATTICE, rows_at
 
 # The relative uncertainty granted to a ratio of two error estimates.
 ERROR_OF_ERRORS = 0.1
@@ -33,17 +33,6 @@ def correctness_claims(table: pd.DataFrame) -> Iterator[Claim]:
         finding = vanishes(from_exact(network, "density"))
         statement = "The subtraction leaves the density unbiased"
         yield Claim("density_unbiased", statement, "no bias", "χ² per point against the transfer matrix", finding)
-
-
-def hybrid_claims(table: pd.DataFrame) -> Iterator[Claim]:
-    """Judge the hybrid against its contour on 4×4, if it has the paper's depth and C. The label tells the training."""
-    rows = _with_sign_problem(rows_at(table, **SMALL_LATTICE, contour="smile"))
-    for key, statement, label in (
-        ("hybrid_beats_contour", "The hybrid beats the smile contour alone", "hybrid"),
-        ("hybrid_pool_beats_contour", "Trained on a pool, the hybrid beats the smile contour alone", "hybrid_pool"),
-    ):
-        hybrid = rows_at(rows, method=label, subtraction="hybrid", **HYBRID)
-        yield from _beats(key, statement, pd.concat([rows_at(rows, subtraction="none"), hybrid]), "hybrid", "none")
 
 
 def contour_claims(table: pd.DataFrame) -> Iterator[Claim]:

@@ -8,7 +8,9 @@ SECTIONS = {
     "paper": (
         "The paper's claims",
         'From Lawrence and Yamauchi, "Deep Learning of Fermion Sign Fluctuations". '
-        "The criteria are ours, and the verdicts are computed from this run's tables.",
+        "The criteria are ours, and the verdicts are computed from this run's tables. "
+        "A claim that hangs on something the paper does not state is inconclusive. "
+        "The errors of the networks' and the hybrid's claims include the scatter between trainings.",
         "paper",
     ),
     "ours": (

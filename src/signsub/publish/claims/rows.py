@@ -4,14 +4,23 @@ import numpy as np
 import pandas as pd
 
 from signsub.publish.columns import USABLE
+from signsub.publish.scatter import training_scatter
 
-POINT = ("nt", "nx", "ny", "nz", "flavours", "mass", "g2", "mu", "epsilon")
+POINT = ("nt", "nx", "ny", "nz", "flavours", "mass", "g2", "mu", "epsilon", "seed")
 
 
 def measured(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     """Return the column's `value` and `error`."""
     values = rows.reindex(columns=[column, f"{column}_err"]).set_axis(["value", "error"], axis=1).astype(float)
     return values.where(rows["status"].isin(USABLE), axis=0)
+
+
+def with_scatter(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with the scatter of their training in the phase's error."""
+    if rows.empty:
+        return rows
+    scatter = [training_scatter(row, row["phase"]) for _, row in rows.iterrows()]
+    return rows.assign(phase_err=np.hypot(rows["phase_err"], scatter))
 
 
 def from_exact(rows: pd.DataFrame, column: str) -> pd.DataFrame:

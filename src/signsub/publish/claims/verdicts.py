@@ -31,6 +31,14 @@ class Finding:
         """Return the finding with a sentence added to its note."""
         return replace(self, note=f"{self.note} {note}".strip())
 
+    def given(self, rule: str) -> "Finding":
+        """Return the finding with a sentence added to its criterion."""
+        return replace(self, criterion=f"{self.criterion} {rule}")
+
+    def excused(self, reason: str) -> "Finding":
+        """Return the finding, but inconclusive for this reason if it would refute the claim."""
+        return replace(self, verdict=INCONCLUSIVE).noting(reason) if self.verdict == NOT_REPRODUCED else self
+
 
 @dataclass(frozen=True)
 class Claim:
