@@ -9,14 +9,17 @@ from signsub import Thirring
 from signsub.bench import format_report, run_benchmark
 from signsub.bench.baseline import DenseMetropolis
 from signsub.bench.derivatives import even_odd_matrices
+from signsub.bench.hmc import Hmc
 from signsub.bench.networks import forward_mode_divergence
 from signsub.contours.real import Real
+from signsub.jet import Order
 from signsub.measurement import analyse, measure
 from signsub.subtractions.mlp import Mlp
 from tests.helpers import assert_agrees, assert_same_action, random_angles, scrambled, seeded
 
 MODEL = Thirring(nt=4, nx=6, mu=0.5)
 RATIOS = (
+    "sampler_over_hmc",
     "sampler_speedup",
     "own_fermion_speedup",
     "binary_over_gemm_32x32",
@@ -49,11 +52,24 @@ def test_baselines_compute_the_models_action():
     assert_same_action(MODEL.bosonic_action(angles) - log_det, expected)
 
 
-def test_baseline_samples_the_right_weight():
-    model = Thirring(nt=4, nx=4, mu=0.2)
+def test_hmc_has_the_models_action_and_force():
+    angles = random_angles(MODEL)
+    jet, hmc = Real(MODEL).jet(angles, Order.GRADIENT), Hmc(MODEL, 1, 1.0, 4)
+    actions, forces = zip(*map(hmc.action_and_force, angles.numpy()), strict=True)
+    assert actions == pytest.approx(jet.value.real.tolist())
+    assert np.array(forces) == pytest.approx(-jet.gradient.real.numpy())
+
+
+def by_metropolis(model):
     baseline = DenseMetropolis(model, 1)
     baseline.tune(10)
-    angles = baseline.run(50_000, 25)[0]
+    return baseline.run(50_000, 25)[0]
+
+
+@pytest.mark.parametrize("sample", [by_metropolis, lambda model: Hmc(model, 1, 1.2, 3).run(4000)[0]])
+def test_baselines_sample_the_right_weight(sample):
+    model = Thirring(nt=4, nx=4, mu=0.2)
+    angles = sample(model)
     found = analyse([measure(Real(model), None, angles[:, None])], len(angles), model, model.exact()).columns
     assert_agrees(found, "condensate", found["condensate_exact"], 0.015)
     assert_agrees(found, "phase_from_z", found["phase"], 0.05, found["phase_err"])

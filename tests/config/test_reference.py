@@ -1,4 +1,4 @@
-"""docs/config.md against the table of kinds."""
+"""docs/reference.md against the table of kinds."""
 
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ from signsub.config import compatibility, kinds
 from signsub.exact import MAX_SLICE
 from signsub.measurement.masses import MIN_NT
 
-PAGE = (Path(__file__).parents[2] / "docs" / "config.md").read_text()
+PAGE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text().partition("\n## The `signsub` command")[0]
 KINDS = kinds.MODELS | kinds.CONTOURS | kinds.SUBTRACTIONS
 
 

@@ -13,11 +13,9 @@ from tests.helpers import assert_same_action, random_angles
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize(
-    ("page", "example"), [("fermions", "wilson"), *((name, name) for name in ("subtraction", "contour", "observable"))]
-)
-def test_a_page_shows_the_files_that_are_run(page, example):
-    text, folder = (ROOT / "docs" / f"own_{page}.md").read_text(), ROOT / "examples" / example
+@pytest.mark.parametrize("example", ["wilson", "subtraction", "contour", "observable"])
+def test_a_guide_shows_the_files_that_are_run(example):
+    text, folder = (ROOT / "docs" / "guides.md").read_text(), ROOT / "examples" / example
     [code] = folder.glob("*.py")
     assert code.read_text().partition('"""\n\n')[2] in text
     assert (folder / "config.yaml").read_text() in text

@@ -77,3 +77,29 @@ def test_a_rival_has_the_same_keys_even_if_another_model_of_the_study_lacks_them
         for one, seconds in zip(rows, (6, 1, 2, 1), strict=True)
     ]
     assert efficiency_table(write(tmp_path, volume=rows, costs=costs))["gain"].tolist() == [3]
+
+
+def test_a_network_is_also_held_against_the_best_method_without_one(tmp_path):
+    methods = [
+        ("smile", "none", 12.0, 0),
+        ("neural", "none", 2.0, 0),
+        ("smile", "linear", 4.0, 5),
+        ("smile", "gated", 1.0, 905),
+    ]
+    errors = {"none": 0.01, "linear": 0.02, "gated": 0.01}
+    rows = [
+        row(
+            kind,
+            method=f"{contour} {kind}",
+            contour=contour,
+            condensate=1,
+            condensate_err=errors[kind],
+            condensate_exact=1,
+        )
+        for contour, kind, *_ in methods
+    ]
+    costs = [cost(one, "s", *method[2:]) for one, method in zip(rows, methods, strict=True)]
+    linear, gated = efficiency_table(write(tmp_path, s=rows, costs=costs)).to_dict("records")
+    assert (linear["gain"], gated["gain"], gated["baseline_without_network"]) == (0.5, 2, "smile linear")
+    assert (gated["gain_without_network"], gated["gain_without_network_condensate"]) == (4, 12)
+    assert gated["break_even_samples_without_network"] == pytest.approx(10_000 * 0.01**2 * 900 / 3, abs=1)

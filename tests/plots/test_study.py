@@ -43,7 +43,7 @@ def test_density_lies_over_the_exact_curve_and_its_pulls(drawn):
     assert points(phase) == [[[0.1, 0.5], [0.2, 0.5], [0.3, 0.5]]]
     assert density.lines[-1].get_ydata() == pytest.approx(density.lines[-1].get_xdata())
     assert pulls.lines[0].get_ydata() == pytest.approx([2, 2, 2])
-    assert legend(figure) == ["none", "exact solution"]
+    assert legend(figure) == ["no subtraction", "exact solution"]
     assert_all_words_fit(figure)
 
 
@@ -53,14 +53,14 @@ def test_each_lattice_has_one_exact_curve_whatever_the_methods(drawn):
     ]
     figure = drawn(rows, y="density")
     assert sum(line.get_color() == "black" for line in figure.axes[0].lines) == 2
-    assert legend(figure) == ["none, 4×6", "none, 6×6", "mlp, 4×6", "mlp, 6×6", "exact solution"]
+    assert legend(figure) == ["no subtraction, 4×6", "no subtraction, 6×6", "mlp, 4×6", "mlp, 6×6", "exact solution"]
 
 
 def test_a_method_without_x_is_a_band_and_other_axes_are_series(drawn):
     networks = [row("mlp", 0.01 * depth + 0.02, depth=depth, care=care) for depth in (0, 1, 2) for care in (1, 3)]
     figure = drawn([row("none", 0.007), *networks])
     (axes,) = figure.axes
-    assert legend(figure)[:3] == [r"none ($1\sigma$ band)", "mlp, $C$ = 1", "mlp, $C$ = 3"]
+    assert legend(figure)[:3] == [r"no subtraction ($1\sigma$ band)", "mlp, $C$ = 1", "mlp, $C$ = 3"]
     assert (axes.patches[0].get_y(), axes.patches[0].get_height()) == pytest.approx((0.006, 0.002))
     assert len({container.lines[0].get_marker() for container in axes.containers}) == 2
 
@@ -68,7 +68,7 @@ def test_a_method_without_x_is_a_band_and_other_axes_are_series(drawn):
 def test_methods_at_one_point_are_ranked_with_their_values(drawn):
     figure = drawn([row("gated", 0.953), row("mlp", 0.09), row("none", 0.6), row("heat") | EMPTY])
     assert points(figure.axes[0]) == [[[0.09, 1]], [[0.6, 2]], [[0.953, 3]]]
-    assert {"$0.9530(10)$", "gated", "no value"} <= {text.get_text() for text in figure.axes[0].texts}
+    assert {"$0.9530(10)$", "gated network", "no value"} <= {text.get_text() for text in figure.axes[0].texts}
     assert "paper's plateau, 0.09" in legend(figure)
     assert_all_words_fit(figure)
 
@@ -86,7 +86,7 @@ def test_masses_stand_beside_the_transfer_matrix(drawn):
     masses = {f"{kind}_mass{end}": 0.3 for kind in ("fermion", "boson") for end in ("", "_err", "_exact")}
     figure = drawn([row(nt=4 * nx, nx=nx, mu=0, **masses) for nx in (4, 6)])
     assert [points(axes) for axes in figure.axes] == [[[[4, 0.3], [6, 0.3]]]] * 2
-    assert legend(figure) == ["none", "transfer matrix", "paper's value"]
+    assert legend(figure) == ["no subtraction", "transfer matrix", "paper's value"]
 
 
 def test_each_row_gets_its_own_histogram(drawn, tmp_path):
@@ -153,3 +153,19 @@ def test_another_process_draws_the_same_bytes_without_torch(tmp_path):
     first, second = ({path.name: path.read_bytes() for path in (f / "figures").iterdir()} for f in (here, there))
     assert sorted(first) == ["s.pdf", "s.png"]
     assert first == second
+
+
+def test_points_that_coincide_move_apart_and_no_others(drawn):
+    phases = {"a": (0.5, 0.2), "hybrid_pool": (0.501, 0.9)}
+    figure = drawn([row(method=name, mu=mu, phase=phases[name][mu]) for name in phases for mu in (0, 1)], y="phase")
+    assert points(figure.axes[0]) == [[[-0.01, 0.5], [1, 0.2]], [[0.01, 0.501], [1, 0.9]]]
+    assert legend(figure) == ["a", "hybrid network, trained on a pool"]
+
+
+@pytest.mark.parametrize(("model", "count"), [("thirring", 1), ("my.py:Disordered", 3)])
+def test_seeds_are_drawn_as_their_mean_and_scatter_unless_they_may_be_the_models(drawn, model, count):
+    rows = [row(model=model, seed=seed, phase=0.4 + 0.1 * seed) for seed in range(3)]
+    bars = drawn(rows, x="mu", y="phase").axes[0].containers
+    assert len(bars) == count
+    ends = bars[0].lines[2][0].get_segments()[0][:, 1]
+    assert ends == pytest.approx([0.4, 0.6] if count == 1 else [0.399, 0.401])

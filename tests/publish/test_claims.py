@@ -1,4 +1,5 @@
 import math
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,14 @@ def every_study(true):
         return if_true if true else if_false
 
     def network(depth, care):
-        return row("mlp", pick(min(0.03 * (depth + 1), 0.09), 0.03 - 0.001 * depth), **shift, depth=depth, care=care)
+        phase = pick(
+            min(0.03 * (depth + 1), 0.09) * (1 if care == 10 else 0.99), (0.039 - 0.0022 * depth) * (care / 30) ** 0.25
+        )
+        return row("mlp", phase, phase_err=1e-5, **shift, depth=depth, care=care)
+
+    def hybrid(mu, care, terms):
+        gain = pick(-0.1 if (mu, care) == (0.25, 3) else 0.1, 0.1 if (mu, care) == (0.25, 3) else -0.1)
+        return row("hybrid", 0.5 + gain, depth=0, care=care, mu=mu, terms=terms, **SMALL, **smile)
 
     def masses(nx):
         values = {"fermion_mass": pick(0.35, 0.6) + 1 / nx**2, "boson_mass": pick(0.33, 0.1) + 0.1 / nx**2}
@@ -60,10 +68,15 @@ def every_study(true):
         "analytic": [row(), row("heat", better), row("scaled", pick(0.7, 0.3))],
         "estimators": [row("mlp"), row("mlp", method="noisy", estimator="noisy", density_err=pick(0.05, 0.005))],
         "correctness": [row(**SMALL), row("mlp", density=density, **SMALL)],
-        "depth": [row("none", pick(0.007, 0.05), **shift), *(network(d, c) for d in range(5) for c in (1, 10))],
+        "depth": [row("none", pick(0.007, 0.05), **shift), *(network(d, c) for d in range(5) for c in (10, 30))],
         "hybrid": [
             row(**SMALL, **smile),
-            *(row("hybrid", better, method=m, depth=0, care=3, **SMALL, **smile) for m in ("hybrid", "hybrid_pool")),
+            row("hybrid", better, method="hybrid_pool", depth=0, care=3, **SMALL, **smile),
+        ],
+        "hybrid_scan": [
+            one
+            for mu, terms in product((0.25, 1.0), (1, 2, 3))
+            for one in (row(mu=mu, terms=terms, **SMALL, **smile), hybrid(mu, 3, terms), hybrid(mu, 30, terms))
         ],
         "masses": [masses(nx) for nx in (4, 6, 8, 10)],
         "histogram": [row(**smile)],
@@ -96,7 +109,7 @@ def verdicts(folder, **tables):
 @pytest.mark.parametrize(("true", "verdict"), [(True, YES), (False, NO)])
 def test_every_verdict_can_go_either_way(tmp_path, true, verdict):
     found = verdicts(tmp_path, **every_study(true))
-    assert len(found) == 50
+    assert len(found) == 54
     assert found == dict.fromkeys(found, verdict)
 
 
@@ -124,7 +137,38 @@ def test_other_parameters_leave_the_claims_out(tmp_path):
 
 
 def test_a_hybrid_trained_otherwise_is_not_the_papers(tmp_path):
-    assert verdicts(tmp_path, hybrid=[one | {"care": 0.3} for one in every_study(False)["hybrid"]]) == {}
+    assert verdicts(tmp_path, hybrid=[one | {"care": 0.3} for one in every_study(False)["hybrid_scan"]]) == {}
+
+
+def test_a_claim_that_hangs_on_the_contours_terms_is_inconclusive(tmp_path):
+    true, false = (every_study(holds)["hybrid_scan"] for holds in (True, False))
+    mixed = [one if one["terms"] == 1 else other for one, other in zip(true, false, strict=True)]
+    for rows in (mixed, [one for one in false if one["terms"] == 3]):
+        claim = claims_table(write(tmp_path, hybrid_scan=rows)).set_index("claim").loc["hybrid_wins_at_large_mu"]
+        assert claim["verdict"] == UNSURE
+        assert "how many terms" in claim["note"]
+
+
+def test_the_papers_own_care_cannot_refute_the_hybrid(tmp_path):
+    rows = [one for one in every_study(False)["hybrid_scan"] if one["care"] != 30]
+    assert verdicts(tmp_path, hybrid_scan=rows)["hybrid_beats_contour"] == UNSURE
+
+
+def test_a_loss_that_only_shrinks_with_care_refutes_nothing(tmp_path):
+    rows = [one | {"phase": 0.3 if one["care"] == 3 else one["phase"]} for one in every_study(False)["hybrid_scan"]]
+    assert verdicts(tmp_path, hybrid_scan=rows)["care_removes_loss"] == UNSURE
+
+
+def test_a_poor_network_that_the_paper_may_not_have_had_refutes_nothing(tmp_path):
+    rows = [*every_study(True)["depth"], row("mlp", 0.003, phase_err=1e-5, contour="shift", depth=0, care=1)]
+    found = verdicts(tmp_path, depth=rows)
+    assert (found["networks_help"], found["worst_to_best"]) == (UNSURE, UNSURE)
+
+
+def test_the_networks_are_held_against_the_precise_bare_phase(tmp_path):
+    noisy = {"contour": "shift", "phase": 0.01, "phase_err": 0.005, "phase_from_z_err": 1e-5}
+    rows = [row(**noisy, phase_from_z=0.007), row("mlp", **noisy, phase_from_z=0.009, depth=2, care=1)]
+    assert verdicts(tmp_path, depth=rows)["networks_help"] == YES
 
 
 def test_a_barrier_study_alone_is_not_held_to_our_targets(tmp_path):
@@ -132,12 +176,12 @@ def test_a_barrier_study_alone_is_not_held_to_our_targets(tmp_path):
 
 
 def test_a_short_grid_cannot_refute_the_plateau(tmp_path):
-    found = verdicts(tmp_path, depth=[one for one in every_study(False)["depth"] if one["care"] == 1])
+    found = verdicts(tmp_path, depth=[one for one in every_study(False)["depth"] if one["care"] == 10])
     assert found == {"depth_helps": NO, "worst_to_best": UNSURE, "plateau": UNSURE}
 
 
 def test_a_phase_still_rising_through_the_value_is_no_plateau(tmp_path):
-    rows = [row("mlp", phase, contour="shift", depth=depth, care=10) for depth, phase in ((3, 0.06), (4, 0.12))]
+    rows = [row("mlp", phase, contour="shift", depth=depth, care=30) for depth, phase in ((3, 0.06), (4, 0.12))]
     assert verdicts(tmp_path, depth=rows)["plateau"] == NO
 
 
@@ -172,12 +216,16 @@ def test_noise_and_the_cut_at_pi_make_no_second_mode():
 def test_the_page_and_the_table_keep_ours_apart_from_the_papers(tmp_path):
     write_claims(write(tmp_path, **every_study(True)), studies=["depth", "masses", "volume"])
     table = pd.read_csv(tmp_path / "tables/claims.csv", index_col="claim")
-    assert table.loc["worst_to_best", ["source", "value", "format_version"]].tolist() == ["paper", 3, 1]
+    assert table.loc["worst_to_best", ["source", "value", "format_version"]].tolist() == [
+        "paper",
+        pytest.approx(3 / 0.99),
+        1,
+    ]
     assert set(table["study"]) == {"depth", "masses", "volume"}
     # 0.36 less the midpoint of the power laws' limit, 0.35, and Aitken's for the last three gaps, 0.3552.
     assert "0.007 (2%) at nx = 10" in table.loc["fermion_mass", "note"]
     papers, ours = (tmp_path / "claims.md").read_text(encoding="utf-8").split("## Our own targets")
-    assert "| about 0.09 | 0.0900(10) |" in papers
+    assert "| about 0.09 | 0.089(3) |" in papers
     assert "| ≥ 0.60 | 0.6100(10) |" in ours
 
 

@@ -73,3 +73,20 @@ def test_nothing_to_compare_is_no_agreement(against):
 def test_a_folder_without_tables_is_refused(tmp_path):
     with pytest.raises(StoreError, match="no study tables"):
         compare(tmp_path, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("rows", "growth", "samples", "agrees"),
+    [
+        (1, 1.8, 10_000, True),
+        (1, 2.2, 10_000, False),
+        (9, 1.4, 10_000, False),
+        (9, 3, 1000, True),
+        (9, 1, 10**5, False),
+    ],
+)
+def test_an_error_that_has_grown_is_noticed(against, rows, growth, samples, agrees):
+    own = [row("gated", mu=mu, density_err=0.01 * growth, samples=samples) for mu in range(rows)]
+    outcome = against(own, [row("gated", mu=mu) for mu in range(rows)])
+    assert outcome.agrees == agrees
+    assert ("s: gated, density: the error is" in outcome.report()) != agrees

@@ -21,9 +21,9 @@ def test_schedule_is_the_papers(care):
     assert rates[-1] >= 2e-5 > printed_rate(len(rates) + 1, care)
 
 
-def paper_trainer():
+def paper_trainer(training="paper"):
     contour = Shift(Thirring(nt=2, nx=2, mu=0.8))
-    return subtraction_trainer(contour, seeded(Mlp, contour.model), 1, None, training="paper", care=0.1, batch=100)
+    return subtraction_trainer(contour, seeded(Mlp, contour.model), 1, None, training=training, care=0.1, batch=100)
 
 
 def test_samples_are_reused_for_100_steps_or_until_r_passes_0_3():
@@ -60,3 +60,30 @@ def test_gradient_is_that_of_the_subtracted_action():
     jet = trainer.contour.jet(trainer.memory["angles"], subtraction.order)
     action = jet.value - subtraction(jet).weight.log()
     torch.testing.assert_close(found, torch.autograd.grad(-action.real.mean(), parameters))
+
+
+@pytest.mark.parametrize("training", ["paper", "plain_mean"])
+def test_only_our_reading_reweights_the_samples_that_it_reuses(training):
+    trainer = paper_trainer(training)
+    trainer.rates[:] = 1e-3
+    trainer.step()
+    subtraction, parameters = trainer.subtraction, list(trainer.subtraction.parameters())
+    found = torch.autograd.grad(trainer.loss(np.random.default_rng(1))[0], parameters)
+    assert trainer.memory["uses"] == 2
+    size = subtraction(trainer.contour.jet(trainer.memory["angles"], subtraction.order)).weight.abs()
+    shares = size.detach() if training == "paper" else torch.ones_like(size)  # they were sampled at w = 1
+    torch.testing.assert_close(found, torch.autograd.grad(shares @ size.log() / shares.sum(), parameters))
+
+
+def test_fresh_samples_are_drawn_at_each_step_as_if_nothing_were_known_of_them():
+    trainer = paper_trainer("fresh")
+    trainer.rates[:] = 1e-2
+    for _ in range(5):
+        trainer.step()
+    walk = trainer.sampler.walk(trainer.memory["angles"], np.random.default_rng([trainer.seed, trainer.done]))
+    expected = [next(walk) for _ in range(3)][-1]
+    trainer.rates[:] = 0
+    trainer.step()
+    assert torch.equal(trainer.memory["angles"], expected)
+    trainer.step()
+    assert not torch.equal(trainer.memory["angles"], expected)

@@ -117,7 +117,7 @@ def test_the_command_of_a_rule_works_by_hand(tiny):
 
 
 def test_the_module_of_the_docs_runs_the_config_that_it_is_given(tiny):
-    page = (workflow_folder() / "docs" / "extending.md").read_text()
+    page = (workflow_folder() / "docs" / "guides.md").read_text().partition("## Inside your own workflow")[2]
     snakefile = (
         page.split("```python\n")[1]
         .partition("```")[0]

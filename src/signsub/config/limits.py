@@ -1,4 +1,4 @@
-"""The limits past which a config is refused at once. Each lies above any real use; docs/config.md lists them."""
+"""The limits past which a config is refused at once. Each lies above any real use; the reference lists them."""
 
 FILE_BYTES = 1_000_000
 NESTING = 32

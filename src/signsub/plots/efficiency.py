@@ -1,4 +1,4 @@
-"""The figure of what the gated subtraction gains over the best method without a network, and when it has paid for itself."""
+"""The figure of what `gated` gains over the best method without a network, and when it has paid for itself."""
 
 from collections.abc import Sequence
 

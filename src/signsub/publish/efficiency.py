@@ -25,7 +25,7 @@ COLUMNS = [
 
 
 def efficiency_table(results_dir: Folder, studies: Sequence[str] | None = None) -> pd.DataFrame:
-    """Return one row for each `gated` or `linear` row that shares its study and point with one without a subtraction."""
+    """Return one row for each `gated` or `linear` row that has a rival without a subtraction."""
     costs = read_table(results_dir, "costs", ("study", "method", *COSTS))
     rows: list[dict[str, object]] = []
     for study, table in read_studies(results_dir, studies).items():

@@ -59,7 +59,7 @@ def _precise(rows: pd.DataFrame) -> pd.DataFrame:
 def _all_help(networks: pd.DataFrame, bare: pd.DataFrame) -> Finding:
     gaps = differences(networks, bare)
     finding = within(*extreme(gaps), 0).given(
-        f"Only a network with at least {NAMED['depth']} layers and C ≥ {NAMED['care']}, as the text names, can refute it."
+        f"Only networks from depth {NAMED['depth']} and C = {NAMED['care']} up, which the text names, can refute it."
     )
     finding = finding.noting(f"Of {len(gaps)} networks, {(gaps['value'] > SIGMAS * gaps['error']).sum()} raise it.")
     named = networks[(networks["depth"] >= NAMED["depth"]) & (networks["care"] >= NAMED["care"])]
