@@ -103,3 +103,11 @@ def test_a_network_is_also_held_against_the_best_method_without_one(tmp_path):
     assert (linear["gain"], gated["gain"], gated["baseline_without_network"]) == (0.5, 2, "smile linear")
     assert (gated["gain_without_network"], gated["gain_without_network_condensate"]) == (4, 12)
     assert gated["break_even_samples_without_network"] == pytest.approx(10_000 * 0.01**2 * 900 / 3, abs=1)
+
+
+def test_a_rival_with_one_seed_meets_every_seed_and_a_model_needs_no_lattice(tmp_path):
+    point = {"nt": math.nan, "nx": math.nan}
+    rows = [row(kind, seed=seed, **point) for kind, seed in (("none", 1), ("gated", 2), ("gated", 3))]
+    costs = [cost(one, "s", 1 / one["seed"]) | {"seed": one["seed"]} for one in rows]
+    draw_efficiency(write(tmp_path, s=rows, costs=costs))
+    assert pd.read_csv(tmp_path / "tables/efficiency.csv")["gain"].tolist() == pytest.approx([2, 3])

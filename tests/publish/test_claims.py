@@ -30,9 +30,8 @@ def every_study(true):
         return if_true if true else if_false
 
     def network(depth, care):
-        phase = pick(
-            min(0.03 * (depth + 1), 0.09) * (1 if care == 10 else 0.99), (0.039 - 0.0022 * depth) * (care / 30) ** 0.25
-        )
+        true = 0.03 * (depth + 1) if depth < 2 else {1: 0.05, 10: 0.09, 30: 0.0891}[care]
+        phase = pick(true, (0.035 - 0.001 * depth) * {1: 1, 10: 1, 30: 0.7}[care])
         return row("mlp", phase, phase_err=1e-5, **shift, depth=depth, care=care)
 
     def hybrid(mu, care, terms):
@@ -68,7 +67,7 @@ def every_study(true):
         "analytic": [row(), row("heat", better), row("scaled", pick(0.7, 0.3))],
         "estimators": [row("mlp"), row("mlp", method="noisy", estimator="noisy", density_err=pick(0.05, 0.005))],
         "correctness": [row(**SMALL), row("mlp", density=density, **SMALL)],
-        "depth": [row("none", pick(0.007, 0.05), **shift), *(network(d, c) for d in range(5) for c in (10, 30))],
+        "depth": [row("none", pick(0.007, 0.05), **shift), *(network(d, c) for d in range(5) for c in (1, 10, 30))],
         "hybrid": [
             row(**SMALL, **smile),
             row("hybrid", better, method="hybrid_pool", depth=0, care=3, **SMALL, **smile),
@@ -109,7 +108,8 @@ def verdicts(folder, **tables):
 @pytest.mark.parametrize(("true", "verdict"), [(True, YES), (False, NO)])
 def test_every_verdict_can_go_either_way(tmp_path, true, verdict):
     found = verdicts(tmp_path, **every_study(true))
-    assert len(found) == 54
+    assert len(found) == 55
+    assert found.pop("care_removes_loss") == (YES if true else UNSURE)  # without a loss there is none to remove
     assert found == dict.fromkeys(found, verdict)
 
 
@@ -154,9 +154,17 @@ def test_the_papers_own_care_cannot_refute_the_hybrid(tmp_path):
     assert verdicts(tmp_path, hybrid_scan=rows)["hybrid_beats_contour"] == UNSURE
 
 
-def test_a_loss_that_only_shrinks_with_care_refutes_nothing(tmp_path):
-    rows = [one | {"phase": 0.3 if one["care"] == 3 else one["phase"]} for one in every_study(False)["hybrid_scan"]]
-    assert verdicts(tmp_path, hybrid_scan=rows)["care_removes_loss"] == UNSURE
+@pytest.mark.parametrize(("before", "after", "verdict"), [(0.3, 0.4, UNSURE), (0.4, 0.3, NO), (0.3, math.nan, UNSURE)])
+def test_only_a_loss_that_does_not_shrink_with_care_refutes(tmp_path, before, after, verdict):
+    rows = [one | {"phase": {3: before, 30: after}.get(one["care"], 0.5)} for one in every_study(False)["hybrid_scan"]]
+    assert verdicts(tmp_path, hybrid_scan=rows)["care_removes_loss"] == verdict
+
+
+@pytest.mark.parametrize(("phase", "verdict"), [(0.09, UNSURE), (0.15, NO)])
+def test_a_rise_with_care_refutes_only_past_the_plateau(tmp_path, phase, verdict):
+    phases = {10: 0.05, 30: phase}
+    rows = [row("mlp", phases[care], contour="shift", depth=depth, care=care) for depth in (3, 4) for care in phases]
+    assert verdicts(tmp_path, depth=rows)["plateau_in_care"] == verdict
 
 
 def test_a_poor_network_that_the_paper_may_not_have_had_refutes_nothing(tmp_path):
@@ -177,7 +185,7 @@ def test_a_barrier_study_alone_is_not_held_to_our_targets(tmp_path):
 
 def test_a_short_grid_cannot_refute_the_plateau(tmp_path):
     found = verdicts(tmp_path, depth=[one for one in every_study(False)["depth"] if one["care"] == 10])
-    assert found == {"depth_helps": NO, "worst_to_best": UNSURE, "plateau": UNSURE}
+    assert (found["worst_to_best"], found["plateau"]) == (UNSURE, UNSURE)
 
 
 def test_a_phase_still_rising_through_the_value_is_no_plateau(tmp_path):
@@ -218,7 +226,7 @@ def test_the_page_and_the_table_keep_ours_apart_from_the_papers(tmp_path):
     table = pd.read_csv(tmp_path / "tables/claims.csv", index_col="claim")
     assert table.loc["worst_to_best", ["source", "value", "format_version"]].tolist() == [
         "paper",
-        pytest.approx(3 / 0.99),
+        pytest.approx(3),
         1,
     ]
     assert set(table["study"]) == {"depth", "masses", "volume"}

@@ -53,7 +53,7 @@ def expand(config: Config) -> dict[str, list[Point]]:
 
 
 def _points(study: Study, seed: int) -> Iterator[Point]:
-    axes = _axis_columns(study)
+    axes, shows_seed = _axis_columns(study), _shows_seed(study)
     for label, method in study.methods.items():
         for contour, subtraction, estimation, statistics, model in product(
             method.contour.variants,
@@ -82,7 +82,8 @@ def _points(study: Study, seed: int) -> Iterator[Point]:
                 seed=next(one for one in (estimation.seed, statistics.seed, seed) if one is not None),
                 axes={},
             )
-            yield replace(point, axes=_axis_values(point, axes), warm_start=_warm_start(point, model, subtraction))
+            shown = _axis_values(point, axes, {"seed": point.seed} if shows_seed else {})
+            yield replace(point, axes=shown, warm_start=_warm_start(point, model, subtraction))
 
 
 def _warm_start(point: Point, model: Variant, subtraction: Variant) -> Point | None:
@@ -104,8 +105,13 @@ def _axis_columns(study: Study) -> list[str]:
     return list(parameters_of(dict.fromkeys(split)))
 
 
-def _axis_values(point: Point, axes: list[str]) -> dict[str, Any]:
-    known: dict[str, Any] = {"seed": point.seed}  # unless a user's class has a key of that name
+def _shows_seed(study: Study) -> bool:
+    """Return whether a column `seed` would be the study's, and not a key of a user's class."""
+    choices = [study.model, *(one for method in study.methods.values() for one in (method.contour, method.subtraction))]
+    return not any("seed" in variant.spec for choice in choices for variant in choice.variants)
+
+
+def _axis_values(point: Point, axes: list[str], known: dict[str, Any]) -> dict[str, Any]:
     known |= {columns.contour_column(key): value for key, value in point.contour.items()}
     known |= (point.subtraction or {}) | point.model | {key: getattr(point, key) for key in SETTINGS}
     if known.get("coefficients"):

@@ -35,7 +35,7 @@ def efficiency_figure(table: pd.DataFrame) -> Figure:
         figure.text(0.5, 0.5, note, ha="center")
         return figure
     table = with_lattice(table.astype({"nt": float, "nx": float}))
-    study = table.groupby("study", sort=False)["lattice"].nunique().idxmax()
+    study = table.reindex(columns=["study", "lattice"]).groupby("study", sort=False)["lattice"].nunique().idxmax()
     rows = table[table["study"] == study]
     points = rows.filter(["method", "lattice", "graph", "u", "beta", *POINT, "flavours", "seed"]).dropna(
         axis=1, how="all"

@@ -85,7 +85,7 @@ class Comparison:
 
 
 def compare(own_dir: Folder, published_dir: Folder) -> Comparison:
-    """Compare a run's tables with published ones. Two sound runs are told apart at most once in a hundred times."""
+    """Compare a run's tables with published ones. Noise sets two values apart in at most one run in a hundred."""
     own, published = read_studies(own_dir), read_studies(published_dir)
     outcome = Comparison(skipped=[f"{study}: not a published study" for study in own if study not in published])
     pairs: list[_Pair] = []

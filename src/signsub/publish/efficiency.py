@@ -7,7 +7,7 @@ import pandas as pd
 
 from signsub.publish.columns import distinguishing, observables, parameters, row_keys
 from signsub.publish.files import Folder, read_studies, read_table
-from signsub.publish.scatter import has_network
+from signsub.publish.scatter import has_network, has_seed_axis
 
 JUDGED = ("gated", "linear")
 POINT = ["model", "nt", "nx", "mass", "g2", "mu"]
@@ -75,6 +75,9 @@ def _with_costs(table: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
 def _at_point_of(gated: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows that have the same model."""
     rows = table = table[table["model"] == gated["model"]]
+    if has_seed_axis(table):  # a rival that lacks this seed stands in with its own
+        has_it = (same := table["seed"] == gated["seed"]).groupby(table["method"]).transform("any")
+        rows = table = table[same | ~has_it].drop(columns="seed")
     for column in parameters(table):
         # A further key of the model is one that every row has; keys of methods are empty in the other methods' rows.
         if column in POINT + FURTHER or (table[column].notna().all() and column not in METHOD_KEYS):

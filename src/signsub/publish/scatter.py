@@ -41,6 +41,8 @@ def over_seeds(table: pd.DataFrame) -> pd.DataFrame:
         for column in results_with_errors(rows):
             error = row[f"{column}_err"]
             is_phase = column.startswith("phase")
-            row[f"{column}_err"] = np.fmax(error, rows[column].std()) if is_phase else error / len(rows) ** 0.5
+            row[f"{column}_err"] = (
+                np.fmax(error, rows[column].std()) if is_phase else error / max(rows[column].count(), 1) ** 0.5
+            )
         merged.append(row)
     return pd.DataFrame(merged).drop(columns="seed")

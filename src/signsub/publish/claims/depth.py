@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from signsub.publish.claims.rows import differences, extreme, measured, with_scatter
 from signsub.publish.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, SIGMAS, Claim, Finding, gains, within
+from signsub.publish.columns import USABLE
 from signsub.publish.numbers import with_error
 from signsub.publish.paper import BARRIER_POINT, PLATEAU, WORST_TO_BEST, rows_at
 
@@ -45,6 +47,10 @@ def depth_claims(table: pd.DataFrame) -> Iterator[Claim]:
     if networks["care"].nunique() > 1:
         statement, quantity = "Longer training no longer helps them", "that mean at the largest C / at the next"
         yield Claim("plateau_in_care", statement, "about 1", quantity, _allow_for_grid(_rise(networks), networks))
+    if (deep := networks[networks["depth"] >= 2])[["depth", "care"]].nunique().min() > 1:
+        statement = "From two layers up, longer training buys more than depth"
+        quantity = "slope of the phase in log C − in log depth"
+        yield Claim("care_beats_depth", statement, "> 0", quantity, _allow_for_grid(_slopes(deep), networks))
 
 
 def _precise(rows: pd.DataFrame) -> pd.DataFrame:
@@ -86,8 +92,10 @@ def _worst_to_best(networks: pd.DataFrame) -> Finding:
 
 
 def _deepest_two(networks: pd.DataFrame, care: float) -> pd.DataFrame:
-    careful = rows_at(networks, care=care)
-    return measured(careful[careful["depth"] >= 2].sort_values("depth"), "phase").dropna().tail(2)
+    """Return the phases at the grid's two greatest depths from 2 up, as far as they are reliable."""
+    depths = sorted(set(networks["depth"][networks["depth"] >= 2]))[-2:]
+    rows = networks[(networks["care"] == care) & networks["depth"].isin(depths)]
+    return measured(rows, "phase").dropna().groupby(rows["depth"]).mean()
 
 
 def _mean(phases: pd.DataFrame) -> tuple[float, float]:
@@ -109,11 +117,26 @@ def _rise(networks: pd.DataFrame) -> Finding:
     cares = sorted(networks["care"].unique())[-2:]
     (before, before_error), (after, after_error) = (_mean(_deepest_two(networks, care)) for care in cares)
     error = after / before * math.hypot(before_error / before, after_error / after)
-    return within(after / before, error, 0, LARGEST_RISE).noting(f"From C = {cares[0]:g} to {cares[1]:g}.")
+    finding = within(after / before, error, round(1 / LARGEST_RISE, 2), LARGEST_RISE)
+    finding = finding.given("A rise that stays below the paper's plateau refutes nothing.")
+    finding = finding.noting(f"From C = {cares[0]:g} to {cares[1]:g}.")
+    return finding.excused(UNSTATED) if before < after < PLATEAU * (1 + PLATEAU_SLACK) else finding
+
+
+def _slopes(networks: pd.DataFrame) -> Finding:
+    """Fit a plane. A training's time is linear in both C and depth, so the two slopes are at equal cost."""
+    phases = measured(networks, "phase").dropna()
+    design = np.column_stack(
+        [np.ones(len(phases)), np.log(networks.loc[phases.index, ["care", "depth"]].to_numpy(float))]
+    )
+    if not len(phases) or np.linalg.matrix_rank(design) < 3:
+        return within(math.nan, math.nan, 0)
+    shares = [0, 1, -1] @ np.linalg.pinv(design)
+    return within(float(shares @ phases["value"]), math.hypot(*shares * phases["error"]), 0)
 
 
 def _allow_for_grid(finding: Finding, networks: pd.DataFrame) -> Finding:
-    depth, care = networks["depth"].max(), networks["care"].max()
+    depth, care = networks.loc[networks["status"].isin(USABLE), ["depth", "care"]].max()
     if depth >= DEEP and care >= CAREFUL:
         return finding
     return finding.excused(

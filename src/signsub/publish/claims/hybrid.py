@@ -1,5 +1,6 @@
 """The paper's claims about a subtraction on top of a contour. It does not say how many terms that contour has."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -56,7 +57,9 @@ def _as_stated(rows: pd.DataFrame) -> Iterator[Claim]:
         )
         if longest > printed and (after := _gaps(small, longest)):
             quantity = f"{gain}, at C = {longest:g} and {at_small}"
-            yield Claim("care_removes_loss", "A larger C removes that loss", "≥ 0", quantity, _cured(before, after))
+            yield Claim(
+                "care_removes_loss", "A larger C removes that loss", "≥ 0", quantity, _cured(before, after, longest)
+            )
 
 
 def _gaps(rows: pd.DataFrame, care: float) -> Gaps:
@@ -88,14 +91,19 @@ def _on_every_contour(gaps: Gaps, sign: int = 1) -> Finding:
     return finding if len(gaps) >= CONTOURS else finding.excused(UNSTATED)
 
 
-def _cured(before: Gaps, after: Gaps) -> Finding:
+def _cured(before: Gaps, after: Gaps, care: float) -> Finding:
+    """Judge the contours that were clearly ahead at the paper's C."""
     criterion = (
-        f"Reproduced if no contour is still ahead by {SIGMAS}σ; not if one is, and the mean loss has not shrunk."
+        f"Reproduced if each loss of {SIGMAS}σ has shrunk by as much, and none is left; not if the mean has not shrunk."
     )
-    each, earlier = [gains(one) for one in after.values()], gains(pd.concat(before.values()))
-    if all(one.value + SIGMAS * one.error >= 0 for one in each):
-        return _summary(after, REPRODUCED, criterion)
-    finding = _summary(after, NOT_REPRODUCED, criterion)
-    if finding.value <= earlier.value:
-        return finding
-    return finding.excused("The paper does not say how large a C this takes.")
+    finding = _summary(after, INCONCLUSIVE, criterion)
+    pairs = [(gains(before[terms]), gains(after[terms])) for terms in after if terms in before]
+    pairs = [(old, new) for old, new in pairs if old.verdict == NOT_REPRODUCED and math.isfinite(new.value)]
+    if not pairs:
+        return finding.noting("There is no clear loss to remove.")
+    shrunk = [new.value - old.value > SIGMAS * math.hypot(old.error, new.error) for old, new in pairs]
+    if all(shrunk) and all(new.verdict != NOT_REPRODUCED for _, new in pairs):
+        return replace(finding, verdict=REPRODUCED)
+    if sum(new.value - old.value for old, new in pairs) <= 0 and care >= CAREFUL and len(after) >= CONTOURS:
+        return replace(finding, verdict=NOT_REPRODUCED)
+    return finding.noting("The paper does not say how large a C this takes.")

@@ -6,7 +6,7 @@ import pandas as pd
 from signsub.publish.columns import USABLE
 from signsub.publish.scatter import training_scatter
 
-POINT = ("nt", "nx", "ny", "nz", "flavours", "mass", "g2", "mu", "epsilon", "seed")
+POINT = ("nt", "nx", "ny", "nz", "flavours", "mass", "g2", "mu", "epsilon")
 
 
 def measured(rows: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -36,6 +36,7 @@ def paired(
     if first.empty or second.empty:
         return pd.DataFrame(columns=["value", "error", "value_other", "error_other"], dtype=float)
     keys = [key for key in (*POINT, *also) if key in first and first[key].notna().any()]
+    keys += ["seed"] if "seed" in second and second["seed"].nunique() > 1 else []  # a single seed meets all
     left, right = (rows[keys].join(measured(rows, column)) for rows in (first, second))
     return left.merge(right, on=keys, suffixes=("", "_other"))
 
