@@ -2,6 +2,7 @@ format_version: 1
 name: paper
 seed: 1
 samples_per_job: 1000000
+minutes_per_job: 240
 studies:
   analytic:
     model:
@@ -10,6 +11,7 @@ studies:
       g2: 1.0
       mu: [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6]
       lattice: 6x6
+      flavours: 1
     methods:
       none:
         contour: {kind: real}
@@ -44,6 +46,7 @@ studies:
       g2: 1.0
       mu: [0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
       lattice: 4x4
+      flavours: 1
     methods:
       none:
         contour: {kind: real}
@@ -67,7 +70,7 @@ studies:
       x: mu
       y: [density, phase]
   depth:
-    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6}
+    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6, flavours: 1}
     methods:
       none:
         contour: {kind: shift}
@@ -84,7 +87,7 @@ studies:
           width: null
           gradient_inputs: false
           training: paper
-          care: [0.3, 1.0, 3.0, 10.0]
+          care: [1.0, 3.0, 10.0, 30.0]
           batch: 100
         sampling: auto
         estimator: good
@@ -97,8 +100,33 @@ studies:
     figure:
       x: depth
       y: [phase]
+  reuse:
+    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6, flavours: 1}
+    methods:
+      network:
+        contour: {kind: shift}
+        subtraction:
+          kind: mlp
+          depth: 2
+          width: null
+          gradient_inputs: false
+          training: [paper, plain_mean, fresh]
+          care: 3.0
+          batch: 100
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 50000
+    streams: 2
+    sweeps: 1
+    thermalisation: 100
+    seed: [1, 2, 3]
+    measure: []
+    figure:
+      x: training
+      y: [phase_from_z]
   histogram:
-    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6}
+    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6, flavours: 1}
     methods:
       smile:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
@@ -118,6 +146,7 @@ studies:
       g2: 1.0
       mu: [0.25, 0.5, 0.75, 1.0, 1.5]
       lattice: 4x4
+      flavours: 1
     methods:
       smile:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
@@ -139,6 +168,7 @@ studies:
         sampling: auto
         estimator: good
         density_form: auto
+        samples: 20000
     samples: 100000
     streams: 2
     sweeps: 1
@@ -147,6 +177,51 @@ studies:
     figure:
       x: mu
       y: [phase]
+  hybrid_scan:
+    model:
+      kind: thirring
+      mass: 0.05
+      g2: 1.0
+      mu: [0.25, 1.0]
+      lattice: 4x4
+      flavours: 1
+    methods:
+      smile:
+        contour:
+          kind: smile
+          terms: [1, 2, 3]
+          coefficients: null
+          steps: 300
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+        samples: 100000
+      hybrid:
+        contour:
+          kind: smile
+          terms: [1, 2, 3]
+          coefficients: null
+          steps: 300
+        subtraction:
+          kind: hybrid
+          depth: 0
+          width: null
+          gradient_inputs: true
+          training: paper
+          care: [3.0, 30.0]
+          batch: 100
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 30000
+    streams: 2
+    sweeps: 1
+    thermalisation: 100
+    measure: []
+    figure:
+      x: terms
+      y: [phase]
   estimators:
     model:
       kind: thirring
@@ -154,6 +229,7 @@ studies:
       g2: 1.0
       mu: [0.2, 0.4, 0.6, 0.8]
       lattice: 4x4
+      flavours: 1
     methods:
       good:
         contour: {kind: real}
@@ -185,6 +261,7 @@ studies:
       g2: 1.0
       mu: 0.0
       lattice: [24x4, 24x6, 24x8, 24x10]
+      flavours: 1
     methods:
       plain:
         contour: {kind: real}
@@ -272,6 +349,7 @@ studies:
       g2: 1.0
       mu: [1.0, 1.5, 2.0]
       lattice: 2x2
+      flavours: 1
     methods:
       none:
         contour: {kind: real}
@@ -294,7 +372,7 @@ studies:
       x: mu
       y: [phase, density]
   flow:
-    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 1.0, lattice: 2x2}
+    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 1.0, lattice: 2x2, flavours: 1}
     methods:
       flow:
         contour:
@@ -320,6 +398,7 @@ studies:
       g2: 1.0
       mu: [0.25, 0.5, 0.75, 1.0]
       lattice: 6x6
+      flavours: 1
     methods:
       real:
         contour: {kind: real}
