@@ -1,4 +1,4 @@
-# Every study of the paper, and a first look past it, at small statistics. docs/config.md explains each key.
+# Every study of the paper, and a first look past it, at small statistics. docs/reference.md explains each key.
 name: quick
 seed: 1
 studies:
@@ -107,6 +107,7 @@ studies:
     methods:
       paper: {contour: shift, subtraction: {kind: mlp, depth: 2, care: 1}, samples: 100_000}
       smile: {contour: smile}
+      linear: {contour: smile, subtraction: linear}
       gated: {contour: smile, subtraction: {kind: gated, steps: 1500, pool: 50_000}}
     samples: 20_000
     figure: {x: method, y: phase}

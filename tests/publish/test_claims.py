@@ -31,7 +31,7 @@ def every_study(true):
 
     def network(depth, care):
         true = 0.03 * (depth + 1) if depth < 2 else {1: 0.05, 10: 0.09, 30: 0.0891}[care]
-        phase = pick(true, (0.035 - 0.001 * depth) * {1: 1, 10: 1, 30: 0.7}[care])
+        phase = pick(true, (0.035 if depth < 2 else 0.027 + 0.001 * depth) * {1: 1, 10: 0.95, 30: 0.72}[care])
         return row("mlp", phase, phase_err=1e-5, **shift, depth=depth, care=care)
 
     def hybrid(mu, care, terms):

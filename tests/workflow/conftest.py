@@ -87,7 +87,7 @@ class Lab:
     def outcome(self):
         """Return the bytes of every table and figure but the timings."""
         files = [*self.results.glob("tables/*"), *self.results.glob("figures/*")]
-        return {file.name: file.read_bytes() for file in files if file.name != "costs.csv"}
+        return {file.name: file.read_bytes() for file in files if file.stem not in ("costs", "efficiency")}
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -14,7 +14,8 @@ import pytest
 import signsub
 
 EAGER = {"SIGNSUB_CHECKPOINT_SECONDS": "0"}
-RESULTS = {"table_density_scan", "table_costs", "figure_density_scan", "curves_density_scan"} | {
+PICTURES = {"figure_density_scan", "figure_efficiency", "curves_density_scan"}
+RESULTS = {"table_density_scan", "table_costs"} | PICTURES | {
     f"summary_{name}" for name in ("claims", "latex", "config", "provenance")
 }
 
@@ -47,12 +48,9 @@ def test_editing_a_plot_redraws_the_figures_alone(copied, tmp_path):
     with (package / "plots" / "style.py").open("a") as style:
         style.write("EDITED = True\n")
     output = copied.run("--cores", "1", env={"PYTHONPATH": str(package.parent)})
-    assert "3 of 3 steps (100%) done" in output
+    assert "4 of 4 steps (100%) done" in output
     assert "rule figure_density_scan" in output
-    assert set(copied.pending()) == {
-        "figure_density_scan",
-        "curves_density_scan",
-    }  # and undoing the edit is an edit too
+    assert set(copied.pending()) == PICTURES  # and undoing the edit is an edit too
 
 
 def test_published_tables_are_recomputed_by_a_run_but_only_redrawn_by_replot(finished, copied):
