@@ -5,8 +5,8 @@ studies:
   three_dimensions:
     model: {kind: thirring, lattice: 4x4x4, mu: 0.75}
     methods: &methods
-      smile: {contour: smile, density_form: mixed}
-      linear: {contour: smile, subtraction: linear}
+      smile: {contour: smile}
+      smile_bosonic: {contour: smile, density_form: bosonic}
       gated: {contour: smile, subtraction: gated}
     samples: 100_000
     figure: &figure {x: method, y: [phase, density_err_per_sample], log: [density_err_per_sample]}

@@ -18,7 +18,7 @@ from signsub.publish.paper import MASSES
 
 # An error below this is rounding, and a pull over it means nothing.
 ROUNDING = 1e-12
-MARKER_WIDTH, MARKER_HEIGHT = 0.02, 0.03  # as shares of the ranges of the data
+MARKER_WIDTH, MARKER_HEIGHT = 0.02, 0.04  # as shares of the ranges of the data
 
 
 def errors(rows: pd.DataFrame, column: str) -> pd.Series:

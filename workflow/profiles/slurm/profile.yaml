@@ -1,4 +1,4 @@
-# snakemake --profile workflow/profiles/slurm, or signsub run config.yaml --profile slurm; see docs/cluster.md.
+# snakemake --profile workflow/profiles/slurm, or signsub run config.yaml --profile slurm; see docs/guides.md.
 __use_yte__: true
 __definitions__:
   - from signsub.scheduling.slurm import status_command
