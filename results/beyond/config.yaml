@@ -14,7 +14,8 @@ studies:
         sampling: auto
         estimator: good
         density_form: auto
-        samples: 200000
+        samples: 100000
+        seed: [1, 2, 3]
       gated_shift:
         contour: {kind: shift}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
@@ -30,6 +31,7 @@ studies:
         sampling: auto
         estimator: good
         density_form: auto
+        seed: [1, 2, 3]
       hybrid:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: hybrid, depth: 0, width: null, gradient_inputs: true,
@@ -37,7 +39,7 @@ studies:
         sampling: auto
         estimator: good
         density_form: auto
-        samples: 50000
+        samples: 20000
       neural:
         contour: {kind: neural, width: 32, patch: 3, steps: 1500}
         subtraction: {kind: none}
@@ -45,6 +47,13 @@ studies:
         estimator: good
         density_form: auto
         samples: 50000
+      linear:
+        contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
+        subtraction: {kind: linear, pool: 20000}
+        sampling: auto
+        estimator: good
+        density_form: auto
+        seed: [1, 2, 3]
       gated:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
@@ -53,6 +62,7 @@ studies:
         sampling: auto
         estimator: good
         density_form: auto
+        seed: [1, 2, 3]
     samples: 100000
     streams: 2
     sweeps: 1
@@ -157,6 +167,18 @@ studies:
         sampling: auto
         estimator: good
         density_form: bosonic
+      smile_mixed:
+        contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: mixed
+      linear:
+        contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
+        subtraction: {kind: linear, pool: 20000}
+        sampling: auto
+        estimator: good
+        density_form: auto
       gated:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction:
@@ -179,6 +201,12 @@ studies:
       binary:
         contour: {kind: binary}
         subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      binary_linear:
+        contour: {kind: binary}
+        subtraction: {kind: linear, pool: 8192}
         sampling: auto
         estimator: good
         density_form: auto
@@ -223,6 +251,12 @@ studies:
       smile:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: mixed
+      linear:
+        contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
+        subtraction: {kind: linear, pool: 20000}
         sampling: auto
         estimator: good
         density_form: auto
@@ -297,6 +331,12 @@ studies:
         sampling: auto
         estimator: good
         density_form: auto
+      binary_linear:
+        contour: {kind: binary}
+        subtraction: {kind: linear, pool: 8192}
+        sampling: auto
+        estimator: good
+        density_form: auto
       binary_gated:
         contour: {kind: binary}
         subtraction:
@@ -341,6 +381,12 @@ studies:
         sampling: auto
         estimator: good
         density_form: auto
+      binary_linear:
+        contour: {kind: binary}
+        subtraction: {kind: linear, pool: 8192}
+        sampling: auto
+        estimator: good
+        density_form: auto
       binary_gated:
         contour: {kind: binary}
         subtraction:
@@ -382,6 +428,12 @@ studies:
       binary:
         contour: {kind: binary}
         subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      binary_linear:
+        contour: {kind: binary}
+        subtraction: {kind: linear, pool: 8192}
         sampling: auto
         estimator: good
         density_form: auto
@@ -430,6 +482,12 @@ studies:
         sampling: auto
         estimator: good
         density_form: auto
+      binary_linear:
+        contour: {kind: binary}
+        subtraction: {kind: linear, pool: 8192}
+        sampling: auto
+        estimator: good
+        density_form: auto
       binary_gated:
         contour: {kind: binary}
         subtraction:
@@ -459,6 +517,44 @@ studies:
       x: lattice
       y: [phase, density_err_per_sample]
       title: At μ = 1, and on 8×8×8 at μ = 0.75
+  binary_trainings:
+    model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 1.0, lattice: 12x4x4, flavours: 1}
+    methods:
+      binary:
+        contour: {kind: binary}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      binary_gated:
+        contour: {kind: binary}
+        subtraction:
+          kind: gated
+          width: 32
+          head: 32
+          patch: 3
+          batch: 128
+          rate: 0.01
+          gates: 32
+          warm_start: {lattice: 6x6x6, mu: 0.75, steps: 2000, batch: 128, rate: 0.01,
+            pool: 50000}
+          link_features: true
+          numerator: true
+          cavity: true
+          steps: 600
+          pool: 16384
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 16384
+    streams: 1
+    sweeps: 1
+    thermalisation: 100
+    seed: [1, 2, 3]
+    measure: []
+    figure:
+      x: method
+      y: [phase]
   two_flavours:
     model:
       kind: thirring
@@ -473,13 +569,13 @@ studies:
         subtraction: {kind: none}
         sampling: auto
         estimator: good
-        density_form: auto
-      smile_bosonic:
+        density_form: mixed
+      linear:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
-        subtraction: {kind: none}
+        subtraction: {kind: linear, pool: 20000}
         sampling: auto
         estimator: good
-        density_form: bosonic
+        density_form: auto
       gated:
         contour: {kind: smile, terms: 3, coefficients: null, steps: 300}
         subtraction:
@@ -508,207 +604,3 @@ studies:
       x: mu
       y: [phase, density_err_per_sample]
       log: [density_err_per_sample]
-  hubbard_methods:
-    model:
-    - {kind: hubbard, graph: 4x4, u: 4.0, beta: 4.0, nt: 40, mu: -1.0}
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 4.0, nt: 40, mu: -1.6}
-    methods:
-      plain:
-        contour: {kind: real}
-        subtraction: {kind: none}
-        sampling: auto
-        estimator: good
-        density_form: auto
-      gated:
-        contour: {kind: real}
-        subtraction:
-          kind: gated
-          width: 32
-          head: 32
-          patch: 3
-          batch: 128
-          rate: 0.002
-          gates: 32
-          warm_start: {u: 6, beta: 4, nt: 40, mu: -1.6, steps: 3000, rate: 0.01, pool: 100000}
-          link_features: true
-          numerator: true
-          cavity: true
-          steps: 300
-          pool: 16384
-        sampling: auto
-        estimator: good
-        density_form: auto
-      light:
-        contour: {kind: real}
-        subtraction:
-          kind: gated
-          width: 16
-          head: 16
-          patch: 3
-          batch: 128
-          rate: 0.002
-          gates: 16
-          warm_start: {u: 6, beta: 4, nt: 40, mu: -1.6, steps: 3000, rate: 0.01, pool: 100000}
-          link_features: false
-          numerator: true
-          cavity: true
-          steps: 300
-          pool: 16384
-        sampling: auto
-        estimator: good
-        density_form: auto
-      direct:
-        contour: {kind: real}
-        subtraction:
-          kind: gated
-          width: 32
-          head: 32
-          patch: 3
-          batch: 128
-          rate: 0.002
-          gates: 32
-          warm_start: {u: 6, beta: 4, nt: 40, mu: -1.6, steps: 3000, rate: 0.01, pool: 100000}
-          link_features: true
-          numerator: true
-          cavity: true
-          steps: 300
-          pool: 16384
-        sampling: direct
-        estimator: good
-        density_form: auto
-        samples: 32768
-    samples: 131072
-    streams: 2
-    sweeps: 1
-    thermalisation: 100
-    measure: []
-    figure:
-      x: method
-      y: [phase, density_err_per_sample]
-      title: At μ = −1 for u = 4, and μ = −1.6 for u = 6
-  hubbard_cooling:
-    model:
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 2.0, nt: 20, mu: -1.6}
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 3.0, nt: 30, mu: -1.6}
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 4.0, nt: 40, mu: -1.6}
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 5.0, nt: 50, mu: -1.6}
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 6.0, nt: 60, mu: -1.6}
-    methods:
-      plain:
-        contour: {kind: real}
-        subtraction: {kind: none}
-        sampling: auto
-        estimator: good
-        density_form: auto
-      gated:
-        contour: {kind: real}
-        subtraction:
-          kind: gated
-          width: 32
-          head: 32
-          patch: 3
-          batch: 128
-          rate: 0.002
-          gates: 32
-          warm_start: {u: 6, beta: 4, nt: 40, mu: -1.6, steps: 3000, rate: 0.01, pool: 100000}
-          link_features: true
-          numerator: true
-          cavity: true
-          steps: 300
-          pool: 16384
-        sampling: auto
-        estimator: good
-        density_form: auto
-    samples: 32768
-    streams: 1
-    sweeps: 1
-    thermalisation: 100
-    measure: []
-    figure:
-      x: beta
-      y: [phase, density_err_per_sample]
-      log: [phase, density_err_per_sample]
-  hubbard_doping:
-    model:
-      kind: hubbard
-      graph: 4x4
-      u: 6.0
-      beta: 4.0
-      nt: 40
-      mu: [-3.6, -2.8, -2.2, -1.6, -1.1, -0.5]
-    methods:
-      plain:
-        contour: {kind: real}
-        subtraction: {kind: none}
-        sampling: auto
-        estimator: good
-        density_form: auto
-      gated:
-        contour: {kind: real}
-        subtraction:
-          kind: gated
-          width: 32
-          head: 32
-          patch: 3
-          batch: 128
-          rate: 0.002
-          gates: 32
-          warm_start: {u: 6, beta: 4, nt: 40, mu: -1.6, steps: 3000, rate: 0.01, pool: 100000}
-          link_features: true
-          numerator: true
-          cavity: true
-          steps: 300
-          pool: 16384
-        sampling: auto
-        estimator: good
-        density_form: auto
-    samples: 32768
-    streams: 1
-    sweeps: 1
-    thermalisation: 100
-    measure: []
-    figure:
-      x: density
-      y: [phase, density_err_per_sample]
-  tetrahedron:
-    model:
-      kind: hubbard
-      graph: tetrahedron
-      u: 6.0
-      beta: 3.0
-      nt: 32
-      mu: [-6.0, -5.0, -4.0, -3.0, -2.0, -1.0, 0.0, 1.0, 2.0, 3.0, 4.0]
-    methods:
-      plain:
-        contour: {kind: real}
-        subtraction: {kind: none}
-        sampling: auto
-        estimator: good
-        density_form: auto
-      gated:
-        contour: {kind: real}
-        subtraction:
-          kind: gated
-          width: 32
-          head: 32
-          patch: 3
-          batch: 128
-          rate: 0.005
-          gates: 32
-          warm_start: {mu: -2, steps: 1500, rate: 0.01}
-          link_features: true
-          numerator: true
-          cavity: true
-          steps: 400
-          pool: 16384
-        sampling: auto
-        estimator: good
-        density_form: auto
-    samples: 32768
-    streams: 1
-    sweeps: 1
-    thermalisation: 100
-    measure: []
-    figure:
-      x: mu
-      y: [density, double_occupancy, energy, phase]
