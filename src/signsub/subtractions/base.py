@@ -33,6 +33,7 @@ class Subtraction(nn.Module):
     diverges_at_zeros = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}
     trained_numerators: tuple[str, ...] = ()  # the observables whose numerators have a trained subtraction of their own
     variance_share = 1.0  # of those observables' variances in the loss, beside the phase
+    fits_by_least_squares = False  # whether its `terms` and `coefficients` are all that there is to it
     suits_soap = True  # whether each of its weights is a real matrix, or a stack of them
     passes = 3  # how often pool training reuses a jet: fresh ones overfit less, but cost their derivatives
     bytes_per_sample = 1  # of the largest intermediate

@@ -19,6 +19,7 @@ class Linear(Subtraction):
     """
 
     trainable = True
+    fits_by_least_squares = True
     coefficients: Tensor
 
     def __init__(self, model: Model, two_valued: TwoValued | None = None) -> None:

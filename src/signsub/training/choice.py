@@ -6,7 +6,6 @@ import torch
 from signsub.contours.base import Contour
 from signsub.subtractions.base import Subtraction
 from signsub.subtractions.first_order import FirstOrder
-from signsub.subtractions.linear import Linear
 from signsub.training.coefficient import CoefficientTrainer
 from signsub.training.contour import ContourTrainer
 from signsub.training.least_squares import LeastSquaresTrainer
@@ -48,7 +47,7 @@ def subtraction_trainer(
         raise ValueError("Every training but the paper's needs a pool.")
     if isinstance(subtraction, FirstOrder):
         return CoefficientTrainer(contour, subtraction, seed, pool)
-    if isinstance(subtraction, Linear):
+    if subtraction.fits_by_least_squares:
         return LeastSquaresTrainer(contour, subtraction, seed, pool)
     weights = subtraction.parameters()
     optimiser = (

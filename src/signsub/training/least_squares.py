@@ -1,15 +1,19 @@
 """The coefficients of the linear cavity terms."""
 
 import math
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from signsub.contours.base import Contour
-from signsub.subtractions.linear import Linear
+from signsub.subtractions.base import Subtraction
 from signsub.training.pool import CHUNK, typical_jet
 from signsub.training.trainer import Trainer
+
+if TYPE_CHECKING:  # or an edit of any cavity form would make every training stale
+    from signsub.subtractions.linear import Linear
 
 CUTOFF = 1e-5  # a direction this much weaker than the strongest is the rounding of single precision
 
@@ -17,9 +21,9 @@ CUTOFF = 1e-5  # a direction this much weaker than the strongest is the rounding
 class LeastSquaresTrainer(Trainer):
     """One step, which gives w the least ⟨|w|²⟩, and each observable the least variance."""
 
-    def __init__(self, contour: Contour, subtraction: Linear, seed: int, pool: np.ndarray) -> None:
+    def __init__(self, contour: Contour, subtraction: Subtraction, seed: int, pool: np.ndarray) -> None:
         super().__init__(subtraction, None, np.zeros(1), seed)
-        self.contour, self.subtraction, self.pool = contour, subtraction, pool
+        self.contour, self.subtraction, self.pool = contour, cast("Linear", subtraction), pool
         subtraction.calibrate(typical_jet(contour, subtraction, pool))
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
