@@ -8,7 +8,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 RUN = $(BIN)/python -m signsub run --configfile $(1) --cores $(CORES) $(ARGS)
 
-.PHONY: quick paper beyond hubbard fermions compare test test-slurm lint install
+.PHONY: quick paper beyond hubbard fermions compare docs test test-slurm lint install
 .NOTPARALLEL:
 
 # Every study at small statistics, into results/quick.
@@ -31,10 +31,14 @@ compare: $(INSTALLED)
 		$(BIN)/python -m signsub compare "results/$$name" "$$published/results/$$name" || status=1; \
 	done; [ -n "$$ran" ] && exit $$status
 
+# The tables and pictures of the docs, from the published runs.
+docs: $(INSTALLED)
+	$(BIN)/python docs/generate
+
 test: $(INSTALLED)
 	OMP_NUM_THREADS=1 SLURM_CONF=/dev/null $(BIN)/python -m pytest -n 2
 
-# Needs Debian's slurmctld, slurmd, slurm-client and munge; see docs/cluster.md.
+# Needs Debian's slurmctld, slurmd, slurm-client and munge; see docs/guides.md.
 test-slurm: $(INSTALLED)
 	$(BIN)/python -m pytest -m slurm tests/workflow/test_slurm.py
 

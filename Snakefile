@@ -1,4 +1,4 @@
-# config → contour → ensemble → subtraction → measurement → table → figure; see docs/workflow.md.
+# config → contour → ensemble → subtraction → measurement → table → figure; see docs/reference.md.
 
 import sys
 

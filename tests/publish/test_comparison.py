@@ -1,10 +1,14 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from signsub.errors import StoreError
 from signsub.publish import compare
+from signsub.publish.columns import parameters
+from signsub.publish.files import read_studies
+from signsub.publish.scatter import has_seed_axis, training_scatter
 from tests.publish.made_up import row, write
 
 
@@ -90,3 +94,14 @@ def test_an_error_that_has_grown_is_noticed(against, rows, growth, samples, agre
     outcome = against(own, [row("gated", mu=mu) for mu in range(rows)])
     assert outcome.agrees == agrees
     assert ("s: gated, density: the error is" in outcome.report()) != agrees
+
+
+def test_the_allowed_scatter_is_that_of_the_published_seeds():
+    ratios = []
+    for run in ("paper", "beyond", "hubbard"):
+        for table in filter(has_seed_axis, read_studies(Path(__file__).parents[2] / "results" / run).values()):
+            for _, rows in table.groupby([key for key in parameters(table) if key != "seed"], dropna=False):
+                allowed = math.hypot(training_scatter(rows.iloc[0], rows["phase"].mean()), rows["phase_err"].mean())
+                ratios += [rows["phase"].std() / allowed] * (len(rows) > 1)
+    assert len(ratios) >= 8
+    assert 0.5 < math.sqrt(np.mean(np.square(ratios))) < 1.2

@@ -15,9 +15,11 @@ import signsub
 
 EAGER = {"SIGNSUB_CHECKPOINT_SECONDS": "0"}
 PICTURES = {"figure_density_scan", "figure_efficiency", "curves_density_scan"}
-RESULTS = {"table_density_scan", "table_costs"} | PICTURES | {
-    f"summary_{name}" for name in ("claims", "latex", "config", "provenance")
-}
+RESULTS = (
+    {"table_density_scan", "table_costs"}
+    | PICTURES
+    | {f"summary_{name}" for name in ("claims", "latex", "config", "provenance")}
+)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from signsub.publish.columns import parameters, results_with_errors
 NETWORKS = {"neural", "mlp", "hybrid", "gated", "difference"}
 FITTED_COEFFICIENTS = {"smile", "scaled", "unscaled", "heat", "linear"}
 # Standard deviations, as shares of the phase's distance from 0 or 1. A test holds them to the published seeds.
-NETWORK_SHARE, COEFFICIENT_SHARE = 0.05, 0.01
+NETWORK_SHARE, COEFFICIENT_SHARE = 0.05, 0.02
 
 
 def has_network(row: pd.Series) -> bool:

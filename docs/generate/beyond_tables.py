@@ -1,0 +1,216 @@
+"""The tables about our own methods."""
+
+import pandas as pd
+from published import cell, lattice, markdown, rough, row, rows
+
+from signsub.publish.numbers import with_error
+from signsub.publish.scatter import COEFFICIENT_SHARE, NETWORK_SHARE
+
+DOPED = {"u": 6, "mu": -1.6}
+HUBBARD = ("density", "double_occupancy", "energy")
+# Edwin Huang's determinant QMC (edwnh/dqmc, commit 8470386), with the same field and time step; by u.
+OTHER_CODE = {4: ["0.897(3)", "0.8355(3)", "0.08375(8)", ""], 6: ["0.444(3)", "0.8500(4)", "0.05695(7)", ""]}
+
+
+def _gains(weighed: pd.Series, against: str = "gain", others: tuple[str, ...] = ("condensate",)) -> list[str]:
+    return [rough(weighed[column]) for column in (against, *(f"{against}_{name}" for name in others))]
+
+
+def _weighed(path: str, **wanted: object) -> pd.Series:
+    run, study = path.split("/")
+    [(_, found)] = rows(f"{run}/efficiency", study=study, **wanted).iterrows()
+    return found
+
+
+def _over_cheap(path: str, others: tuple[str, ...] = ("condensate",), **wanted: object) -> list[str]:
+    return _gains(_weighed(path, **wanted), "gain_without_network", others)
+
+
+def headline() -> str:
+    """Return the README's table."""
+    binary, hubbard = "beyond/binary_trainings", "hubbard/hubbard_trainings"
+    body = [
+        [
+            "Thirring, 6×6 sites, on a contour",
+            *(cell(row("beyond/barrier", method=method)) for method in ("smile", "linear", "gated")),
+            *_over_cheap("beyond/barrier", method="gated", seed=1),
+        ],
+        [
+            "Thirring, 12×4×4 sites, on binary links",
+            cell(row(binary, method="binary")),
+            cell(row("beyond/cold_space", method="binary_linear", lattice="12x4x4")),
+            cell(row(binary, method="binary_gated")),
+            *_over_cheap("beyond/cold_space", method="binary_gated", lattice="12x4x4"),
+        ],
+        [
+            "Hubbard, 4×4 sites",
+            cell(row(hubbard, method="plain")),
+            cell(row("hubbard/hubbard_methods", method="linear", **DOPED)),
+            cell(row(hubbard, method="gated")),
+            *_over_cheap("hubbard/hubbard_methods", ("energy",), method="gated", **DOPED),
+        ],
+    ]
+    return markdown(
+        ["model", "no subtraction", "linear terms", "gated network", "its gain: density", "second observable"], body
+    )
+
+
+def trainings() -> str:
+    """Return the phases of each point that was trained three times."""
+    points = {
+        "the paper's network, depth 2, C = 3": rows("paper/reuse", training="paper"),
+        "the same, depth 4, C = 10": rows("beyond/barrier", method="paper"),
+        "the smile contour": rows("beyond/barrier", method="smile"),
+        "with `linear`": rows("beyond/barrier", method="linear"),
+        "with `gated`": rows("beyond/barrier", method="gated"),
+        "`gated` on binary links, 12×4×4": rows("beyond/binary_trainings", method="binary_gated"),
+        "`gated` on the Hubbard model": rows("hubbard/hubbard_trainings", method="gated"),
+    }
+    body = []
+    for words, table in points.items():
+        column = "phase_from_z" if table["subtraction"].eq("mlp").all() else "phase"
+        phases = table[column]
+        share = phases.std() / min(phases.mean(), 1 - phases.mean())
+        body.append([words, *(cell(one, column) for _, one in table.iterrows()), f"{share:.1%}"])
+    allowed = f"`make compare` allows {NETWORK_SHARE:.0%} for a network, and {COEFFICIENT_SHARE:.0%} for coefficients."
+    return markdown(["method", "seed 1", "seed 2", "seed 3", "scatter"], body) + f"\n\n{allowed}"
+
+
+def barrier() -> str:
+    """Return every method's phase at the paper's point."""
+    methods = {
+        "paper": ["shift", "the paper's network, depth 4, C = 10"],
+        "gated_shift": ["shift", "`gated`, trained for the phase alone"],
+        "smile": ["smile", "none"],
+        "hybrid": ["smile", "the paper's hybrid, C = 3"],
+        "neural": ["neural", "none"],
+        "linear": ["smile", "`linear`"],
+        "gated": ["smile", "`gated`"],
+    }
+    study = "beyond/barrier"
+    body = ([*words, cell(row(study, method=name)), len(rows(study, method=name))] for name, words in methods.items())
+    return markdown(["contour", "subtraction", "phase", "trainings"], body)
+
+
+def ablation() -> str:
+    """Return what each ingredient buys."""
+    words = {"smile": "the smile contour alone", "gated": "all of `gated`"}
+    return markdown(
+        ["method", "phase", "density's error × √samples"],
+        (
+            [words.get(one.method, one.method), cell(one), f"{one.density_err_per_sample:.3f}"]
+            for _, one in rows("beyond/ablation").iterrows()
+        ),
+    )
+
+
+def baselines() -> str:
+    """Return what each method takes off the variances on 6×6, and what a sample costs."""
+    table = rows("beyond/volume", lattice="6x6", contour="smile").set_index("method")
+    costs = rows("beyond/costs", study="volume", lattice="6x6").set_index("method")
+    seconds = costs["sampling_seconds"] + costs["measuring_seconds"]
+    plain = table.loc[["smile", "smile_bosonic"], ["density_err", "condensate_err"]].min()
+    methods = {"smile_mixed": "the mixed density", "linear": "`linear`", "gated": "`gated`"}
+    body = (
+        [
+            words,
+            *(rough((error / table.loc[name, key]) ** 2) for key, error in plain.items()),
+            rough(seconds[name] / seconds["smile"]),
+        ]
+        for name, words in methods.items()
+    )
+    return markdown(
+        ["method", "divides the density's variance by", "the condensate's by", "multiplies the time by"], body
+    )
+
+
+def _compared(points: list[tuple[str, str, dict[str, object]]], methods: tuple[str, str, str]) -> str:
+    """Return a line for each point: the phases of plain, linear and gated, and the gains of the last two."""
+    body = []
+    for words, path, point in points:
+        gated = _weighed(path, method=methods[2], **point)
+        body.append(
+            [
+                words,
+                *(cell(row(path, method=method, **point)) for method in methods),
+                ", ".join(_gains(_weighed(path, method=methods[1], **point))),
+                ", ".join(_gains(gated)),
+                ", ".join(_gains(gated, "gain_without_network")),
+                rough(gated["break_even_samples_without_network"]),
+            ]
+        )
+    gains = ["gain of `linear`", "of `gated`", "of `gated` over the best without a network", "its break-even"]
+    return markdown(["point", "phase", "with `linear`", "with `gated`", *gains], body)
+
+
+def on_angles() -> str:
+    """Return the comparison on the smile contour."""
+    points = [(lattice(name), "beyond/volume", {"lattice": name}) for name in rows("beyond/volume")["lattice"].unique()]
+    points += [
+        ("6×6, μ = 1", "beyond/equation_of_state", {"mu": 1}),
+        ("6×6, two flavours", "beyond/two_flavours", {"mu": 0.5}),
+    ]
+    return _compared(points, ("smile", "linear", "gated"))
+
+
+def on_binary() -> str:
+    """Return the comparison on binary links."""
+    points = [
+        (lattice(one.lattice) + ("" if one.mu == 0.5 else f", μ = {one.mu:g}"), path, {"lattice": one.lattice})
+        for path in ("beyond/volume", "beyond/large_volume", "beyond/cold_space")
+        for one in rows(path, method="binary").itertuples()
+        if one.lattice not in ("4x4", "6x6")
+    ]
+    return _compared(points, ("binary", "binary_linear", "binary_gated"))
+
+
+def binary_against_angles() -> str:
+    """Return the gain of plain binary links over the best method on angles, which may have a network."""
+    body = []
+    for name in rows("beyond/volume")["lattice"].unique():
+        table = rows("beyond/volume", lattice=name).set_index("method")
+        costs = rows("beyond/costs", study="volume", lattice=name).set_index("method")
+        seconds = (costs["sampling_seconds"] + costs["measuring_seconds"])[table.index]
+        prices = table[["density_err", "condensate_err"]].pow(2).mul(seconds, axis=0)
+        on_smile = table["contour"] == "smile"
+        rivals = on_smile & (table["subtraction"] != "gated"), on_smile
+        body.append(
+            [lattice(name), *(", ".join(map(rough, prices[some].min() / prices.loc["binary"])) for some in rivals)]
+        )
+    return markdown(["lattice", "over the best on angles without a network", "over the best on angles"], body)
+
+
+def hubbard() -> str:
+    """Return the Hubbard model's observables beside another code's."""
+    body = []
+    for u, other in OTHER_CODE.items():
+        ours = [row("hubbard/hubbard_methods", u=u, method=method) for method in ("plain", "gated")]
+        body.append([f"u = {u}, μ = −{-ours[0].mu:g}", "the other code", *other])
+        body += [["", one.method, *(cell(one, name) for name in ("phase", *HUBBARD))] for one in ours]
+    return markdown(["point", "method", "sign", "density", "double occupancy", "energy"], body)
+
+
+def hubbard_gains() -> str:
+    """Return the gains on the Hubbard model."""
+    methods = {
+        "linear": "`linear`",
+        "gated": "`gated`",
+        "light": "its light form",
+        "direct": "`gated`, sampled directly",
+    }
+    body, path = [], "hubbard/hubbard_methods"
+    for u in OTHER_CODE:
+        for name, words in methods.items():
+            weighed = _weighed(path, u=u, method=name)
+            against = "gain" if name == "linear" else "gain_without_network"
+            even = rough(weighed[against.replace("gain", "break_even_samples")])
+            body.append([u, words, cell(row(path, u=u, method=name)), *_gains(weighed, against, HUBBARD[1:]), even])
+    return markdown(["u", "method", "sign", "gain: density", "double occupancy", "energy", "break-even"], body)
+
+
+def biases() -> str:
+    """Return our checks against exact values."""
+    claims = pd.concat([rows(f"{run}/claims", source="ours") for run in ("beyond", "hubbard")])
+    checks = claims[claims["quantity"].str.startswith("χ²")]
+    body = ([one.statement, with_error(one.value, one.value_err), one.verdict] for one in checks.itertuples())
+    return markdown(["check", "χ² per point", "verdict"], body)
