@@ -7,9 +7,11 @@ import math
 import numpy as np
 import torch
 
-from signsub.config import kinds
-from signsub.measurement import analyse, measure
-from signsub.sampling import BLOCK, WALKERS, Stream, blocks_needed
+from signsub import kinds
+from signsub.blocks import BLOCK, WALKERS, blocks_needed
+from signsub.measurement.analysis import analyse
+from signsub.measurement.per_sample import measure
+from signsub.sampling.stream import Stream
 from signsub.subtractions.base import VectorField
 
 CURVED = (0.3, -0.15, 0.1)

@@ -1,6 +1,6 @@
 """A run without Snakemake: its jobs in this process, in the current folder."""
 
-from signsub.config import parse_config
+from signsub.config.loading import parse_config
 from signsub.scheduling.plan import Plan
 from signsub.scheduling.runner import execute
 

@@ -37,6 +37,8 @@ def test_a_read_only_install_that_is_upgraded_in_place_runs_the_new_kernels(tmp_
     for version in (1, 2):
         source = f"from signsub.compiled import inline\nshared = inline(lambda: {version})\n"
         (package / "determinants" / "algebra.py").write_text(source)
-        output = subprocess.check_output([sys.executable, "-m", "signsub.probe"], cwd=tmp_path, env=env, text=True)
+        output = subprocess.check_output(
+            [sys.executable, "-c", "import signsub.probe"], cwd=tmp_path, env=env, text=True
+        )
         assert output == f"{version}\n"
     assert len(list(tmp_path.rglob("*.nbi"))) == (2 if users_cache == "writable" else 0)

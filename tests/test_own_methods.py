@@ -12,9 +12,9 @@ from signsub.contours.local import LocalContour
 from signsub.contours.own import own_contour
 from signsub.contours.real import Real
 from signsub.contours.smile import Smile
+from signsub.finished.export import export_pyerrors
 from signsub.jet import Order
 from signsub.plots.study import study_figure
-from signsub.publish.export import export_pyerrors
 from signsub.subtractions.own import OwnField
 from tests import runs
 from tests.fermions import Polyakov

@@ -11,8 +11,8 @@ from signsub.errors import ConfigError, NoExactSolutionError, SignsubError, Stor
 
 if TYPE_CHECKING:
     from signsub.api import simulate
-    from signsub.cache.loading import load
-    from signsub.exact import Exact
+    from signsub.exact.result import Exact
+    from signsub.finished.loading import load
     from signsub.models.base import Model
     from signsub.models.discrete import DiscreteThirring
     from signsub.models.fermions import FermionModel
@@ -43,8 +43,8 @@ __all__ = [
 
 _MODULES = {
     "simulate": "api",
-    "load": "cache.loading",
-    "Exact": "exact",
+    "load": "finished.loading",
+    "Exact": "exact.result",
     "Model": "models.base",
     "DiscreteThirring": "models.discrete",
     "FermionModel": "models.fermions",

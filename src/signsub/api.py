@@ -7,17 +7,18 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from signsub.config import Config, Study, columns, kinds
+from signsub import kinds
+from signsub.config import columns
 from signsub.config.axes import Sweep, read_sweep
 from signsub.config.choices import Choice
 from signsub.config.grid import SETTINGS, Point, expand
 from signsub.config.loading import check_method, read_measure, read_method
 from signsub.config.observables import read_observables
 from signsub.config.own_code import OwnModel
-from signsub.config.schema import Settings, Statistics
-from signsub.config.values import lattice_name
+from signsub.config.schema import Config, Settings, Statistics, Study
 from signsub.errors import ConfigError
 from signsub.models.base import Model
+from signsub.options.values import lattice_name
 from signsub.stages.in_memory import analyse_point
 from signsub.stages.own_checks import check_point
 

@@ -1,4 +1,4 @@
-"""What Python files mean, and which files a user's own draws on. They are read here, but never run."""
+"""What Python files mean, and which other files they import. They are read here, but never run."""
 
 import ast
 import hashlib
@@ -10,10 +10,28 @@ from importlib.util import resolve_name
 from pathlib import Path
 from types import CodeType
 
+ROOT = Path(__file__).resolve().parents[1]  # the folder that holds the package
+
 
 def digest_of(files: Iterable[Path]) -> str:
     """Return a hash of the files' code, to which comments, docstrings and layout make no difference."""
     return hashlib.sha256(b"".join(_meaning(file.read_bytes()) for file in files)).hexdigest()
+
+
+def package_files(modules: Iterable[str], without: tuple[str, ...] = ()) -> list[Path]:
+    """Return the files of these modules of signsub, and of all that they import from it.
+
+    The modules and packages named in `without` are left out, and their imports are not followed.
+    """
+    found: dict[str, Path] = {}
+    pending = list(modules)
+    while pending:
+        module, file = _defining_module(pending.pop())
+        is_left_out = any(f"{module}.".startswith(f"{other}.") for other in without)
+        if module not in found and not is_left_out:
+            found[module] = file
+            pending += _package_imports(file)
+    return [found[module] for module in sorted(found)]
 
 
 def own_digest(file: Path) -> str:
@@ -59,6 +77,22 @@ _LOADERS = ((ExtensionFileLoader, EXTENSION_SUFFIXES), (UncachedLoader, [".py"])
 
 
 @cache
+def _defining_module(name: str) -> tuple[str, Path]:
+    """Return the module of signsub that a dotted name is, or lies in, and that module's file."""
+    stem = ROOT.joinpath(*name.split("."))
+    for file in (stem.with_suffix(".py"), stem / "__init__.py"):
+        if file.is_file():
+            return name, file
+    return _defining_module(name.rpartition(".")[0])
+
+
+@cache
+def _package_imports(file: Path) -> list[str]:
+    package = ".".join(file.parent.relative_to(ROOT).parts)
+    return [name for name in _imported(file, package) if name.startswith("signsub.")]
+
+
+@cache
 def _meaning(source: bytes) -> bytes:
     with suppress(SyntaxError, ValueError):  # what is not Python counts byte for byte
         tree = ast.parse(source)
@@ -75,9 +109,9 @@ def _does_nothing(statement: ast.AST) -> bool:
 
 
 def _imported(file: Path, package: str) -> Iterator[str]:
-    """Yield each name that may be a module which the file imports."""
+    """Yield each dotted name that the file imports. It may end in a module, or in a name inside a module."""
     with suppress(SyntaxError, ValueError, ImportError):  # running the file reports these, with their line
-        for node in ast.walk(ast.parse(file.read_bytes())):
+        for node in _nodes_that_run(ast.parse(file.read_bytes())):
             match node:
                 case ast.Import(names):
                     yield from (alias.name for alias in names)
@@ -86,3 +120,15 @@ def _imported(file: Path, package: str) -> Iterator[str]:
                     yield from (f"{source}.{alias.name}" for alias in names)
                 case ast.Call(call, [ast.Constant(str(name)), *_]) if ast.unparse(call).endswith("import_module"):
                     yield resolve_name(name, package)
+
+
+def _nodes_that_run(tree: ast.AST) -> Iterator[ast.AST]:
+    """Walk the tree, but leave out what only a type checker reads."""
+    pending = [tree]
+    while pending:
+        node = pending.pop()
+        yield node
+        if isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING"):
+            pending += node.orelse
+        else:
+            pending += ast.iter_child_nodes(node)

@@ -6,14 +6,15 @@ import pytest
 import torch
 
 from signsub import Thirring
-from signsub.bench import format_report, run_benchmark
 from signsub.bench.baseline import DenseMetropolis
 from signsub.bench.derivatives import even_odd_matrices
 from signsub.bench.hmc import Hmc
 from signsub.bench.networks import forward_mode_divergence
+from signsub.bench.report import format_report, run_benchmark
 from signsub.contours.real import Real
 from signsub.jet import Order
-from signsub.measurement import analyse, measure
+from signsub.measurement.analysis import analyse
+from signsub.measurement.per_sample import measure
 from signsub.subtractions.mlp import Mlp
 from tests.helpers import assert_agrees, assert_same_action, random_angles, scrambled, seeded
 

@@ -9,11 +9,11 @@ from pyerrors.input.json import load_json_dict
 
 from signsub import ConfigError, StoreError, Thirring, load
 from signsub.cli import main
-from signsub.config import load_config
+from signsub.config.loading import load_config
 from signsub.contours.smile import Smile
-from signsub.measurement import measure
+from signsub.measurement.per_sample import measure
 from signsub.plots.study import study_figure
-from signsub.publish import compare
+from signsub.publish.comparison import compare
 from signsub.scheduling.plan import Plan
 from signsub.scheduling.runner import execute
 from signsub.stages.build import subtraction_of

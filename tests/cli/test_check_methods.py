@@ -3,8 +3,8 @@
 import pytest
 
 from signsub.cli import main
-from signsub.config import load_config, parse_config
 from signsub.config.grid import expand
+from signsub.config.loading import load_config, parse_config
 
 SOURCE = """\
 import signsub, torch

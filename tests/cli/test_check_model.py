@@ -4,8 +4,8 @@ import pytest
 import torch
 
 from signsub.cli import main
-from signsub.config import load_config, parse_config
 from signsub.config.grid import expand
+from signsub.config.loading import load_config, parse_config
 from signsub.stages.build import build_model
 
 SOURCE = """\

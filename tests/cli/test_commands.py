@@ -10,8 +10,8 @@ from snakemake.cli import parse_args
 
 from signsub import ConfigError
 from signsub.cli import main
-from signsub.config import load_config
 from signsub.config.grid import expand
+from signsub.config.loading import load_config
 from signsub.config.overrides import from_snakemake
 
 

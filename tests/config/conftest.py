@@ -1,7 +1,7 @@
 import pytest
 
-from signsub.config import load_config
 from signsub.config.grid import expand
+from signsub.config.loading import load_config
 
 CLEAN = """\
 name: example

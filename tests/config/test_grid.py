@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from signsub.config import parse_config
 from signsub.config.grid import expand
+from signsub.config.loading import parse_config
 from signsub.errors import ConfigError
 from signsub.stages.order import last_step
 

@@ -8,8 +8,8 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from signsub.config import parse_config
 from signsub.config.grid import expand
+from signsub.config.loading import parse_config
 from signsub.errors import ConfigError
 
 seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))

@@ -7,8 +7,9 @@ from pkgutil import resolve_name
 import pytest
 import yaml
 
-from signsub.config import compatibility, kinds
-from signsub.exact import MAX_SLICE
+from signsub import kinds
+from signsub.config import compatibility
+from signsub.exact.partition import MAX_SLICE
 from signsub.measurement.masses import MIN_NT
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text().partition("\n## The `signsub` command")[0]

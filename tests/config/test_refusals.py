@@ -2,7 +2,7 @@
 
 import pytest
 
-from signsub.config import load_config, parse_config
+from signsub.config.loading import load_config, parse_config
 from signsub.errors import ConfigError
 
 MU = "[0.1, 0.2, 0.3]"

@@ -3,7 +3,7 @@
 import pytest
 
 from signsub import ConfigError
-from signsub.config import load_config
+from signsub.config.loading import load_config
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])

@@ -5,12 +5,12 @@ import pytest
 import torch
 
 from signsub import Observable, Thirring, simulate
-from signsub.contours.binary import Binary
-from signsub.contours.binary_features import BY_MASS, BY_MU, MEAN, SLOPE, kicked, oversampling
 from signsub.errors import ConfigError
 from signsub.jet import Order
 from signsub.models.discrete import DiscreteThirring
 from signsub.models.mechanics import Mechanics
+from signsub.weights.binary import Binary
+from signsub.weights.binary_features import BY_MASS, BY_MU, MEAN, SLOPE, kicked, oversampling
 from tests.binary import every_state, matrix_of, random_states, with_each_flip
 from tests.fermions import Lopsided, Polyakov, Wilson, by_autograd, on_grid
 

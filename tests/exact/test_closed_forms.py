@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import quad
 
 from signsub.errors import ConfigError
-from signsub.exact import mechanics, toy
+from signsub.exact.closed_forms import mechanics, toy
 
 
 def quadrature_log_z(nt, mass, g2, mu, nodes=14):

@@ -10,7 +10,8 @@ import pytest
 from scipy.special import i0e, i1e, logsumexp
 
 from signsub.errors import ConfigError, NoExactSolutionError
-from signsub.exact import MAX_SLICE, discrete, gaps, thirring
+from signsub.exact.partition import MAX_SLICE, discrete, thirring
+from signsub.exact.spectrum import gaps
 
 # Computed by an independent transfer-matrix program; its condensates are finite differences, good to 1e-7.
 REFERENCE = list(csv.DictReader(Path(__file__).with_name("reference.csv").read_text().splitlines()))

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from signsub.errors import ConfigError, NoExactSolutionError
-from signsub.exact import gaps
+from signsub.exact.spectrum import gaps
 
 # Computed by an independent transfer-matrix program, at mass 0.05 and g2 1.
 REFERENCE = {4: (0.573238, 0.374040), 6: (0.469924, 0.328250), 8: (0.420303, 0.313299), 10: (0.394275, 0.309415)}

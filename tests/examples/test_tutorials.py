@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from signsub.bench.own_fermions import PlainWilson, Wilson
-from signsub.config import load_config
 from signsub.config.grid import expand
+from signsub.config.loading import load_config
 from signsub.stages.build import build_model
 from tests.helpers import assert_same_action, random_angles
 

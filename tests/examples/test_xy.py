@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 import torch
 
-from signsub.config import load_config
 from signsub.config.grid import expand
+from signsub.config.loading import load_config
 from signsub.stages.build import build_model
 
 CONFIG = Path(__file__).parents[2] / "examples" / "xy" / "config.yaml"

@@ -10,8 +10,8 @@ from contextlib import chdir
 from pathlib import Path
 
 from signsub import load
-from signsub.config import parse_config
 from signsub.config.document import read_document
+from signsub.config.loading import parse_config
 from signsub.scheduling.plan import Plan
 from signsub.scheduling.runner import execute
 

@@ -8,7 +8,9 @@ from scipy.signal import lfilter
 
 from signsub import Exact, Thirring
 from signsub.contours.real import Real
-from signsub.measurement import analyse, chains, measure
+from signsub.measurement import chains
+from signsub.measurement.analysis import analyse
+from signsub.measurement.per_sample import measure
 from tests.helpers import Poor, sample
 
 MODEL, SHAPE = Thirring(nt=2, nx=2, mu=0.5), (1000, 32)

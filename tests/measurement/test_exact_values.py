@@ -14,7 +14,7 @@ from signsub.subtractions.gated import gated
 from signsub.subtractions.heavy_dense import HeavyDense
 from signsub.subtractions.mlp import Mlp
 from signsub.subtractions.unscaled import Unscaled
-from signsub.training import subtraction_trainer
+from signsub.training.choice import subtraction_trainer
 from tests.helpers import CURVED, Poor, assert_agrees, assert_unbiased, finish, pool, row, scrambled, seeded
 
 SMALL = Thirring(nt=2, nx=2, mass=0.3, mu=0.7)

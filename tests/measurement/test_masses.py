@@ -6,7 +6,7 @@ import pytest
 
 from signsub.contours.real import Real
 from signsub.errors import ConfigError
-from signsub.exact import gaps
+from signsub.exact.spectrum import gaps
 from signsub.measurement.masses import correlators, fit_masses
 from signsub.models.thirring import Thirring
 from signsub.sampling.stream import Stream

@@ -8,7 +8,8 @@ from signsub import ConfigError, DiscreteThirring, FermionModel, Mechanics, Thir
 from signsub.bench.own_fermions import PlainWilson
 from signsub.contours.flow import Flow
 from signsub.contours.smile import Smile
-from signsub.determinants import Dense, EvenOdd
+from signsub.determinants.dense import Dense
+from signsub.determinants.even_odd_solver import EvenOdd
 from signsub.jet import Order
 from tests import dense
 from tests.fermions import Lopsided, Polyakov, Wilson, by_autograd, on_grid

@@ -6,10 +6,10 @@ import pytest
 import torch
 
 from signsub import ConfigError, Hubbard, Observable, simulate
-from signsub.config import parse_config
-from signsub.contours.hirsch import BY_COUPLING, Hirsch
+from signsub.config.loading import parse_config
 from signsub.determinants.slice_measures import BY_MU, SIZE, VALUE
 from signsub.jet import Order
+from signsub.weights.hirsch import BY_COUPLING, Hirsch
 from tests.helpers import assert_agrees
 from tests.hubbard import DOPED, SUMMABLE, determinants, flipped, random_states, space_time_matrices
 

@@ -3,8 +3,7 @@ import math
 import pandas as pd
 import pytest
 
-from signsub.plots import draw_efficiency
-from signsub.plots.efficiency import efficiency_figure
+from signsub.plots.efficiency import draw_efficiency, efficiency_figure
 from signsub.publish.efficiency import efficiency_table
 from tests.publish.made_up import cost, row, write
 

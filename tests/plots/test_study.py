@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from signsub.errors import ConfigError, StoreError
-from signsub.plots import draw_study
-from signsub.plots.study import study_figure
+from signsub.plots.study import draw_study, study_figure
 from signsub.plots.style import house_style
 from tests.publish.made_up import bins, row, write
 
@@ -147,7 +146,9 @@ def test_another_process_draws_the_same_bytes_without_torch(tmp_path):
     here, there = (write(tmp_path / name, s=[row(mu=0.1), row(mu=0.2)]) for name in ("here", "there"))
     with matplotlib.rc_context({"font.size": 20, "savefig.bbox": "tight"}):
         draw_study(here, "s")
-    script = "import sys; from signsub.plots import redraw; redraw(sys.argv[1]); sys.exit('torch' in sys.modules)"
+    script = (
+        "import sys; from signsub.plots.redraw import redraw; redraw(sys.argv[1]); sys.exit('torch' in sys.modules)"
+    )
     environment = os.environ | {"SOURCE_DATE_EPOCH": "86400", "PYTHONHASHSEED": "7"}
     subprocess.run([sys.executable, "-c", script, there], check=True, env=environment)
     first, second = ({path.name: path.read_bytes() for path in (f / "figures").iterdir()} for f in (here, there))

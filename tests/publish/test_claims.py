@@ -5,8 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from signsub.publish import write_claims
-from signsub.publish.claims import claims_table
+from signsub.publish.claims import claims_table, write_claims
 from signsub.publish.claims.masses import extrapolations
 from signsub.publish.claims.modes import count_modes
 from signsub.publish.claims.verdicts import gains, matches, vanishes, within

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from signsub.errors import StoreError
-from signsub.publish import compare
 from signsub.publish.columns import parameters
+from signsub.publish.comparison import compare
 from signsub.publish.files import read_studies
 from signsub.publish.scatter import has_seed_axis, training_scatter
 from tests.publish.made_up import row, write

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from signsub.publish import write_latex
+from signsub.publish.latex import write_latex
 from signsub.publish.numbers import with_error
 from tests.publish.made_up import row, write
 

@@ -3,9 +3,10 @@ import pytest
 import torch
 
 from signsub import Thirring, simulate
-from signsub.contours.binary import Binary
-from signsub.measurement import analyse, measure
+from signsub.measurement.analysis import analyse
+from signsub.measurement.per_sample import measure
 from signsub.sampling.flips import Flips
+from signsub.weights.binary import Binary
 from tests.binary import every_state, random_states
 from tests.fermions import Lopsided, Wilson
 from tests.helpers import sample

@@ -5,9 +5,9 @@ import pytest
 import torch
 
 from signsub import Hubbard, load, simulate
-from signsub.contours import hirsch
-from signsub.contours.hirsch import Hirsch
 from signsub.jet import Order
+from signsub.weights import hirsch
+from signsub.weights.hirsch import Hirsch
 from tests.helpers import assert_agrees
 from tests.hubbard import REFERENCE, SUMMABLE, determinants, every_state, flipped, random_states
 from tests.runs import make

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 from signsub import DiscreteThirring, Mechanics, Thirring
+from signsub.blocks import BLOCK, WALKERS, blocks_needed
 from signsub.contours.neural import Neural
 from signsub.contours.real import Real
 from signsub.contours.smile import Smile
-from signsub.sampling import BLOCK, WALKERS, Stream, blocks_needed
+from signsub.sampling.stream import Stream
 from tests.helpers import CURVED, Poor, scrambled, seeded
 
 MODEL = Thirring(nt=2, nx=2, mu=0.5)

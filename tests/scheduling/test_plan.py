@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 import signsub
+from signsub import source_files
 from signsub.cache import sources
-from signsub.config import parse_config
+from signsub.config.loading import parse_config
 from signsub.scheduling.plan import Plan
 
 METHODS = {
@@ -46,7 +47,7 @@ def edit(tmp_path, monkeypatch):
     """Plan from a copy of the sources, and return a function that edits one of them."""
 
     def forget():
-        for cached in (sources.sources_of, sources._file, sources._imports):
+        for cached in (sources.sources_of, source_files._defining_module, source_files._package_imports):
             cached.cache_clear()
 
     def append(name, change=lambda text: text + "EDITED = True\n"):
@@ -55,7 +56,7 @@ def edit(tmp_path, monkeypatch):
         forget()
 
     shutil.copytree(Path(signsub.__file__).parent, tmp_path / "signsub", ignore=shutil.ignore_patterns("__pycache__"))
-    monkeypatch.setattr(sources, "_ROOT", tmp_path)
+    monkeypatch.setattr(source_files, "ROOT", tmp_path)
     forget()
     yield append
     forget()

@@ -10,12 +10,15 @@ import numpy as np
 import pytest
 from pyerrors.input.json import load_json_dict
 
-from signsub import ConfigError, Thirring, exact, load, sampling, simulate
+from signsub import ConfigError, Thirring, load, simulate
+from signsub.blocks import WALKERS
 from signsub.cache import store
 from signsub.cache.checkpoints import Work
-from signsub.config import load_config
+from signsub.config.loading import load_config
 from signsub.errors import StoreError
-from signsub.publish.export import export_pyerrors
+from signsub.exact import partition, spectrum
+from signsub.finished.export import export_pyerrors
+from signsub.sampling.stream import Stream
 from signsub.scheduling import runs
 from signsub.scheduling.runner import execute
 from tests.runs import GATED, MODEL, make, plan_of
@@ -31,14 +34,14 @@ def in_scratch(tmp_path, monkeypatch):
 @pytest.fixture
 def sampled(monkeypatch):
     """The index of each block that is sampled."""
-    indices, block = [], sampling.Stream.block
+    indices, block = [], Stream.block
 
     def counting(self, index, last):
         if self.thermalisation:  # the process's warm-up has none
             indices.append(index)
         return block(self, index, last)
 
-    monkeypatch.setattr(sampling.Stream, "block", counting)
+    monkeypatch.setattr(Stream, "block", counting)
     return indices
 
 
@@ -77,7 +80,7 @@ def test_no_measured_chain_repeats_another_or_the_pool():
     files = [store.read(plan.of_stage(stage)[0].path)[1] for stage in ("pool", "ensemble")]
     chains = [array for arrays in files for name, array in arrays.items() if name.endswith("angles")]
     samples = np.concatenate([chain[0] for chain in chains])
-    assert len(np.unique(samples, axis=0)) == 3 * sampling.WALKERS
+    assert len(np.unique(samples, axis=0)) == 3 * WALKERS
 
 
 def test_a_diverged_training_leaves_a_row_and_spoils_no_other(caplog):
@@ -108,8 +111,8 @@ def test_a_warm_start_begins_at_its_source_and_inherits_its_cost():
 def test_the_table_holds_exact_values_masses_and_bins():
     make(model=MODEL | {"lattice": "16x2", "mu": 0}, measure=["histogram", "masses"])
     [row] = rows()
-    assert float(row["condensate_exact"]) == pytest.approx(exact.thirring(16, 2, 0.5, 1.0, 0.0).condensate)
-    assert float(row["fermion_mass_exact"]) == pytest.approx(exact.gaps(2, 0.5, 1.0)[0])
+    assert float(row["condensate_exact"]) == pytest.approx(partition.thirring(16, 2, 0.5, 1.0, 0.0).condensate)
+    assert float(row["fermion_mass_exact"]) == pytest.approx(spectrum.gaps(2, 0.5, 1.0)[0])
     bins = rows(TABLE.with_name("s.bins.csv"))
     area = sum((float(b["right"]) - float(b["left"])) * float(b["probability_density"]) for b in bins)
     assert area == pytest.approx(1)

@@ -5,12 +5,13 @@ import pytest
 import torch
 
 from signsub import Thirring
-from signsub.contours.binary import Binary
+from signsub.cavities.binary import BinaryCavity
 from signsub.jet import Order
-from signsub.measurement import analyse, measure
-from signsub.subtractions.binary_cavity import BinaryCavity
+from signsub.measurement.analysis import analyse
+from signsub.measurement.per_sample import measure
 from signsub.training import pool as pools
-from signsub.training import subtraction_trainer
+from signsub.training.choice import subtraction_trainer
+from signsub.weights.binary import Binary
 from tests.binary import every_state, random_states
 from tests.fermions import Lopsided, Wilson
 from tests.helpers import assert_agrees, assert_unbiased, finish, pool, row, sample, scrambled, seeded

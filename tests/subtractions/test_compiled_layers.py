@@ -4,7 +4,7 @@ import pytest
 import torch
 from torch.nn.functional import hardswish
 
-from signsub.subtractions.cavity_layers import pooled_hidden
+from signsub.cavities.layers import pooled_hidden
 from signsub.subtractions.mlp_trace import chain_trace
 
 

@@ -5,11 +5,12 @@ import pytest
 import torch
 
 from signsub import Hubbard
-from signsub.contours.hirsch import Hirsch
-from signsub.measurement import analyse, measure
+from signsub.cavities.hirsch import HirschCavity
+from signsub.measurement.analysis import analyse
+from signsub.measurement.per_sample import measure
 from signsub.subtractions import base
-from signsub.subtractions.hirsch_cavity import HirschCavity
-from signsub.training import subtraction_trainer
+from signsub.training.choice import subtraction_trainer
+from signsub.weights.hirsch import Hirsch
 from tests.helpers import assert_agrees, finish, pool, row, sample, scrambled, seeded
 from tests.hubbard import DOPED, OBSERVABLES, PEER, REFERENCE, SUMMABLE, every_state, random_states
 

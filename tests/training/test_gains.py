@@ -6,7 +6,7 @@ from signsub import DiscreteThirring, Mechanics, Thirring, simulate
 from signsub.contours.real import Real
 from signsub.subtractions.heat import Heat
 from signsub.subtractions.scaled import Scaled
-from signsub.training import subtraction_trainer
+from signsub.training.choice import subtraction_trainer
 from tests.helpers import assert_agrees, assert_unbiased, finish, pool, row
 
 SMALL, MODEL = Thirring(nt=2, nx=2, mu=1.0), Thirring(nt=4, nx=4, mu=0.5)

@@ -5,7 +5,7 @@ import torch
 from signsub import Thirring
 from signsub.contours.shift import Shift
 from signsub.subtractions.mlp import Mlp
-from signsub.training import subtraction_trainer
+from signsub.training.choice import subtraction_trainer
 from signsub.training.schedules import paper_schedule
 from tests.helpers import seeded
 

@@ -12,7 +12,7 @@ from signsub.subtractions.difference import Difference
 from signsub.subtractions.gated import gated
 from signsub.subtractions.heat import Heat
 from signsub.subtractions.mlp import Mlp
-from signsub.training import contour_trainer, subtraction_trainer
+from signsub.training.choice import contour_trainer, subtraction_trainer
 from tests.helpers import finish, pool, seeded
 
 MODEL = Thirring(nt=2, nx=2, mu=0.8)

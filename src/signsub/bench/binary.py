@@ -6,9 +6,9 @@ import numpy as np
 
 from signsub.bench import cases
 from signsub.bench.timing import interleaved
-from signsub.contours.binary import Binary
 from signsub.models.thirring import Thirring
 from signsub.sampling.flips import Flips
+from signsub.weights.binary import Binary
 
 LATTICES = {"32x32": {"nt": 32, "nx": 32}, "8x8x8": {"nt": 8, "nx": 8, "ny": 8}}
 WALKERS, COUNTED_SWEEPS, PRODUCT_ROWS = 2, 8, 512

@@ -3,14 +3,16 @@
 import numpy as np
 import torch
 
-from signsub.config import kinds
+from signsub import kinds
+from signsub.blocks import blocks_needed
 from signsub.contours.base import Contour
 from signsub.contours.smile import Smile
 from signsub.models.thirring import Thirring
-from signsub.sampling import Stream, blocks_needed
+from signsub.sampling.stream import Stream
 from signsub.stages.build import build_subtraction, training_options
 from signsub.subtractions.base import Subtraction
-from signsub.training import Trainer, subtraction_trainer
+from signsub.training.choice import subtraction_trainer
+from signsub.training.trainer import Trainer
 
 SEED = 1
 THERMALISATION = 20

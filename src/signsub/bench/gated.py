@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 import torch
 
+from signsub import kinds
 from signsub.bench import cases
 from signsub.bench.timing import seconds
-from signsub.config import kinds
 from signsub.contours.base import Contour
-from signsub.measurement import analyse, measure
+from signsub.measurement.analysis import analyse
+from signsub.measurement.per_sample import measure
 from signsub.subtractions.base import Subtraction
 
 ROUNDS = 24

@@ -7,9 +7,9 @@ import numpy as np
 
 from signsub.bench import cases
 from signsub.bench.timing import Task, interleaved
+from signsub.blocks import WALKERS
 from signsub.contours.smile import Smile
-from signsub.measurement import measure
-from signsub.sampling import WALKERS
+from signsub.measurement.per_sample import measure
 from signsub.sampling.choice import choose_sampler
 
 EXTENTS = (4, 8, 12, 16)

@@ -7,10 +7,10 @@ import numpy as np
 from signsub.bench import cases
 from signsub.bench.timing import Task, interleaved
 from signsub.blocks import WALKERS
-from signsub.contours.hirsch import Hirsch
-from signsub.measurement import measure
+from signsub.measurement.per_sample import measure
 from signsub.models.hubbard import Hubbard
 from signsub.sampling.flips import Flips
+from signsub.weights.hirsch import Hirsch
 
 INVERSE_ROWS = 64
 WALKERS_ON = {"4x4": WALKERS, "8x8": 2}

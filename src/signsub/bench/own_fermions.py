@@ -9,10 +9,10 @@ from torch import Tensor
 
 from signsub.bench import cases
 from signsub.bench.timing import interleaved
+from signsub.blocks import WALKERS
 from signsub.contours.real import Real
 from signsub.models.base import Model
 from signsub.models.fermions import FermionModel, Site
-from signsub.sampling import WALKERS
 from signsub.sampling.choice import choose_sampler
 
 ONE = np.eye(2)

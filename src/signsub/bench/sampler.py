@@ -12,7 +12,7 @@ from signsub.bench.hmc import Hmc
 from signsub.bench.timing import seconds
 from signsub.contours.base import Contour
 from signsub.contours.real import Real
-from signsub.sampling import Stream
+from signsub.sampling.stream import Stream
 
 ROUNDS = 40
 PROPOSALS = 10_000

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from signsub.cache import store
 from signsub.cache.names import CACHE
-from signsub.config.kinds import Spec, parameters_of
-from signsub.exact import Exact
+from signsub.exact.result import Exact
 from signsub.files import locked
+from signsub.kinds import Spec, parameters_of
 from signsub.stages.build import build_model
 from signsub.stages.exact import solve, solve_masses
 

@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from signsub import kinds
 from signsub.cache.sources import Sources, sources_of
-from signsub.config import kinds, values
 from signsub.config.grid import Point
-from signsub.config.kinds import Spec
+from signsub.kinds import Spec
+from signsub.options import values
 from signsub.stages.order import FUNCTIONS, Step, key_of
 from signsub.stages.seeds import digest
 
@@ -77,4 +78,4 @@ def _sources(parts: list[Spec], *targets: str, without: tuple[str, ...] = ()) ->
     own = tuple((part["file"], part["source_digest"]) for part in parts if "file" in part)
     # A user's model may derive from any built-in one.
     models = kinds.MODELS.values() if kinds.is_own(parts[0]) else [kinds.of_model(parts[0])]
-    return sources_of((*targets, *(kind.implementation for kind in models)), without, own)
+    return sources_of((*targets, *(kind.implementation for kind in models)), own)

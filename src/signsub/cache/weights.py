@@ -9,7 +9,7 @@ from signsub.cache import store
 from signsub.cache.checkpoints import Work
 
 if TYPE_CHECKING:
-    from signsub.training import Trainer
+    from signsub.training.trainer import Trainer
 
 _log = logging.getLogger(__name__)
 

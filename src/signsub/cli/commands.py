@@ -68,7 +68,7 @@ def cache(prune: bool, yes: bool) -> int:
 def plot(results: Path) -> int:
     """Redraw every figure from the tables alone."""
     _require_tables(results)
-    from signsub.plots import redraw
+    from signsub.plots.redraw import redraw
 
     redraw(results)
     print(f"The figures are in {results / 'figures'}")
@@ -78,7 +78,7 @@ def plot(results: Path) -> int:
 def export(results: Path) -> int:
     """Write a run's measurements as pyerrors JSON."""
     _require_tables(results)
-    from signsub.publish.export import export_pyerrors
+    from signsub.finished.export import export_pyerrors
 
     for path in export_pyerrors(results):
         print(path)
@@ -89,17 +89,17 @@ def compare(own: Path, published: Path) -> int:
     """Say which rows of two runs differ by more than their errors."""
     _require_tables(own)
     _require_tables(published)
-    from signsub import publish
+    from signsub.publish.comparison import compare as compare_runs
 
-    comparison = publish.compare(own, published)
+    comparison = compare_runs(own, published)
     print(comparison.report())
     return 0 if comparison.agrees else 1
 
 
 def exact(as_json: bool, **parameters: str) -> int:
     """Print log Z, the density and the condensate of the Thirring model."""
-    from signsub.config.kinds import MODELS
-    from signsub.exact import thirring
+    from signsub.exact.partition import thirring
+    from signsub.kinds import MODELS
 
     spec = MODELS["thirring"].read(parameters).spec()
     if (flavours := spec.pop("flavours")) == 1:
@@ -120,7 +120,7 @@ def exact(as_json: bool, **parameters: str) -> int:
 
 def bench(as_json: bool) -> int:
     """Time the sampler, the derivatives and the networks against their baselines."""
-    from signsub.bench import format_report, run_benchmark
+    from signsub.bench.report import format_report, run_benchmark
 
     report = run_benchmark()
     print(json.dumps(report) if as_json else format_report(report))

@@ -6,8 +6,8 @@ from pathlib import Path
 from rich.filesize import decimal
 
 from signsub.cache.names import CACHE
-from signsub.cache.pruning import cached_files, remove, unused
 from signsub.errors import ConfigError, StoreError
+from signsub.finished.pruning import cached_files, remove, unused
 from signsub.scheduling.runs import files_in_use
 
 _LARGEST = 5

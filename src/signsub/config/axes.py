@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, Generic, TypeVar
 
-from signsub.config import limits, values
-from signsub.config.options import Options
-from signsub.config.problems import Problem, as_mapping, refuse_unknown, under
+from signsub.options import limits, values
+from signsub.options.base import Options
+from signsub.options.problems import Problem, as_mapping, refuse_unknown, under
 
 RANGE_KEYS = ("from", "to", "step")
 LEADING_KEYS = ("lattice", "nt", "nx")

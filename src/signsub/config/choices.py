@@ -6,12 +6,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from signsub.config import kinds, values
+from signsub import kinds
 from signsub.config.axes import Sweep, axis_values, check_size, read_sweep
-from signsub.config.kinds import Kind, Spec
-from signsub.config.kinds.models import Mechanics
 from signsub.config.own_code import identify, names_own_class, written
-from signsub.config.problems import Problem, as_mapping, refuse_unknown, shown, suggestion, under
+from signsub.kinds import Kind, Spec
+from signsub.kinds.models import Mechanics
+from signsub.options import values
+from signsub.options.problems import Problem, as_mapping, refuse_unknown, shown, suggestion, under
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The names of a study's columns, which a figure may draw and a user's model may not reuse."""
 
-from signsub.config.kinds import CONTOURS, SUBTRACTIONS, TRAINING_KEYS
+from signsub.kinds import CONTOURS, SUBTRACTIONS, TRAINING_KEYS
 
 _WITH_ERRORS = ("phase", "density", "condensate", "phase_from_z", "bias_check", "fermion_mass", "boson_mass")
 MEASURED = (

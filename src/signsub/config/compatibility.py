@@ -1,8 +1,8 @@
 """Which kinds go together, why the others do not, and what `auto` stands for."""
 
-from signsub.config import kinds
-from signsub.config.kinds import Spec
-from signsub.config.problems import Problem
+from signsub import kinds
+from signsub.kinds import Spec
+from signsub.options.problems import Problem
 
 MASSES_MIN_NT = 16  # the library's own limit, restated because importing it is slow; a test holds them equal
 # At weaker coupling the density's bosonic form is the noisier: its variance grows as 1/g², and the other's vanishes.

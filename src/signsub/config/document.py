@@ -14,8 +14,8 @@ from typing import Any
 
 import yaml
 
-from signsub.config import limits
 from signsub.errors import ConfigError
+from signsub.options import limits
 
 # The UTF-32 marks come first because one of them starts with a UTF-16 mark.
 BYTE_ORDER_MARKS = {

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from signsub.config import Config, Study, columns, compatibility, values
+from signsub.config import columns, compatibility
 from signsub.config.choices import Variant, warm_source
-from signsub.config.kinds import Spec, is_own, parameters_of
+from signsub.config.schema import Config, Study
+from signsub.kinds import Spec, is_own, parameters_of
+from signsub.options import values
 
 SETTINGS = ("sampling", "estimator", "density_form", "samples", "streams", "sweeps", "thermalisation")
 

@@ -6,17 +6,19 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from signsub.config import columns, compatibility, kinds, values
+from signsub import kinds
+from signsub.config import columns, compatibility
 from signsub.config.axes import check_size, read_sweep
 from signsub.config.choices import read_choice, warm_source
 from signsub.config.document import line_of, read_document
-from signsub.config.kinds import Spec
 from signsub.config.observables import read_observables
 from signsub.config.own_code import OwnContour, OwnModel, OwnSubtraction, check_helpers
-from signsub.config.problems import Problem, as_mapping, suggestion, under
 from signsub.config.schema import Config, Estimation, Extras, Figure, Method, Settings, Statistics, Study
 from signsub.errors import ConfigError
 from signsub.files import FORMAT_VERSION
+from signsub.kinds import Spec
+from signsub.options import values
+from signsub.options.problems import Problem, as_mapping, suggestion, under
 
 RESERVED_STUDIES = ("costs", "claims", "efficiency", "macros")
 

@@ -5,11 +5,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from signsub.config import columns, values
-from signsub.config.kinds import Spec
+from signsub.config import columns
 from signsub.config.own_code import identify, names_own_class
-from signsub.config.problems import Problem, shown
+from signsub.kinds import Spec
 from signsub.observable import name_and_label
+from signsub.options import values
+from signsub.options.problems import Problem, shown
 
 # Names of a measurement's series, and of what a figure draws.
 _TAKEN = (

@@ -6,10 +6,11 @@ from typing import Any, ClassVar, Self
 
 from pydantic import ConfigDict, model_validator
 
-from signsub.config import columns, values
-from signsub.config.kinds.base import CODE_KEYS, TRAINING_KEYS, Kind, Spec
-from signsub.config.kinds.subtractions import WarmStart
-from signsub.config.problems import Problem, shown, under
+from signsub.config import columns
+from signsub.kinds.base import CODE_KEYS, TRAINING_KEYS, Kind, Spec
+from signsub.kinds.subtractions import WarmStart
+from signsub.options import values
+from signsub.options.problems import Problem, shown, under
 from signsub.source_files import helpers_of, own_digest
 
 

@@ -7,14 +7,15 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import BeforeValidator, Field
 
-from signsub.config import columns, values
+from signsub.config import columns
 from signsub.config.axes import Sweep
 from signsub.config.choices import Choice
-from signsub.config.kinds import Spec, parameters_of
-from signsub.config.options import Options
 from signsub.config.own_code import written
-from signsub.config.values import Label, Whole, Word
 from signsub.files import FORMAT_VERSION
+from signsub.kinds import Spec, parameters_of
+from signsub.options import values
+from signsub.options.base import Options
+from signsub.options.values import Label, Whole, Word
 
 Listed = BeforeValidator(values.listed)
 Seed = Annotated[Whole, Field(ge=0, le=2**63 - 1)]

@@ -3,10 +3,10 @@
 from typing import cast
 
 from signsub.contours.base import Contour
-from signsub.contours.hirsch import Hirsch
 from signsub.contours.local import CosineSeries
 from signsub.models.base import Model
 from signsub.models.hubbard import Hubbard
+from signsub.weights.hirsch import Hirsch
 
 
 class Real(CosineSeries):

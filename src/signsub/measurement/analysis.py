@@ -9,7 +9,7 @@ import numpy as np
 import pyerrors as pe
 
 from signsub.errors import NotFiniteError
-from signsub.exact import Exact
+from signsub.exact.result import Exact
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.diagnostics import diagnose, kish_fraction
 from signsub.measurement.masses import fit_masses

@@ -15,10 +15,10 @@ from torch import Tensor
 
 from signsub.blocks import WALKERS
 from signsub.contours.base import Contour
-from signsub.contours.binary import Binary
 from signsub.contours.local import LocalContour
 from signsub.jet import ActionJet
 from signsub.sampling.flips import Flips
+from signsub.weights.binary import Binary
 
 GRID_POINTS = 4096
 STEPS_PER_DRAW = 4

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from signsub.errors import ConfigError
-from signsub.exact import Exact
+from signsub.exact.result import Exact
 from signsub.jet import ABSENT, ActionJet, Order
 from signsub.lattice import Lattice
 from signsub.models.remembered import remembered

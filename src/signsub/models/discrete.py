@@ -8,8 +8,9 @@ import torch
 from scipy.special import i0e, i1e
 from torch import Tensor
 
-from signsub import exact as solutions
 from signsub.errors import ConfigError
+from signsub.exact import partition as solutions
+from signsub.exact.result import Exact
 from signsub.models.thirring import Thirring
 
 
@@ -43,6 +44,6 @@ class DiscreteThirring(Thirring):
     def _on_allowed_angles(self, z: Tensor) -> Tensor:
         return (z.real.sign() * self.allowed_angles[1]).to(torch.complex128)
 
-    def _built_in_solution(self) -> Callable[[], solutions.Exact] | None:
+    def _built_in_solution(self) -> Callable[[], Exact] | None:
         same = self.closed_form_solver and self._inherits(DiscreteThirring, "link_blocks", "site_block", "stiffness")
         return self._transfer_matrix(solutions.discrete) if same else None

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from scipy.special import ive
 from torch import Tensor
 
-from signsub.determinants import choose_solver
+from signsub.determinants.choice import choose_solver
 from signsub.determinants.matrix import FermionMatrix
 from signsub.determinants.solver import MINORS, Solver
 from signsub.errors import ConfigError
-from signsub.exact import Exact
+from signsub.exact.result import Exact
 from signsub.jet import ActionJet, Order
 from signsub.lattice import Symmetry
 from signsub.models import quadrature

@@ -12,12 +12,12 @@ from torch import Tensor
 
 from signsub.determinants.slice_solver import SliceExpansion, SliceSolver
 from signsub.errors import ConfigError
-from signsub.exact import Exact
 from signsub.exact import hubbard as solutions
 from signsub.exact.checks import check_positive
+from signsub.exact.result import Exact
+from signsub.graphs import bonds_of, check_time_step, count_sites, graph_name
 from signsub.jet import ActionJet, Order
 from signsub.models.base import Model
-from signsub.models.hubbard_parameters import bonds_of, check_time_step, count_sites, graph_name
 from signsub.models.remembered import remembered
 
 

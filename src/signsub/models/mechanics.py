@@ -7,7 +7,8 @@ from functools import partial
 import torch
 from torch import Tensor
 
-from signsub import exact as solutions
+from signsub.exact import closed_forms as solutions
+from signsub.exact.result import Exact
 from signsub.models.auxiliary import AuxiliaryFieldModel
 from signsub.models.fermions import FermionModel, Site
 
@@ -41,7 +42,7 @@ class Mechanics(AuxiliaryFieldModel):
     def _has_bosonic_density(self) -> bool:
         return self._inherits(Mechanics, "action", "bosonic_action")
 
-    def _built_in_solution(self) -> Callable[[], solutions.Exact] | None:
+    def _built_in_solution(self) -> Callable[[], Exact] | None:
         solve = partial(solutions.mechanics, self.nt, self.mass, self.g2, self.mu)
         return solve if self._inherits(Mechanics, "action", "bosonic_action", "stiffness") else None
 

@@ -12,7 +12,7 @@ import torch
 from scipy.special import i0e
 
 from signsub.errors import NoExactSolutionError
-from signsub.exact import Exact
+from signsub.exact.result import Exact
 
 if TYPE_CHECKING:
     from signsub.models.fermions import FermionModel

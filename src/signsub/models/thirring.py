@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from signsub import exact as solutions
+from signsub.exact import partition as solutions
+from signsub.exact.result import Exact
 from signsub.models.fermions import FermionModel, Site
 
 
@@ -26,7 +27,7 @@ class Thirring(FermionModel):
         eta = (-1) ** sum(site[:nu])
         return eta / 2, -eta / 2
 
-    def _built_in_solution(self) -> Callable[[], solutions.Exact] | None:
+    def _built_in_solution(self) -> Callable[[], Exact] | None:
         staggered = self.closed_form_solver and self._inherits(Thirring, "link_blocks", "site_block", "stiffness")
         return (
             self._transfer_matrix(solutions.thirring)
@@ -34,6 +35,6 @@ class Thirring(FermionModel):
             else super()._built_in_solution()
         )
 
-    def _transfer_matrix(self, solve: Callable[..., solutions.Exact]) -> Callable[[], solutions.Exact] | None:
+    def _transfer_matrix(self, solve: Callable[..., Exact]) -> Callable[[], Exact] | None:
         narrow = self.volume // self.nt <= solutions.MAX_SLICE
         return partial(solve, self.nt, self.nx, self.mass, self.g2, self.mu, self.ny, self.nz) if narrow else None

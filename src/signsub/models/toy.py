@@ -6,7 +6,8 @@ from functools import partial
 import torch
 from torch import Tensor
 
-from signsub import exact as solutions
+from signsub.exact import closed_forms as solutions
+from signsub.exact.result import Exact
 from signsub.models.base import Model
 
 
@@ -19,5 +20,5 @@ class Toy(Model):
         """Return −log(cos θ + ε)."""
         return -torch.log(z.flatten().cos() + self.epsilon)
 
-    def _built_in_solution(self) -> Callable[[], solutions.Exact] | None:
+    def _built_in_solution(self) -> Callable[[], Exact] | None:
         return partial(solutions.toy, self.epsilon) if self._inherits(Toy, "action") else None

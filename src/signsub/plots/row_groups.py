@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from signsub.config.values import EXTENT_KEYS
+from signsub.options.values import EXTENT_KEYS
 from signsub.plots.labels import axis_label, series_label, tick_label
 from signsub.plots.style import Look
 from signsub.publish.columns import distinguishing

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from signsub.config.columns import MEASURED
-from signsub.config.values import EXTENT_KEYS, lattice_name
+from signsub.options.values import EXTENT_KEYS, lattice_name
 from signsub.publish.numbers import parameter_text
 from signsub.publish.paper import MASSES
 

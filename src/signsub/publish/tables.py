@@ -9,7 +9,7 @@ from signsub.cache import store
 from signsub.cache.names import TableRow
 from signsub.config.columns import of_observable
 from signsub.config.grid import Point
-from signsub.config.kinds import of_model, parameters_of
+from signsub.kinds import of_model, parameters_of
 from signsub.publish.bins import BIN_COLUMNS
 from signsub.publish.files import Folder, table_path, write_lines
 

@@ -5,11 +5,11 @@ from torch import Tensor
 
 from signsub.contours.base import Contour
 from signsub.contours.local import LocalContour
-from signsub.contours.two_valued import TwoValued
 from signsub.sampling.flips import Flips
 from signsub.sampling.link_updates import LinkUpdates
 from signsub.sampling.metropolis import Corrected, LogWeight, Metropolis, Nudged, Sampler
 from signsub.subtractions.base import Subtraction
+from signsub.weights.two_valued import TwoValued
 
 FEW_ANGLES = 4
 

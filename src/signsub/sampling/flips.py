@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from signsub.contours.two_valued import TwoValued
+from signsub.weights.two_valued import TwoValued
 
 # Of a flip that leaves the weight alone. At 1, links that feel no fermion could swing back and forth for ever.
 EVEN_ACCEPTANCE = 0.9

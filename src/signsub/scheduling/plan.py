@@ -12,9 +12,9 @@ from signsub.blocks import blocks_needed
 from signsub.cache import names
 from signsub.cache.names import CACHE, RESULTS, TableRow, label_of
 from signsub.cache.sources import sources_of
-from signsub.config import Config
 from signsub.config.grid import expand
-from signsub.config.kinds import Spec
+from signsub.config.schema import Config
+from signsub.kinds import Spec
 from signsub.scheduling import resources
 from signsub.scheduling.jobs import CachedJob, Job, ResultJob
 from signsub.stages.order import IN_BLOCKS, Step, last_step
@@ -113,7 +113,7 @@ class Plan:
         files = [f"tables/{study}.csv", *([f"tables/{study}.bins.csv"] if "histogram" in settings.measure else [])]
         table = self._result("table", study, files, "publish.tables:write_study", rows=rows)
         files, after = [f"figures/{study}.png", f"figures/{study}.pdf"], {"table": [table]}
-        self._result("figure", study, files, "plots:draw_study", after, study=study, figure=settings.figure or {})
+        self._result("figure", study, files, "plots.study:draw_study", after, study=study, figure=settings.figure or {})
         trainings: dict[str, dict[str, int]] = defaultdict(dict)
         for index, row in enumerate(rows):
             for role, part in (("contour", "contour"), ("training", "subtraction")):
@@ -132,11 +132,11 @@ class Plan:
         if "volume" in studies or any(map(_weighs_gated, self.rows.values())):
             files = ["figures/efficiency.png", "figures/efficiency.pdf", "tables/efficiency.csv"]
             after = {"table": [*tables, costs]}
-            self._result("figure", "efficiency", files, "plots:draw_efficiency", after, studies=studies)
+            self._result("figure", "efficiency", files, "plots.efficiency:draw_efficiency", after, studies=studies)
         files, after = ["tables/claims.csv", "claims.md"], {"tables": tables}
-        self._result("summary", "claims", files, "publish:write_claims", after, studies=studies)
+        self._result("summary", "claims", files, "publish.claims:write_claims", after, studies=studies)
         files = [f"latex/{name}.tex" for name in ("macros", *studies)]
-        self._result("summary", "latex", files, "publish:write_latex", after, studies=studies)
+        self._result("summary", "latex", files, "publish.latex:write_latex", after, studies=studies)
         self._result("summary", "provenance", ["provenance.json"], "publish.records:write_provenance", rows=rows)
         self._result("summary", "config", ["config.yaml"], "publish.records:write_config", text=self.config.as_yaml())
 

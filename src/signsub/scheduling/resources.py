@@ -1,10 +1,11 @@
 """Rough costs of jobs, to start long ones first and to ask a cluster for enough. They never change a result."""
 
+from signsub import kinds
 from signsub.blocks import BLOCK, WALKERS
-from signsub.config import kinds, values
 from signsub.config.grid import Point
-from signsub.config.kinds import Spec
-from signsub.models.hubbard_parameters import count_sites
+from signsub.graphs import count_sites
+from signsub.kinds import Spec
+from signsub.options import values
 from signsub.stages.order import Step
 
 START_UP_SECONDS = 0.15

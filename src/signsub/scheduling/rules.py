@@ -13,8 +13,8 @@ from typing import Any
 from snakemake.exceptions import WorkflowError
 
 from signsub.config.overrides import from_snakemake
-from signsub.config.values import lattice_name
 from signsub.errors import SignsubError
+from signsub.options.values import lattice_name
 from signsub.scheduling import client, reruns, runs
 from signsub.scheduling.captions import caption_of
 from signsub.scheduling.jobs import Job, ResultJob

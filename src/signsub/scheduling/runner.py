@@ -12,10 +12,11 @@ from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
 
+from signsub import kinds
 from signsub.cache.checkpoints import Work
 from signsub.cache.names import CACHE, RESULTS
 from signsub.cache.stamps import write_stamp
-from signsub.config import kinds, load_config, parse_config
+from signsub.config.loading import load_config, parse_config
 from signsub.errors import ConfigError, SignsubError
 from signsub.files import locked, write_failure
 from signsub.scheduling import runs

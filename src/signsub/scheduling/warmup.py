@@ -8,9 +8,9 @@ from typing import Any
 
 import torch
 
-from signsub.config import kinds
-from signsub.measurement import measure
-from signsub.sampling import Stream
+from signsub import kinds
+from signsub.measurement.per_sample import measure
+from signsub.sampling.stream import Stream
 from signsub.stages.build import build_contour, build_model, build_subtraction, needs_of
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h

@@ -1,8 +1,8 @@
 """The stage that reduces a point's measurements to averages with errors."""
 
-from signsub.config import kinds
-from signsub.exact import Exact
-from signsub.measurement import Analysis, analyse
+from signsub import kinds
+from signsub.exact.result import Exact
+from signsub.measurement.analysis import Analysis, analyse
 from signsub.models.base import Model
 from signsub.stages.order import Series, Step
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import torch
 
-from signsub.config import kinds
+from signsub import kinds
 from signsub.config.grid import Point
-from signsub.config.kinds import Spec
-from signsub.config.values import EXTENT_KEYS
-from signsub.contours.two_valued import TwoValued
 from signsub.errors import ConfigError
+from signsub.kinds import Spec
 from signsub.models.base import Model
 from signsub.observable import Observable
+from signsub.options.values import EXTENT_KEYS
 from signsub.stages.order import Arrays, Step
 from signsub.stages.own_code import build_own, own_class
 from signsub.stages.seeds import seed_of
+from signsub.weights.two_valued import TwoValued
 
 
 def build_model(spec: Spec) -> Any:

@@ -3,7 +3,8 @@
 from signsub.models.base import Model
 from signsub.stages.build import contour_of, training_options
 from signsub.stages.order import Step
-from signsub.training import Trainer, contour_trainer
+from signsub.training.choice import contour_trainer
+from signsub.training.trainer import Trainer
 
 
 def train_contour(step: Step, model: Model) -> Trainer:

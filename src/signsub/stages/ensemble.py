@@ -3,7 +3,7 @@
 from functools import cache
 
 from signsub.models.base import Model
-from signsub.sampling import Stream
+from signsub.sampling.stream import Stream
 from signsub.stages.build import contour_of, subtraction_of
 from signsub.stages.order import Arrays, MakeBlock, Step
 from signsub.stages.seeds import seed_of

@@ -1,7 +1,8 @@
 """The exact values that an analysis is held against."""
 
 from signsub.errors import NoExactSolutionError
-from signsub.exact import Exact, gaps
+from signsub.exact.result import Exact
+from signsub.exact.spectrum import gaps
 from signsub.models.base import Model
 
 

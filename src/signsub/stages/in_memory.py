@@ -8,11 +8,11 @@ from tqdm import trange
 
 from signsub.blocks import blocks_needed
 from signsub.config.grid import Point
-from signsub.measurement import Analysis
+from signsub.measurement.analysis import Analysis
 from signsub.models.base import Model
 from signsub.stages.exact import solve
 from signsub.stages.order import IN_BLOCKS, TRAINED, Arrays, MakeBlock, Step, last_step
-from signsub.training import Trainer
+from signsub.training.trainer import Trainer
 
 
 def analyse_point(point: Point, model: Model) -> Analysis:

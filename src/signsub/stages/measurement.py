@@ -1,6 +1,6 @@
 """The stage that evaluates the weight and the observables on each sample."""
 
-from signsub.measurement import measure
+from signsub.measurement.per_sample import measure
 from signsub.models.base import Model
 from signsub.stages.build import contour_of, subtraction_of
 from signsub.stages.order import Arrays, MakeBlock, Series, Step

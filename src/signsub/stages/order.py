@@ -9,10 +9,10 @@ from functools import cached_property
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Protocol
 
-from signsub.config import kinds
+from signsub import kinds
 from signsub.config.compatibility import resolve_density_form
 from signsub.config.grid import Point
-from signsub.config.kinds import Spec, parameters_of
+from signsub.kinds import Spec, parameters_of
 from signsub.stages.seeds import digest, seed_of
 
 if TYPE_CHECKING:

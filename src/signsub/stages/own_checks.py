@@ -11,9 +11,9 @@ from torch import Tensor
 
 from signsub.config.compatibility import check_contour, check_subtraction, resolve_density_form
 from signsub.config.grid import Point
-from signsub.config.kinds import Spec, is_own
 from signsub.errors import ConfigError, SignsubError
 from signsub.jet import Order
+from signsub.kinds import Spec, is_own
 from signsub.models.base import SOURCES, Model
 from signsub.networks.own_checks import check_module
 from signsub.observable import Observable

@@ -11,10 +11,10 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from signsub.config import values
-from signsub.config.kinds import Spec
-from signsub.config.problems import suggestion
 from signsub.errors import ConfigError
+from signsub.kinds import Spec
+from signsub.options import values
+from signsub.options.problems import suggestion
 from signsub.source_files import UncachedLoader, helpers_of
 
 

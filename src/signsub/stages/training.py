@@ -6,7 +6,8 @@ from signsub.blocks import blocks_needed
 from signsub.models.base import Model
 from signsub.stages.build import contour_of, subtraction_of, training_options
 from signsub.stages.order import Arrays, Series, Step
-from signsub.training import Trainer, subtraction_trainer
+from signsub.training.choice import subtraction_trainer
+from signsub.training.trainer import Trainer
 
 
 def train_subtraction(

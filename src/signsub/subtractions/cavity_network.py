@@ -3,11 +3,11 @@
 import torch
 from torch import Tensor
 
+from signsub.cavities.layers import pooled_hidden
 from signsub.jet import ActionJet, Order
 from signsub.models.base import Model
 from signsub.networks.layers import weights
 from signsub.subtractions.base import Subtracted, WithNumerators
-from signsub.subtractions.cavity_layers import pooled_hidden
 
 
 class CavityNetwork(WithNumerators):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from signsub.cavities.angles import CavityField
 from signsub.models.discrete import DiscreteThirring
-from signsub.subtractions.cavity import CavityField
 
 
 class Difference(CavityField):

@@ -2,16 +2,16 @@
 
 from typing import cast
 
-from signsub.contours.binary import Binary
-from signsub.contours.hirsch import Hirsch
-from signsub.contours.two_valued import TwoValued
+from signsub.cavities.angles import CavityField
+from signsub.cavities.binary import BinaryCavity
+from signsub.cavities.hirsch import HirschCavity
 from signsub.models.base import Model
 from signsub.models.fermions import FermionModel
 from signsub.subtractions.base import Subtraction
-from signsub.subtractions.binary_cavity import BinaryCavity
-from signsub.subtractions.cavity import CavityField
-from signsub.subtractions.hirsch_cavity import HirschCavity
 from signsub.subtractions.tangent import TangentField
+from signsub.weights.binary import Binary
+from signsub.weights.hirsch import Hirsch
+from signsub.weights.two_valued import TwoValued
 
 
 def gated(

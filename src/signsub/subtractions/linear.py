@@ -3,13 +3,13 @@
 import torch
 from torch import Tensor
 
-from signsub.contours.two_valued import TwoValued
 from signsub.errors import ConfigError
 from signsub.jet import ActionJet
 from signsub.models.base import Model
 from signsub.subtractions.base import Subtracted, Subtraction
 from signsub.subtractions.cavity_network import CavityNetwork
 from signsub.subtractions.gated import gated
+from signsub.weights.two_valued import TwoValued
 
 
 class Linear(Subtraction):

@@ -8,8 +8,8 @@ from itertools import chain
 from pathlib import Path
 
 from signsub.cache.names import CACHE, RESULTS
-from signsub.cache.origins import analyses_of, files_behind, recorded_rows
 from signsub.cache.stamps import stamps_of
+from signsub.finished.origins import analyses_of, files_behind, recorded_rows
 from signsub.publish.files import read_table, study_names
 from signsub.stages.order import FUNCTIONS, IN_BLOCKS
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from signsub.cavities.angle_inputs import Layout, Samples, describe, fill_waves
+from signsub.cavities.layers import Arrays, hidden_layer, outputs_of
 from signsub.compiled import kernel
-from signsub.subtractions.cavity_inputs import Layout, Samples, describe, fill_waves
-from signsub.subtractions.cavity_layers import Arrays, hidden_layer, outputs_of
 
 
 @kernel

@@ -7,11 +7,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from signsub.contours.two_valued import TwoValued, states_of
 from signsub.determinants.slice_measures import BY_MU, VALUE
 from signsub.determinants.two_valued import Sweep
 from signsub.jet import ActionJet, Order
 from signsub.models.hubbard import Hubbard
+from signsub.weights.two_valued import TwoValued, states_of
 
 BY_COUPLING = BY_MU + 1
 QUANTITIES = {Order.VALUE: VALUE + 1, Order.TERMS: BY_MU + 1, Order.GRADIENT: BY_COUPLING + 1}

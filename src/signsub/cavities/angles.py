@@ -7,14 +7,14 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from signsub.cavities.angle_fused import pool_batch
+from signsub.cavities.angle_inputs import PHASE_INPUTS, Layout, Samples, describe_batch
 from signsub.determinants.solver import MINORS
 from signsub.jet import ABSENT, ActionJet
 from signsub.models.fermions import FermionModel
 from signsub.networks.gates import global_scalars
 from signsub.networks.whitening import Whitening
 from signsub.subtractions.base import Subtracted
-from signsub.subtractions.cavity_fused import pool_batch
-from signsub.subtractions.cavity_inputs import PHASE_INPUTS, Layout, Samples, describe_batch
 from signsub.subtractions.cavity_network import CavityNetwork
 
 OUTPUT_SCALE = 0.1

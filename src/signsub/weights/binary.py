@@ -9,15 +9,15 @@ import torch
 from scipy.special import i0e
 from torch import Tensor
 
-from signsub.contours.binary_features import FEATURES, fill_features, kicked, oversampling
-from signsub.contours.binary_links import binary_links
-from signsub.contours.binary_observables import check_linear, value_of
-from signsub.contours.two_valued import TwoValued, states_of
 from signsub.determinants.two_valued import Sweep
 from signsub.errors import ConfigError
 from signsub.jet import ActionJet, Order
 from signsub.models.base import SOURCES, Model
 from signsub.observable import Observable
+from signsub.weights.binary_features import FEATURES, fill_features, kicked, oversampling
+from signsub.weights.binary_links import binary_links
+from signsub.weights.binary_observables import check_linear, value_of
+from signsub.weights.two_valued import TwoValued, states_of
 
 
 class Binary(TwoValued):

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from signsub.config import limits, values
-from signsub.config.kinds.base import ModelKind, Spec
-from signsub.config.values import Number, Positive, Whole
-from signsub.models.hubbard_parameters import check_time_step, graph_name
+from signsub.graphs import check_time_step, graph_name
+from signsub.kinds.base import ModelKind, Spec
+from signsub.options import limits, values
+from signsub.options.values import Number, Positive, Whole
 
 
 class _Fermions(ModelKind):

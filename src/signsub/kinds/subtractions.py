@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from signsub.config import values
-from signsub.config.kinds.base import HIRSCH_FIELD, Spec, SubtractionKind
-from signsub.config.problems import as_mapping, under
-from signsub.config.values import Batch, Number, Patch, Pool, Positive, Steps, Whole, Width
+from signsub.kinds.base import HIRSCH_FIELD, Spec, SubtractionKind
+from signsub.options import values
+from signsub.options.problems import as_mapping, under
+from signsub.options.values import Batch, Number, Patch, Pool, Positive, Steps, Whole, Width
 
 EXACT_MAX_SLICE = 8  # the library's own limit, restated because importing it is slow; a test holds them equal
 

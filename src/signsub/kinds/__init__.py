@@ -1,6 +1,6 @@
 """The tables of kinds. A new model, contour or subtraction is one file of physics, and one entry in one of these."""
 
-from signsub.config.kinds.base import (
+from signsub.kinds.base import (
     BINARY_LINKS,
     HIRSCH_FIELD,
     TRAINING_KEYS,
@@ -12,9 +12,9 @@ from signsub.config.kinds.base import (
     is_own,
     parameters_of,
 )
-from signsub.config.kinds.contours import CONTOURS
-from signsub.config.kinds.models import MODELS
-from signsub.config.kinds.subtractions import SUBTRACTIONS
+from signsub.kinds.contours import CONTOURS
+from signsub.kinds.models import MODELS
+from signsub.kinds.subtractions import SUBTRACTIONS
 
 __all__ = ["CONTOURS", "MODELS", "SUBTRACTIONS", "TRAINING_KEYS", "Kind", "Spec", "is_own", "parameters_of"]
 

@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from signsub.config.kinds.base import ContourKind, Spec
-from signsub.config.problems import Problem
-from signsub.config.values import Number, Patch, Steps, Whole, Width
+from signsub.kinds.base import ContourKind, Spec
+from signsub.options.problems import Problem
+from signsub.options.values import Number, Patch, Steps, Whole, Width
 
 
 class Real(ContourKind):
@@ -77,7 +77,7 @@ Chance = Annotated[Number, Field(ge=1e-4, le=0.9)]
 class Binary(ContourKind):
     """Real links with two values each. The model chooses what is not given."""
 
-    implementation = "signsub.contours.binary:Binary"
+    implementation = "signsub.weights.binary:Binary"
     deforms = False
     binary_links = True
     p_time: Chance | None = None

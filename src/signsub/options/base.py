@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from signsub.config.problems import Problem, refuse_unknown, shown, suggestion
+from signsub.options.problems import Problem, refuse_unknown, shown, suggestion
 
 BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
 # Where a key belongs, for the message when it turns up in another section.

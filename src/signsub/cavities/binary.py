@@ -5,13 +5,13 @@ import torch
 from torch import Tensor, nn
 
 from signsub.compiled import kernel
-from signsub.contours.binary import Binary
-from signsub.contours.binary_features import BY_MASS, BY_MU, FEATURES, MEAN, SLOPE
 from signsub.jet import ActionJet, Order
 from signsub.models.base import SOURCES
 from signsub.networks.whitening import Whitening
 from signsub.subtractions.base import Subtracted
 from signsub.subtractions.cavity_network import CavityNetwork
+from signsub.weights.binary import Binary
+from signsub.weights.binary_features import BY_MASS, BY_MU, FEATURES, MEAN, SLOPE
 
 OUTPUT_SCALE = 0.3
 TYPICAL = 0.8  # the quantile of a feature's size that is its unit

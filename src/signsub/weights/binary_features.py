@@ -6,8 +6,8 @@ With W = det K, a link's ξ enters as W = mean + ξ slope.
 import numpy as np
 
 from signsub.compiled import inline, kernel
-from signsub.contours.binary_links import BinaryLinks
 from signsub.determinants.two_valued import PLAIN_MINORS
+from signsub.weights.binary_links import BinaryLinks
 
 FEATURES = 10
 MEAN, BY_MU, BY_MASS, SLOPE = range(4)  # the first three tell of the whole lattice

@@ -11,8 +11,8 @@ import pandas as pd
 from signsub.blocks import by_walker
 from signsub.cache import store
 from signsub.cache.block_files import opened
-from signsub.cache.origins import analyses_of, files_behind
 from signsub.errors import ConfigError, StoreError
+from signsub.finished.origins import analyses_of, files_behind
 from signsub.publish.columns import with_lattice
 from signsub.publish.files import Folder, read_table, study_names
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from pyerrors.input.json import dump_dict_to_json
 
-from signsub.cache.loading import load
 from signsub.cache.observables import anonymous
 from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION, name_the_user
+from signsub.finished.loading import load
 from signsub.publish.files import Folder, study_names, write_file
 
 

@@ -3,12 +3,12 @@
 import torch
 from torch import Tensor, nn
 
-from signsub.contours.hirsch import BY_COUPLING
 from signsub.determinants.slice_measures import BY_MU, SIZE, VALUE
 from signsub.jet import ActionJet, Order
 from signsub.models.hubbard import Hubbard
 from signsub.subtractions.base import Subtracted
 from signsub.subtractions.cavity_network import CavityNetwork
+from signsub.weights.hirsch import BY_COUPLING
 
 OUTPUT_SCALE = 0.1
 TYPICAL = 0.95  # the quantile of an input's size that is its unit

@@ -2,8 +2,8 @@
 
 from typing import Any, ClassVar
 
-from signsub.config import values
-from signsub.config.options import Options
+from signsub.options import values
+from signsub.options.base import Options
 
 # These steer a training; every other option goes to the implementation's constructor.
 TRAINING_KEYS = ("training", "care", "steps", "batch", "rate", "pool", "warm_start")

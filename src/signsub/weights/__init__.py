@@ -1,0 +1,1 @@
+"""What is sampled: a model, its variables and perhaps a contour."""
