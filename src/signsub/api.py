@@ -7,7 +7,6 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from signsub import kinds
 from signsub.config import columns
 from signsub.config.axes import Sweep, read_sweep
 from signsub.config.choices import Choice
@@ -15,9 +14,13 @@ from signsub.config.grid import SETTINGS, Point, expand
 from signsub.config.loading import check_method, read_measure, read_method
 from signsub.config.observables import read_observables
 from signsub.config.own_code import OwnModel
+from signsub.config.parents import defaults_of
 from signsub.config.schema import Config, Settings, Statistics, Study
 from signsub.errors import ConfigError
-from signsub.models.base import Model
+from signsub.kinds.base import DEFAULTS, PARENT, is_own, parameters_of
+from signsub.kinds.models import of_model
+from signsub.kinds.subtractions import NONE
+from signsub.models.base import Model, identity_of
 from signsub.options.values import lattice_name
 from signsub.stages.in_memory import analyse_point
 from signsub.stages.own_checks import check_point
@@ -54,18 +57,19 @@ def simulate(
     if point.own_parts:
         check_point(model, point)
     analysis = analyse_point(point, model)
-    row = {"model": point.model["kind"]} | {key: value for key, value in point.model.items() if key != "kind"}
-    row |= {"contour": point.contour["kind"], "subtraction": point.subtraction["kind"] if point.subtraction else "none"}
+    parameters = parameters_of(point.model)
+    row = {"model": parameters.pop("kind")} | parameters
+    row |= {"contour": point.contour["kind"], "subtraction": (point.subtraction or NONE)["kind"]}
     row |= {key: getattr(point, key) for key in SETTINGS}
-    row |= analysis.columns
-    return row | ({"histogram": analysis.histogram} if analysis.histogram else {})
+    return row | analysis.columns | analysis.tables
 
 
 def _point(
     model: Model, method: dict[str, Any], statistics: dict[str, Any], measure: Any, observables: Any, seed: int
 ) -> Point:
     """Check the arguments as the config's reader would."""
-    settings, checked = Settings.read({"name": "simulate", "seed": seed}), read_method(method, Path())
+    settings = Settings.read({"name": "simulate", "seed": seed})
+    checked = read_method(method, Path())
     study = Study(
         _choice(model),
         {"simulate": checked},
@@ -84,12 +88,14 @@ def _choice(model: Model) -> Choice:
     """Describe a model object as the config would have."""
     if not isinstance(model, Model):
         raise ConfigError(f"the model must be an instance of signsub.Model, such as Thirring(...), not {model!r}")
-    cls = type(model)
+    identity = identity_of(type(model))
     fields = {field.name: getattr(model, field.name) for field in dataclasses.fields(model)}  # type: ignore[arg-type]
-    for name, kind in kinds.MODELS.items():
-        if kind.implementation == f"{cls.__module__}:{cls.__name__}":
-            fields["lattice"] = lattice_name(fields)
-            return Choice([({"kind": name}, Sweep([kind.read({key: fields[key] for key in kind.model_fields})], ()))])
-    scalars = {key: value for key, value in fields.items() if isinstance(value, Real) and math.isfinite(value)}
-    options = OwnModel.read({key: value for key, value in scalars.items() if key not in columns.RESERVED})
-    return Choice([({"kind": f"{cls.__module__}:{cls.__name__}"}, Sweep([options], ()))])
+    if is_own(identity):
+        numbers = {key: value for key, value in fields.items() if isinstance(value, Real) and math.isfinite(value)}
+        options: Any = OwnModel.read({key: value for key, value in numbers.items() if key not in columns.RESERVED})
+        identity[DEFAULTS] = defaults_of(identity[PARENT], fields)
+    else:
+        kind = of_model(identity)
+        fields["lattice"] = lattice_name(fields)
+        options = kind.read({key: fields[key] for key in kind.model_fields})
+    return Choice([(identity, Sweep([options], ()))])

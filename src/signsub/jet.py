@@ -1,4 +1,4 @@
-"""The action at a batch of configurations, with as many of its derivatives as the caller asked for."""
+"""A *jet*: the action at a batch of configurations, with as many of its derivatives as the caller asked for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
@@ -22,10 +22,10 @@ class Order(IntEnum):
 
 @dataclass(frozen=True)
 class ActionJet:
-    """S and its derivatives in the angles, batch first. What was not asked for is `ABSENT`.
+    """S and its derivatives in the variables, batch first. What was not asked for is `ABSENT`.
 
-    `features` (batch, link, F) are complex numbers that tell a network about each link's surroundings, and
-    `feature_slopes` their derivatives in that same link. Both come with the curvature, the Hessian's diagonal.
+    `features` (batch, variable, F) are numbers that tell a network about each variable's surroundings, and
+    `feature_slopes` their derivatives in that same variable. Both come with the curvature, the Hessian's diagonal.
     """
 
     z: Tensor
@@ -33,7 +33,7 @@ class ActionJet:
     gradient: Tensor = ABSENT
     curvature: Tensor = ABSENT
     hessian: Tensor = ABSENT
-    tangent: Tensor = ABSENT  # dz/dA of each angle, on a curved contour
+    tangent: Tensor = ABSENT  # dz/dx of each variable, on a curved contour
     oversampling: Tensor = ABSENT  # the density that the samples follow, over |e^{−S}|, if that is not 1
     features: Tensor = ABSENT
     feature_slopes: Tensor = ABSENT
@@ -41,8 +41,8 @@ class ActionJet:
     observable_gradients: dict[str, Tensor] = field(default_factory=dict)
 
     @property
-    def angles(self) -> Tensor:
-        """Return Re z, which is A on every contour that takes a subtraction."""
+    def x(self) -> Tensor:
+        """Return Re z: the variables' real values, on every contour that takes a subtraction."""
         return self.z.real.contiguous()
 
     @property

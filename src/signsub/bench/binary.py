@@ -7,8 +7,6 @@ import numpy as np
 from signsub.bench import cases
 from signsub.bench.timing import interleaved
 from signsub.models.thirring import Thirring
-from signsub.sampling.flips import Flips
-from signsub.weights.binary import Binary
 
 LATTICES = {"32x32": {"nt": 32, "nx": 32}, "8x8x8": {"nt": 8, "nx": 8, "ny": 8}}
 WALKERS, COUNTED_SWEEPS, PRODUCT_ROWS = 2, 8, 512
@@ -21,7 +19,7 @@ def binary_figures(effort: float) -> dict[str, float]:
     product = partial(np.matmul, square, square.T.copy(), np.empty_like(square))
     for name, extents in LATTICES.items():
         model = Thirring(mu=0.5, **extents)
-        sampler = Flips(Binary(model))
+        sampler = cases.weight(model, "binary").sampler()
         walk = sampler.walk(sampler.start(WALKERS, random), random)
         states = np.array([next(walk).numpy() for _ in range(2 * COUNTED_SWEEPS)])[COUNTED_SWEEPS:]
         operations = _changed_sites(model, np.diff(states, axis=0) != 0) * 4 * (model.volume / 2) ** 2
@@ -33,7 +31,7 @@ def binary_figures(effort: float) -> dict[str, float]:
 
 def _changed_sites(model: Thirring, flips: np.ndarray) -> float:
     """Return at how many even sites a sweep flips a link, on average. Each changes W by rank 2."""
-    lattice = model.angle_lattice
+    lattice = model.field_lattice
     start, end = lattice.link_ends()
     at_even = np.argsort(np.where(lattice.coordinates.sum(1)[start] % 2, end, start)).reshape(model.volume // 2, -1)
     return flips[..., at_even].any(-1).sum(-1).mean()

@@ -3,16 +3,16 @@
 import numpy as np
 import torch
 
-from signsub import kinds
 from signsub.blocks import blocks_needed
-from signsub.contours.base import Contour
-from signsub.contours.smile import Smile
+from signsub.kinds.subtractions import default_subtraction
+from signsub.models.base import Model
 from signsub.models.thirring import Thirring
 from signsub.sampling.stream import Stream
-from signsub.stages.build import build_subtraction, training_options
+from signsub.stages.build import build_subtraction, build_weight, training_options
 from signsub.subtractions.base import Subtraction
-from signsub.training.choice import subtraction_trainer
+from signsub.training.pool import soap_trainer
 from signsub.training.trainer import Trainer
+from signsub.weights.base import Weight
 
 SEED = 1
 THERMALISATION = 20
@@ -24,37 +24,42 @@ def model(extent: int) -> Thirring:
     return Thirring(nt=extent, nx=extent, mu=0.5).measuring(density_form="bosonic")
 
 
-def smile(extent: int) -> Contour:
-    """Return the smile contour of `model`."""
-    return Smile(model(extent), coefficients=SMILE)
+def weight(of: Model, contour: str = "real") -> Weight:
+    """Return a model's weight on a contour that has no options."""
+    return build_weight(of, {"kind": contour})
 
 
-def default_subtraction(kind: str, contour: Contour) -> Subtraction:
+def smile(of: Model) -> Weight:
+    """Return a model's weight on the smile contour."""
+    return build_weight(of, {"kind": "smile", "coefficients": SMILE})
+
+
+def subtraction(kind: str, bare: Weight) -> Subtraction:
     """Return an untrained subtraction with the config's defaults."""
-    return build_subtraction(_defaults(kind), contour.model, SEED)
+    return build_subtraction(bare, default_subtraction(kind), SEED)
 
 
-def gated_training(contour: Contour, pool: np.ndarray, steps: int) -> tuple[Subtraction, Trainer]:
+def gated_training(bare: Weight, pool: np.ndarray, steps: int) -> tuple[Subtraction, Trainer]:
     """Return `gated` and its trainer, with the config's defaults but for the number of steps."""
-    gated, options = default_subtraction("gated", contour), training_options(_defaults("gated"))
-    return gated, subtraction_trainer(
-        contour, gated, SEED, pool.reshape(-1, contour.model.size), **options | {"steps": steps}
-    )
+    gated = subtraction("gated", bare)
+    options = training_options(default_subtraction("gated")) | {"steps": steps}
+    return gated, soap_trainer(gated, SEED, pool.reshape(-1, bare.model.size), **options)
 
 
-def ensemble(contour: Contour, samples: int, seed: int = SEED) -> np.ndarray:
-    """Return at least `samples` samples, as (step, walker, angle)."""
-    stream = Stream(contour, None, seed, thermalisation=THERMALISATION)
-    blocks = [stream.block(0, None)]
+def stream(bare: Weight, seed: int = SEED, thermalisation: int = THERMALISATION) -> Stream:
+    """Return chains of a weight, with one sweep between two samples."""
+    return Stream(bare.sampler(), seed, 1, thermalisation)
+
+
+def ensemble(bare: Weight, samples: int, seed: int = SEED) -> np.ndarray:
+    """Return at least `samples` samples, as (step, walker, variable)."""
+    chains = stream(bare, seed)
+    blocks = [chains.block(0, None)]
     for index in range(1, blocks_needed(samples, 1)):
-        blocks.append(stream.block(index, blocks[-1][-1]))
+        blocks.append(chains.block(index, blocks[-1][-1]))
     return np.concatenate(blocks)
 
 
-def batch(contour: Contour, samples: int) -> torch.Tensor:
-    """Return (samples, angles)."""
-    return torch.from_numpy(ensemble(contour, samples)).flatten(0, 1)[:samples].double()
-
-
-def _defaults(kind: str) -> kinds.Spec:
-    return {"kind": kind} | kinds.SUBTRACTIONS[kind].read({}).spec()
+def batch(bare: Weight, samples: int) -> torch.Tensor:
+    """Return (samples, variables)."""
+    return bare.variables.restore(ensemble(bare, samples)).flatten(0, 1)[:samples]

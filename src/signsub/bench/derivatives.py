@@ -6,7 +6,6 @@ import torch
 from signsub.bench import cases
 from signsub.bench.baseline import DenseMetropolis
 from signsub.bench.timing import interleaved
-from signsub.contours.real import Real
 from signsub.determinants.algebra import invert
 from signsub.jet import Order
 from signsub.models.thirring import Thirring
@@ -17,11 +16,11 @@ BATCH = 64
 def derivative_figures(effort: float) -> dict[str, float]:
     """Time S, ∇S and the Hessian's diagonal at 10x10 against the faster of two inversions."""
     model = cases.model(10)
-    contour = Real(model)
-    angles = cases.batch(contour, BATCH)
+    bare = cases.weight(model)
+    angles = cases.batch(bare, BATCH)
     matrices = even_odd_matrices(model, angles.numpy())
     jet, lapack, compiled = interleaved(
-        lambda: contour.jet(angles, Order.CURVATURE),
+        lambda: bare.jet(angles, Order.CURVATURE),
         lambda: torch.linalg.inv(torch.from_numpy(matrices)),
         lambda: [invert(matrix.copy()) for matrix in matrices],
         effort=effort,

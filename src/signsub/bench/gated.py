@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 import torch
 
-from signsub import kinds
 from signsub.bench import cases
 from signsub.bench.timing import seconds
-from signsub.contours.base import Contour
+from signsub.kinds.subtractions import Gated
 from signsub.measurement.analysis import analyse
 from signsub.measurement.per_sample import measure
 from signsub.subtractions.base import Subtraction
+from signsub.weights.base import Weight
 
 ROUNDS = 24
 STEPS_A_TURN = 24
@@ -22,10 +22,10 @@ SAMPLES = 16_384
 
 def gated_figures(effort: float) -> dict[str, float]:
     """Time a short training at 6x6, then compare its result in both precisions on fresh samples."""
-    contour, rounds, samples = cases.smile(6), math.ceil(effort * ROUNDS), math.ceil(effort * SAMPLES)
-    gated, trainer = cases.gated_training(contour, cases.ensemble(contour, samples), (rounds + 1) * STEPS_A_TURN)
-    jet = contour.jet(
-        cases.batch(contour, kinds.SUBTRACTIONS["gated"].read({}).spec()["batch"]),
+    bare, rounds, samples = cases.smile(cases.model(6)), math.ceil(effort * ROUNDS), math.ceil(effort * SAMPLES)
+    gated, trainer = cases.gated_training(bare, cases.ensemble(bare, samples), (rounds + 1) * STEPS_A_TURN)
+    jet = bare.jet(
+        cases.batch(bare, Gated.default("batch")),
         gated.order,
         gated.trained_numerators,
     ).to(torch.float32)
@@ -35,14 +35,14 @@ def gated_figures(effort: float) -> dict[str, float]:
     # A mean, since a median would hide the work that is done only every so many steps. The first turn compiles.
     step, kept, fused = np.mean(turns[1:], axis=0).tolist()
     ratios = {"training_step_over_forward": step / min(kept, fused), "training_step_over_fused": step / fused}
-    fresh = cases.ensemble(contour, samples, cases.SEED + 1)
-    return ratios | _precision_figures(contour, gated, fresh)
+    fresh = cases.ensemble(bare, samples, cases.SEED + 1)
+    return ratios | _precision_figures(bare, gated, fresh)
 
 
-def _precision_figures(contour: Contour, single: Subtraction, angles: np.ndarray) -> dict[str, float]:
+def _precision_figures(bare: Weight, single: Subtraction, angles: np.ndarray) -> dict[str, float]:
     double = copy.deepcopy(single).double()
-    series = [measure(contour, network, angles) for network in (single, double)]
-    rough, fine = (analyse([part], part["weight"].size, contour.model, None).columns for part in series)
+    series = [measure(bare, network, angles) for network in (single, double)]
+    rough, fine = (analyse([part], part["weight"].size, bare.model, None).columns for part in series)
     figures = {"single_precision_weight_shift": float(np.abs(series[0]["weight"] - series[1]["weight"]).max())}
     for name in ("phase", "density"):
         figures[f"single_precision_{name}_shift"] = abs(float(rough[name]) - float(fine[name]))

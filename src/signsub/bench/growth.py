@@ -8,9 +8,7 @@ import numpy as np
 from signsub.bench import cases
 from signsub.bench.timing import Task, interleaved
 from signsub.blocks import WALKERS
-from signsub.contours.smile import Smile
 from signsub.measurement.per_sample import measure
-from signsub.sampling.choice import choose_sampler
 
 EXTENTS = (4, 8, 12, 16)
 MEASURED_SITES = 512  # a walker; small lattices take more steps at once, so that the overhead of a call stays small
@@ -31,16 +29,16 @@ def growth_figures(effort: float) -> dict[str, float]:
 
 def _tasks(extent: int) -> list[tuple[Task, int]]:
     """Return the task of each of NAMES, and the number of samples that it handles."""
-    contour, random = cases.smile(extent), np.random.default_rng(cases.SEED)
-    sampler = choose_sampler(contour)
+    bare, random = cases.smile(cases.model(extent)), np.random.default_rng(cases.SEED)
+    sampler = bare.sampler()
     walk = sampler.walk(sampler.start(WALKERS, random), random)
     block = np.stack([next(walk).float().numpy() for _ in range(MEASURED_SITES // extent**2)])
-    gated = cases.default_subtraction("gated", contour)
+    gated = cases.subtraction("gated", bare)
     return [
         (partial(next, walk), WALKERS),
         (
-            partial(measure, Smile(contour.model.measuring(), coefficients=cases.SMILE), None, block),
+            partial(measure, cases.smile(bare.model.measuring()), None, block),
             len(block) * WALKERS,
         ),
-        (partial(measure, contour, gated, block), len(block) * WALKERS),
+        (partial(measure, bare, gated, block), len(block) * WALKERS),
     ]

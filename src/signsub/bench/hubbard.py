@@ -9,8 +9,6 @@ from signsub.bench.timing import Task, interleaved
 from signsub.blocks import WALKERS
 from signsub.measurement.per_sample import measure
 from signsub.models.hubbard import Hubbard
-from signsub.sampling.flips import Flips
-from signsub.weights.hirsch import Hirsch
 
 INVERSE_ROWS = 64
 WALKERS_ON = {"4x4": WALKERS, "8x8": 2}
@@ -31,7 +29,7 @@ def hubbard_figures(effort: float) -> dict[str, float]:
 
 
 def _step(graph: str, random: np.random.Generator) -> Task:
-    contour = Hirsch(Hubbard(graph=graph, u=6, beta=4, nt=40, mu=-1.6))
-    sampler = Flips(contour)
+    bare = cases.weight(Hubbard(graph=graph, u=6, beta=4, nt=40, mu=-1.6))
+    sampler = bare.sampler()
     walk = sampler.walk(sampler.start(WALKERS_ON[graph], random), random)
-    return lambda: measure(contour, None, next(walk).numpy().astype(contour.stored_as)[None])
+    return lambda: measure(bare, None, bare.variables.store(next(walk))[None])

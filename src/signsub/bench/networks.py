@@ -8,7 +8,6 @@ from torch import Tensor
 
 from signsub.bench import cases
 from signsub.bench.timing import interleaved
-from signsub.contours.shift import Shift
 from signsub.subtractions.mlp import Mlp
 
 BATCH = 256
@@ -18,13 +17,13 @@ AUTOMATIC_BATCH = 32  # forward mode is fastest while its tangents fit in the ca
 @torch.no_grad()
 def network_figures(effort: float) -> dict[str, float]:
     """Time w of the depth-2 `mlp` at 6x6, given ∇S."""
-    contour = Shift(cases.model(6))
+    bare = cases.weight(cases.model(6), "shift")
     mlp, angles, size = (
-        cast(Mlp, cases.default_subtraction("mlp", contour)),
-        cases.batch(contour, BATCH),
-        contour.model.size,
+        cast(Mlp, cases.subtraction("mlp", bare)),
+        cases.batch(bare, BATCH),
+        bare.model.size,
     )
-    jet, parts = contour.jet(angles, mlp.order), angles.float().split(AUTOMATIC_BATCH)
+    jet, parts = bare.jet(angles, mlp.order), angles.float().split(AUTOMATIC_BATCH)
     tangents, matrix = torch.rand(BATCH * size, 2 * size), torch.rand(2 * size, 2 * size)
     product = torch.empty_like(tangents)
     own, gemm, automatic = interleaved(

@@ -10,10 +10,8 @@ from torch import Tensor
 from signsub.bench import cases
 from signsub.bench.timing import interleaved
 from signsub.blocks import WALKERS
-from signsub.contours.real import Real
 from signsub.models.base import Model
 from signsub.models.fermions import FermionModel, Site
-from signsub.sampling.choice import choose_sampler
 
 ONE = np.eye(2)
 GAMMA = np.array([[[1, 0], [0, -1]], [[0, 1], [1, 0]]])
@@ -72,7 +70,7 @@ def own_fermion_figures(effort: float) -> dict[str, float]:
     """Time a sweep of Wilson fermions at 6x6 in both forms."""
     random, sweeps = np.random.default_rng(cases.SEED), []
     for model in (Wilson(nt=6, nx=6, mu=0.5), PlainWilson(nt=6, nx=6, mu=0.5)):
-        sampler = choose_sampler(Real(model))
+        sampler = cases.weight(model).sampler()
         sweeps.append(partial(next, sampler.walk(sampler.start(WALKERS, random), random)))
     declared, plain = interleaved(*sweeps, effort=effort)
     return {"own_fermion_speedup": plain / declared, "own_fermion_sweep_seconds": declared / WALKERS}

@@ -10,9 +10,7 @@ from signsub.bench import cases
 from signsub.bench.baseline import DenseMetropolis
 from signsub.bench.hmc import Hmc
 from signsub.bench.timing import seconds
-from signsub.contours.base import Contour
-from signsub.contours.real import Real
-from signsub.sampling.stream import Stream
+from signsub.weights.base import Weight
 
 ROUNDS = 40
 PROPOSALS = 10_000
@@ -24,8 +22,8 @@ SPACING = 20  # far below the baseline's autocorrelation time, so thinning loses
 def sampler_figures(effort: float) -> dict[str, float]:
     """Run the samplers by turns at 6x6 on the real plane. Only the sampling is timed."""
     model = cases.model(6)
-    contour, baseline = Real(model), DenseMetropolis(model, cases.SEED)
-    stream, hmc = Stream(contour, None, cases.SEED), Hmc(model, cases.SEED, LENGTH, STEPS)
+    bare, baseline = cases.weight(model), DenseMetropolis(model, cases.SEED)
+    stream, hmc = cases.stream(bare, thermalisation=100), Hmc(model, cases.SEED, LENGTH, STEPS)
     baseline.tune()
     hmc.run(100)
     blocks, runs, trajectories = [stream.block(0, None)], [], []
@@ -34,9 +32,9 @@ def sampler_figures(effort: float) -> dict[str, float]:
         own_seconds += seconds(lambda: blocks.append(stream.block(len(blocks), blocks[-1][-1])))
         baseline_seconds += seconds(lambda: runs.append(baseline.run(PROPOSALS, SPACING)))
         hmc_seconds += seconds(lambda: trajectories.append(hmc.run(TRAJECTORIES)))
-    own, own_noise = independent_samples(contour, np.concatenate(blocks[1:]).swapaxes(0, 1).reshape(-1, model.size))
-    usual, usual_noise = independent_samples(contour, np.concatenate([angles for angles, _ in runs]))
-    rival, rival_noise = independent_samples(contour, np.concatenate([angles for angles, _ in trajectories]))
+    own, own_noise = independent_samples(bare, np.concatenate(blocks[1:]).swapaxes(0, 1).reshape(-1, model.size))
+    usual, usual_noise = independent_samples(bare, np.concatenate([angles for angles, _ in runs]))
+    rival, rival_noise = independent_samples(bare, np.concatenate([angles for angles, _ in trajectories]))
     speedup, over_hmc = (own / own_seconds / rate for rate in (usual / baseline_seconds, rival / hmc_seconds))
     return {
         "sampler_over_hmc": over_hmc,
@@ -52,9 +50,9 @@ def sampler_figures(effort: float) -> dict[str, float]:
     }
 
 
-def independent_samples(contour: Contour, chain: np.ndarray) -> tuple[float, float]:
+def independent_samples(bare: Weight, chain: np.ndarray) -> tuple[float, float]:
     """Return N/(2τ_int), by the slower of Re S and the density, and its relative error."""
-    jets = [contour.jet(part, observables=["density"]) for part in torch.from_numpy(chain).double().split(1024)]
+    jets = [bare.jet(part, observables=["density"]) for part in torch.from_numpy(chain).double().split(1024)]
     times = []
     for parts in ([jet.value for jet in jets], [jet.observables["density"] for jet in jets]):
         observable = pe.Obs([torch.cat(parts).real.numpy()], ["chain"])

@@ -51,14 +51,23 @@ class Work:
         its own, which its retries need.
         """
         versions = Path(CACHE, "checkpoints", f"{self.name}-{part}")
-        marks = [versions / self.code, *([versions / f"forced-by-{self.forced_by}"] if self.forced_by else [])]
         with locked(Path(CACHE, "locks", versions.name)):
-            if not all(mark.exists() for mark in marks):
-                shutil.rmtree(versions, ignore_errors=True)
-            for mark in marks:
-                mark.mkdir(parents=True, exist_ok=True)
-            yield Checkpoints(marks[0])
+            keep_only_if_marked(versions, [self.code], self.forced_by)
+            yield Checkpoints(versions / self.code)
             shutil.rmtree(versions, ignore_errors=True)
+
+
+def keep_only_if_marked(folder: Path, marks: list[str], forced_by: str | None) -> None:
+    """Empty a folder unless it has these subfolders, and then make them.
+
+    A run that forces its work adds a mark of its own. So it starts afresh once, and its retries then go on.
+    """
+    if forced_by:
+        marks = [*marks, f"forced-by-{forced_by}"]
+    if not all((folder / mark).exists() for mark in marks):
+        shutil.rmtree(folder, ignore_errors=True)
+    for mark in marks:
+        (folder / mark).mkdir(parents=True, exist_ok=True)
 
 
 def _interval() -> float:

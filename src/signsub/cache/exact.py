@@ -4,38 +4,52 @@ The transfer matrix does not depend on μ and is the whole cost. A rule for it w
 or rerun every point when one μ is added, so the first analysis that needs it solves it for the whole scan.
 """
 
-import shutil
 from collections.abc import Iterable
 from dataclasses import asdict, make_dataclass
 from pathlib import Path
 
 from signsub.cache import store
+from signsub.cache.checkpoints import keep_only_if_marked
 from signsub.cache.names import CACHE
+from signsub.config.grid import Point
 from signsub.exact.result import Exact
 from signsub.files import locked
-from signsub.kinds import Spec, parameters_of
+from signsub.kinds.base import Spec, parameters_of
+from signsub.kinds.measures import MEASURES
 from signsub.stages.build import build_model
-from signsub.stages.exact import solve, solve_masses
+from signsub.stages.exact import solve, solve_extra
 
 
 def exact_values(
-    folder: Path, model: Spec, scan: Iterable[Spec], masses: bool, forced_by: str | None
+    folder: Path, point: Point, scan: Iterable[Spec], forced_by: str | None
 ) -> tuple[Exact | None, dict[str, float]]:
-    """Return a model's exact values or None, and if asked its masses. Those in `scan` differ from it in μ alone."""
+    """Return the exact values of a point's model or None, and the exact columns of its `measure`.
+
+    The models in `scan` differ from the point's in μ alone.
+    """
     with locked(Path(CACHE, "locks", folder.name)):
-        if forced_by and not (mark := folder / f"forced-by-{forced_by}").exists():
-            shutil.rmtree(folder, ignore_errors=True)
-            mark.mkdir(parents=True)
-        for other in () if _path(folder, model).exists() else scan:
-            if not _path(folder, other).exists():
-                exact = solve(build_model(other))
-                values = {name: float(value) for name, value in asdict(exact).items()} if exact else {}
-                store.write(_path(folder, other), store.Header(parameters_of(other), 0, values))
-        if masses and not (folder / "masses.h5").exists():
-            parameters = {key: model[key] for key in ("nx", "mass", "g2")}
-            store.write(folder / "masses.h5", store.Header(parameters, 0, solve_masses(**parameters)))
-        values = store.read_header(_path(folder, model)).notes
-        return _as_exact(values), store.read_header(folder / "masses.h5").notes if masses else {}
+        keep_only_if_marked(folder, [], forced_by)
+        if not _path(folder, point.model).exists():
+            for model in scan:
+                _solve_once(_path(folder, model), model)
+        columns: dict[str, float] = {}
+        for name in point.measure:
+            if solution := MEASURES[name].solution:
+                path = folder / f"{name}.h5"
+                if not path.exists():
+                    _write(path, point.model, solve_extra(solution, build_model(point.model)))
+                columns |= store.read_header(path).notes
+        return _as_exact(store.read_header(_path(folder, point.model)).notes), columns
+
+
+def _solve_once(path: Path, model: Spec) -> None:
+    if not path.exists():
+        exact = solve(build_model(model))
+        _write(path, model, asdict(exact) if exact else {})
+
+
+def _write(path: Path, model: Spec, values: dict[str, float]) -> None:
+    store.write(path, store.Header(parameters_of(model), 0, {name: float(value) for name, value in values.items()}))
 
 
 def _as_exact(values: dict[str, float]) -> Exact | None:

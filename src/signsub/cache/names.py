@@ -4,10 +4,15 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from signsub import kinds
 from signsub.cache.sources import Sources, sources_of
 from signsub.config.grid import Point
-from signsub.kinds import Spec
+from signsub.kinds.base import Spec
+from signsub.kinds.combining import weight_kinds_behind
+from signsub.kinds.contours import of_contour
+from signsub.kinds.features import Feature
+from signsub.kinds.measures import MEASURES
+from signsub.kinds.models import kinds_behind, naming_parameters
+from signsub.kinds.subtractions import of_subtraction
 from signsub.options import values
 from signsub.stages.order import FUNCTIONS, Step, key_of
 from signsub.stages.seeds import digest
@@ -15,8 +20,6 @@ from signsub.stages.seeds import digest
 RESULTS = "results"
 CACHE = f"{RESULTS}/cache"
 _LONGEST_LABEL = 120
-_SOLUTIONS = ("signsub.exact", "signsub.models.quadrature")
-_SOLVING = ("signsub.stages.exact", "signsub.stages.build")
 
 
 class TableRow(NamedTuple):
@@ -35,7 +38,7 @@ def label_of(*words: str) -> str:
 def model_label(model: Spec) -> str:
     """Spell out a model, as in thirring_6x6_mass~0.05_g2~1.0_mu~0.5."""
     said = ("kind", *values.extents_in(model))
-    rest = (f"{key}~{value}" for key, value in kinds.naming_parameters(model).items() if key not in said)
+    rest = (f"{key}~{value}" for key, value in naming_parameters(model).items() if key not in said)
     return label_of(*filter(None, (model["kind"], values.lattice_name(model), *rest)))
 
 
@@ -43,8 +46,10 @@ def step_label(step: Step) -> str:
     """Spell out a step's model and method, as in thirring_…/shift_mlp_depth~2_care~1.0."""
     words = []
     for spec in filter(None, (step.point.contour, step.subtraction)):
-        words += [spec["kind"], *(f"{key}~{spec[key]}" for key in ("time", "depth", "care") if key in spec)]
-    words += [f"samples~{step.point.samples}"] if step.stage == "analysis" else []
+        words.append(spec["kind"])
+        words += [f"{key}~{spec[key]}" for key in ("time", "depth", "care") if key in spec]
+    if step.stage == "analysis":
+        words.append(f"samples~{step.point.samples}")
     return f"{model_label(step.point.model)}/{label_of(*words)}"
 
 
@@ -53,29 +58,44 @@ def part_label(streams: range, blocks: int) -> str:
     return f"streams~{streams[0]}-{streams[-1]}_blocks~{blocks}"
 
 
-def exact_folder(model: Spec) -> Path:
-    """Return the folder of a model's exact values, at any μ."""
-    family = {key: value for key, value in kinds.naming_parameters(model).items() if key != "mu"}
-    code = digest(_sources([model], *_SOLVING).digest)[:8]
+def exact_folder(point: Point) -> Path:
+    """Return the folder of the exact values of a point's model, at any μ."""
+    family = {key: value for key, value in naming_parameters(point.model).items() if key != "mu"}
+    code = digest(_sources(point.model, _solving_code(point)).digest)[:8]
     return Path(CACHE, "exact", f"{model_label(family)}-{key_of('exact', family)}-{code}")
 
 
 def step_sources(step: Step) -> Sources:
     """Return a stage's own code, with that of the kinds that it builds for this point."""
     point = step.point
+    targets: list[str | None] = [FUNCTIONS[step.stage], step.trainer]
+    if step.stage in ("measurement", "analysis"):
+        targets += [MEASURES[name].implementation for name in point.measure]
     if step.stage == "analysis":
-        return _sources([point.model, *step.observables], FUNCTIONS["analysis"], *_SOLVING)
-    targets = [FUNCTIONS[step.stage], kinds.of_contour(point.contour).implementation]
-    targets += [kinds.of_subtraction(step.subtraction).implementation] if step.subtraction else []
-    # Models import their exact solutions, but only the subtraction that needs Z asks for them.
-    needs_z = step.subtraction and step.subtraction["kind"] == "exact"
-    parts = [point.model, point.contour, step.subtraction or {}, *step.observables]
-    return _sources(parts, *targets, without=() if needs_z else _SOLUTIONS)
+        return _sources(point.model, [*targets, *_solving_code(point)], *step.observables)
+
+    weights = weight_kinds_behind(point.model, point.contour)
+    subtraction = of_subtraction(step.subtraction)
+    targets += [weight.implementation for weight in weights]
+    targets += [of_contour(point.contour).implementation, subtraction.implementation]
+    if subtraction.uses_cavity_terms:
+        targets += [weight.cavity_terms for weight in weights]
+    if Feature.KNOWN_Z in subtraction.needs:
+        targets += _solutions(point.model)
+    return _sources(point.model, targets, point.contour, step.subtraction or {}, *step.observables)
 
 
-def _sources(parts: list[Spec], *targets: str, without: tuple[str, ...] = ()) -> Sources:
-    """Return the code of some targets, of the model that is the first part, and of the parts that are a user's."""
-    own = tuple((part["file"], part["source_digest"]) for part in parts if "file" in part)
-    # A user's model may derive from any built-in one.
-    models = kinds.MODELS.values() if kinds.is_own(parts[0]) else [kinds.of_model(parts[0])]
-    return sources_of((*targets, *(kind.implementation for kind in models)), own)
+def _solving_code(point: Point) -> list[str | None]:
+    of_extras = [MEASURES[name].solution for name in point.measure]
+    return ["signsub.stages.exact", "signsub.stages.build", *_solutions(point.model), *of_extras]
+
+
+def _solutions(model: Spec) -> list[str]:
+    return [solution for kind in kinds_behind(model) for solution in kind.solutions()]
+
+
+def _sources(model: Spec, targets: list[str | None], *parts: Spec) -> Sources:
+    """Return the code of a model and of some targets, with the files of those parts that are a user's."""
+    of_model = [kind.implementation for kind in kinds_behind(model)]
+    own = tuple((part["file"], part["source_digest"]) for part in (model, *parts) if "file" in part)
+    return sources_of((*filter(None, targets), *of_model), own)

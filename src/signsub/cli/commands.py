@@ -99,7 +99,7 @@ def compare(own: Path, published: Path) -> int:
 def exact(as_json: bool, **parameters: str) -> int:
     """Print log Z, the density and the condensate of the Thirring model."""
     from signsub.exact.partition import thirring
-    from signsub.kinds import MODELS
+    from signsub.kinds.models import MODELS
 
     spec = MODELS["thirring"].read(parameters).spec()
     if (flavours := spec.pop("flavours")) == 1:

@@ -6,11 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from signsub import kinds
 from signsub.config.axes import Sweep, axis_values, check_size, read_sweep
-from signsub.config.own_code import identify, names_own_class, written
-from signsub.kinds import Kind, Spec
-from signsub.kinds.models import Mechanics
+from signsub.config.own_code import Own, names_own_class, written
+from signsub.kinds.base import TRAINING_KEYS, Kind, Spec, is_own
+from signsub.kinds.subtractions import NONE
 from signsub.options import values
 from signsub.options.problems import Problem, as_mapping, refuse_unknown, shown, suggestion, under
 
@@ -65,9 +64,10 @@ class Choice:
         return entries if len(entries) > 1 else entries[0]
 
 
-def read_choice(entry: Any, table: Mapping[str, type[Kind]], own: type[Kind], folder: Path) -> Choice:
+def read_choice(entry: Any, table: Mapping[str, type[Kind]], own: type[Own], folder: Path) -> Choice:
     """Read an entry whose kinds come from `table`, or from a user's file in `folder` with the keys of `own`."""
-    families, size = [], 0
+    families = []
+    size = 0
     for item in axis_values(entry) if isinstance(entry, list) else [entry]:
         given = as_mapping(item) if isinstance(item, Mapping) else {"kind": item}
         if "kind" not in given:
@@ -77,17 +77,19 @@ def read_choice(entry: Any, table: Mapping[str, type[Kind]], own: type[Kind], fo
         for name in names:
             identity, cls = _look_up(name, table, own, folder)
             options = {key: value for key, value in _respell(cls, given).items() if key != "kind"}
-            families.append((identity, read_sweep(cls, options)))
-            check_size(size := size + len(families[-1][1].combinations))
+            sweep = read_sweep(cls, options)
+            families.append((identity, sweep))
+            size += len(sweep.combinations)
+            check_size(size)
     return Choice(families)
 
 
 def warm_source(model: Variant, subtraction: Variant) -> tuple[Variant, Variant]:
     """Return the model and the subtraction of the training that `subtraction` starts from."""
     changes = subtraction.warm_start or {}
-    training_keys = [key for key in kinds.TRAINING_KEYS if key in type(subtraction.options).model_fields]
+    training_keys = [key for key in TRAINING_KEYS if key in type(subtraction.options).model_fields]
     model_keys = ["lattice", *model.options.model_dump(exclude={"lattice", *model.options.unused()})]
-    if kinds.is_own(model.spec):  # its class may have fields that the config leaves at their defaults
+    if is_own(model.spec):  # its class may have fields that the config leaves at their defaults
         model_keys += [key for key in changes if key not in (*model_keys, *training_keys, *subtraction.spec)]
     with under("warm_start"):
         if not changes:
@@ -95,34 +97,35 @@ def warm_source(model: Variant, subtraction: Variant) -> tuple[Variant, Variant]
         shape_keys = dict.fromkeys(subtraction.spec, "to the network, which both trainings must share")
         refuse_unknown(changes, [*model_keys, *training_keys], shape_keys)
         earlier = model.replace({key: changes[key] for key in changes if key in model_keys})
-        if (
-            not kinds.is_own(model.spec)
-            and len({(len(values.extents_in(one.spec)), one.spec.get("flavours")) for one in (model, earlier)}) > 1
-        ):
+        # The shapes of a user's model are compared when it is tried.
+        if not is_own(model.spec) and _network_shape(earlier.spec) != _network_shape(model.spec):
             raise Problem("the network's shape depends on the number of dimensions and of flavours, so they must stay")
         training = {key: changes[key] for key in changes if key in training_keys}
         return earlier, subtraction.replace({"warm_start": None} | training)
 
 
-def _look_up(name: Any, table: Mapping[str, type[Kind]], own: type[Kind], folder: Path) -> tuple[Spec, type[Kind]]:
+def _network_shape(model: Spec) -> tuple[int, int | None]:
+    return len(values.extents_in(model)), model.get("flavours")
+
+
+def _look_up(name: Any, table: Mapping[str, type[Kind]], own: type[Own], folder: Path) -> tuple[Spec, type[Kind]]:
     if names_own_class(name):
         with under("kind"):
-            return identify(name, folder), own
+            return own.identify(name, folder), own
     if callable(name):
         raise Problem(f"give the class {type(name).__name__} itself, and not an object of it", "kind")
-    kind = "none" if name is None and "none" in table else values.word(name)
+    kind = NONE["kind"] if name is None and NONE["kind"] in table else values.word(name)
     if not isinstance(kind, str) or kind not in table:
         raise Problem(f"expected a kind, found {shown(name)}. {suggestion(str(kind), table)}", "kind")
     return {"kind": kind}, table[kind]
 
 
 def _respell(cls: type[Kind], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Rename the `lattice` of the 0+1d model to `nt`."""
-    if cls is not Mechanics or "lattice" not in given:
-        return dict(given)
-    if "nt" in given:
-        raise Problem("give either lattice or nt", "lattice")
-    return {"nt" if key == "lattice" else key: value for key, value in given.items()}
+    """Give each key its usual name."""
+    for other, usual in cls.spellings.items():
+        if other in given and usual in given:
+            raise Problem(f"give either {other} or {usual}", other)
+    return {cls.spellings.get(key, key): value for key, value in given.items()}
 
 
 def _resolved(identity: Spec, sweep: Sweep[Kind]) -> Spec:

@@ -1,12 +1,20 @@
 """The names of a study's columns, which a figure may draw and a user's model may not reuse."""
 
-from signsub.kinds import CONTOURS, SUBTRACTIONS, TRAINING_KEYS
+from collections.abc import Mapping
+from typing import Any
 
-_WITH_ERRORS = ("phase", "density", "condensate", "phase_from_z", "bias_check", "fermion_mass", "boson_mass")
+from signsub.kinds.base import TRAINING_KEYS
+from signsub.kinds.contours import CONTOURS
+from signsub.kinds.measures import MEASURES
+from signsub.kinds.subtractions import SUBTRACTIONS
+from signsub.options.values import listed
+
+_OF_EXTRAS = tuple(name for kind in MEASURES.values() for name in kind.results)
+_WITH_ERRORS = ("phase", "density", "condensate", "phase_from_z", "bias_check", *_OF_EXTRAS)
 MEASURED = (
     *_WITH_ERRORS,
     *(f"{name}_err" for name in _WITH_ERRORS),
-    *(f"{name}_exact" for name in ("density", "condensate", "fermion_mass", "boson_mass")),
+    *(f"{name}_exact" for name in ("density", "condensate", *_OF_EXTRAS)),
     *("density_pull", "density_err_per_sample", "tau_int", "ess", "overlap", "tail_index"),
 )
 DESCRIPTIVE = (
@@ -20,6 +28,9 @@ _SHARED = {"p_time", "p_space", "tilt"}
 _OTHERS = (*BOOKKEEPING, "contour_steps", "file", "source_digest")
 RESERVED = frozenset((*MEASURED, *DESCRIPTIVE, *OPTIONS, *_OTHERS)) - _SHARED
 
+NOT_STUDIES = ("costs", "claims", "efficiency")
+"""The tables of a whole run."""
+
 
 def contour_column(key: str) -> str:
     """Return the column of a contour's option. The keys of a training can occur in its subtraction too."""
@@ -27,5 +38,13 @@ def contour_column(key: str) -> str:
 
 
 def of_observable(name: str) -> tuple[str, ...]:
-    """Return the columns of a user's observable."""
+    """Return the columns of an observable."""
     return name, f"{name}_err", f"{name}_exact"
+
+
+def seed_is_a_class_key(study: Mapping[str, Any]) -> bool:
+    """Return whether a resolved study's column `seed` would be a key of a user's class, and not the study's own."""
+    entries = list(listed(study.get("model")))
+    for method in study.get("methods", {}).values():
+        entries += [*listed(method.get("contour")), *listed(method.get("subtraction"))]
+    return any(isinstance(entry, Mapping) and "seed" in entry for entry in entries)

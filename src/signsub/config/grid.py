@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from signsub.config import columns, compatibility
+from signsub.config import columns
 from signsub.config.choices import Variant, warm_source
 from signsub.config.schema import Config, Study
-from signsub.kinds import Spec, is_own, parameters_of
+from signsub.kinds.base import Spec, is_own, parameters_of
+from signsub.kinds.combining import resolve_density_form, resolve_sampling
+from signsub.kinds.subtractions import NONE
 from signsub.options import values
 
 SETTINGS = ("sampling", "estimator", "density_form", "samples", "streams", "sweeps", "thermalisation")
@@ -42,7 +44,8 @@ class Point:
     @property
     def own_parts(self) -> list[Spec]:
         """The specs that are of a user's classes."""
-        return list(filter(is_own, filter(None, (self.model, self.contour, self.subtraction, *self.observables))))
+        parts = self.model, self.contour, self.subtraction or NONE, *self.observables
+        return [spec for spec in parts if is_own(spec)]
 
 
 def expand(config: Config) -> dict[str, list[Point]]:
@@ -55,7 +58,8 @@ def expand(config: Config) -> dict[str, list[Point]]:
 
 
 def _points(study: Study, seed: int) -> Iterator[Point]:
-    axes, shows_seed = _axis_columns(study), _shows_seed(study)
+    axes = _axis_columns(study)
+    shows_seed = not columns.seed_is_a_class_key(study.resolved())
     for label, method in study.methods.items():
         for contour, subtraction, estimation, statistics, model in product(
             method.contour.variants,
@@ -68,13 +72,11 @@ def _points(study: Study, seed: int) -> Iterator[Point]:
                 method=label,
                 model=model.spec,
                 contour=contour.spec,
-                subtraction=None if subtraction.spec["kind"] == "none" else subtraction.spec,
+                subtraction=None if subtraction.spec == NONE else subtraction.spec,
                 warm_start=None,
-                sampling=compatibility.resolve_sampling(estimation.sampling, subtraction.spec),
+                sampling=resolve_sampling(estimation.sampling, subtraction.spec),
                 estimator=estimation.estimator,
-                density_form=compatibility.resolve_density_form(
-                    estimation.density_form, model.spec, contour.spec, subtraction.spec
-                ),
+                density_form=resolve_density_form(estimation.density_form, model.spec, contour.spec, subtraction.spec),
                 samples=estimation.samples or statistics.samples or 0,
                 streams=statistics.streams,
                 sweeps=statistics.sweeps,
@@ -105,12 +107,6 @@ def _axis_columns(study: Study) -> list[str]:
         keys.append(study.figure["x"])
     split = [column for key in keys for column in (values.EXTENT_KEYS if key == "lattice" else (key,))]
     return list(parameters_of(dict.fromkeys(split)))
-
-
-def _shows_seed(study: Study) -> bool:
-    """Return whether a column `seed` would be the study's, and not a key of a user's class."""
-    choices = [study.model, *(one for method in study.methods.values() for one in (method.contour, method.subtraction))]
-    return not any("seed" in variant.spec for choice in choices for variant in choice.variants)
 
 
 def _axis_values(point: Point, axes: list[str], known: dict[str, Any]) -> dict[str, Any]:

@@ -6,8 +6,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from signsub import kinds
-from signsub.config import columns, compatibility
+from signsub.config import columns
 from signsub.config.axes import check_size, read_sweep
 from signsub.config.choices import read_choice, warm_source
 from signsub.config.document import line_of, read_document
@@ -16,11 +15,15 @@ from signsub.config.own_code import OwnContour, OwnModel, OwnSubtraction, check_
 from signsub.config.schema import Config, Estimation, Extras, Figure, Method, Settings, Statistics, Study
 from signsub.errors import ConfigError
 from signsub.files import FORMAT_VERSION
-from signsub.kinds import Spec
+from signsub.kinds.base import Spec, parameters_of
+from signsub.kinds.combining import check_needs, offer_before_building
+from signsub.kinds.contours import CONTOURS
+from signsub.kinds.models import MODELS, kinds_behind, of_model
+from signsub.kinds.subtractions import SUBTRACTIONS
 from signsub.options import values
 from signsub.options.problems import Problem, as_mapping, suggestion, under
 
-RESERVED_STUDIES = ("costs", "claims", "efficiency", "macros")
+RESERVED_STUDIES = (*columns.NOT_STUDIES, "macros")  # latex/macros.tex stands beside each study's LaTeX
 
 
 def load_config(path: str | Path) -> Config:
@@ -60,9 +63,9 @@ def read_method(entry: Any, folder: Path) -> Method:
     given = {} if entry is None else as_mapping(entry)
     estimation = read_sweep(Estimation, given, siblings=("contour", "subtraction"))
     with under("contour"):
-        contour = read_choice(given.get("contour", "real"), kinds.CONTOURS, OwnContour, folder)
+        contour = read_choice(given.get("contour", "real"), CONTOURS, OwnContour, folder)
     with under("subtraction"):
-        subtraction = read_choice(given.get("subtraction"), kinds.SUBTRACTIONS, OwnSubtraction, folder)
+        subtraction = read_choice(given.get("subtraction"), SUBTRACTIONS, OwnSubtraction, folder)
     files: dict[str, str | None] = {}
     for identity, _ in (*contour.families, *subtraction.families):
         if files.setdefault(identity["kind"], identity.get("file")) != identity.get("file"):
@@ -86,17 +89,19 @@ def _read_study(given: dict[str, Any], folder: Path, points: int) -> tuple[Study
     statistics = read_sweep(Statistics, given, siblings=("model", "methods", "measure", "observables", "figure"))
     measure = read_measure(given.get("measure"))
     with under("model"):
-        model = read_choice(given.get("model"), kinds.MODELS, OwnModel, folder)
+        model = read_choice(given.get("model"), MODELS, OwnModel, folder)
     with under("observables"):
         observables = read_observables(given.get("observables"), folder)
     study = Study(model, {}, statistics, measure, observables, figure=None)
     with under("methods"):
         for key, entry in _entries(given.get("methods", {"plain": {}}), "method").items():
             with under(key):
-                if (label := values.label(key)) in study.methods:
+                label = values.label(key)
+                if label in study.methods:
                     raise Problem("another method has this label")
                 method = study.methods[label] = read_method(entry, folder)
-                check_size(points := points + method.size * len(model.variants) * len(statistics.combinations))
+                points += method.size * len(model.variants) * len(statistics.combinations)
+                check_size(points)
                 check_method(study, method)
     _check_samples(study)
     with under("figure"):
@@ -114,15 +119,11 @@ def check_method(study: Study, method: Method) -> None:
     for model, contour, subtraction in product(
         study.model.variants, method.contour.variants, method.subtraction.variants
     ):
-        compatibility.check_contour(model.spec, contour.spec)
-        compatibility.check_subtraction(model.spec, contour.spec, subtraction.spec)
+        offer = offer_before_building(model.spec)
+        for estimation in method.estimation.combinations:
+            check_needs(offer, contour.spec, subtraction.spec, vars(estimation), study.measure)
         _check_shared_columns(study, method, model.spec, contour.spec, subtraction.spec)
         check_helpers([model.spec, contour.spec, subtraction.spec, *study.observables])
-        if "masses" in study.measure:
-            compatibility.check_masses(model.spec, contour.spec, subtraction.spec)
-        for estimation in method.estimation.combinations:
-            compatibility.resolve_sampling(estimation.sampling, subtraction.spec)
-            compatibility.resolve_density_form(estimation.density_form, model.spec, contour.spec, subtraction.spec)
         keys: tuple[str, ...] = ("subtraction",)
         while subtraction.warm_start is not None:
             with under(*keys):
@@ -133,16 +134,17 @@ def check_method(study: Study, method: Method) -> None:
 def _check_shared_columns(study: Study, method: Method, model: Spec, contour: Spec, subtraction: Spec) -> None:
     """Refuse a key of the user's that would be in the table under the name of something else."""
     owners = {
-        "the model": kinds.parameters_of(model).keys() - {"kind"},
-        "the contour": set(map(columns.contour_column, kinds.parameters_of(contour))),
-        "the subtraction": kinds.parameters_of(subtraction).keys(),
+        "the model": parameters_of(model).keys() - {"kind"},
+        "the contour": set(map(columns.contour_column, parameters_of(contour))),
+        "the subtraction": parameters_of(subtraction).keys(),
     }
     shown = [*study.model.axes, *map(columns.contour_column, method.contour.axes), *method.subtraction.axes]
     owners["an observable"] = {observable["name"] for observable in study.observables}
-    owners["the model"] |= set(kinds.of_model(model).observables)
+    owners["the model"] |= set(of_model(model).observables)
     owners["the study"] = {"seed"} & {*study.statistics.axes, *method.estimation.axes}
     for key in [*shown, *owners["an observable"], *owners["the study"]]:
-        if len(those := [owner for owner, keys in owners.items() if key in keys]) > 1:
+        those = [owner for owner, keys in owners.items() if key in keys]
+        if len(those) > 1:
             raise Problem(f"{' and '.join(those)} would share the column {key!r}; rename one of them")
 
 
@@ -152,11 +154,9 @@ def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
         return None
     figure = Figure.read({} if entry is None else as_mapping(entry))
     labels = {observable["name"]: observable["label"] for observable in study.observables}
-    model_keys = {key for variant in study.model.variants for key in kinds.parameters_of(variant.spec)} - {"kind"}
+    model_keys = {key for variant in study.model.variants for key in parameters_of(variant.spec)} - {"kind"}
     inputs = [*sorted(model_keys), "lattice", "seed", *columns.DESCRIPTIVE, *study.option_columns]
-    # A user's model may derive from any built-in one.
-    specs = [variant.spec for variant in study.model.variants]
-    models = kinds.MODELS.values() if any(map(kinds.is_own, specs)) else map(kinds.of_model, specs)
+    models = [kind for variant in study.model.variants for kind in kinds_behind(variant.spec)]
     names = [*labels, *(name for kind in models for name in kind.observables)]
     measured = [*columns.MEASURED, *(column for name in names for column in columns.of_observable(name))]
     _check_columns("x", [figure.x] if figure.x else [], [*inputs, *measured])

@@ -1,13 +1,12 @@
 """A study's `observables`. Their names and labels are read from the file's text, which is never run here."""
 
-import ast
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from signsub.config import columns
 from signsub.config.own_code import identify, names_own_class
-from signsub.kinds import Spec
+from signsub.config.parents import COMPUTED, members_of
+from signsub.kinds.base import Spec
 from signsub.observable import name_and_label
 from signsub.options import values
 from signsub.options.problems import Problem, shown
@@ -45,14 +44,5 @@ def _is_free(name: Any) -> bool:
 
 
 def _constants(file: Path, class_name: str) -> dict[str, Any]:
-    """Return the constants that are assigned in the body of a class."""
-    found = {}
-    with suppress(SyntaxError, ValueError):  # running the file reports these, with their line
-        for node in ast.parse(file.read_bytes()).body:
-            for statement in node.body if isinstance(node, ast.ClassDef) and node.name == class_name else ():
-                match statement:
-                    case ast.Assign([ast.Name(key)], ast.Constant(value)):
-                        found[key] = value
-                    case ast.AnnAssign(ast.Name(key), _, ast.Constant(value)):
-                        found[key] = value
-    return found
+    """Return the members of a class whose values are written out."""
+    return {name: value for name, value in members_of(file, class_name).items() if value is not COMPUTED}

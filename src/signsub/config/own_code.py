@@ -7,20 +7,27 @@ from typing import Any, ClassVar, Self
 from pydantic import ConfigDict, model_validator
 
 from signsub.config import columns
-from signsub.kinds.base import CODE_KEYS, TRAINING_KEYS, Kind, Spec
-from signsub.kinds.subtractions import WarmStart
+from signsub.config.parents import inheritance_of
+from signsub.kinds.base import AXES, CODE_KEYS, TRAINING_KEYS, Kind, Spec
+from signsub.kinds.contours import UsersContour
+from signsub.kinds.subtractions import UsersSubtraction
 from signsub.options import values
 from signsub.options.problems import Problem, shown, under
 from signsub.source_files import helpers_of, own_digest
 
 
-class _Own(Kind):
+class Own(Kind):
     """The keys of a user's class: any scalars, beside those that we read."""
 
     model_config = ConfigDict(extra="allow")
     taken: ClassVar[frozenset[str]] = frozenset(
         (*columns.MEASURED, *columns.DESCRIPTIVE, *columns.BOOKKEEPING, *TRAINING_KEYS, *CODE_KEYS, "coefficients")
     )
+
+    @classmethod
+    def identify(cls, kind: str | type, folder: Path) -> Spec:
+        """Return the keys of a spec that say which class it is."""
+        return identify(kind, folder)
 
     @model_validator(mode="before")
     @classmethod
@@ -34,24 +41,15 @@ class _Own(Kind):
         return converted | {key: given[key] for key in cls.model_fields if key in given}
 
 
-class OwnContour(_Own):
+class OwnContour(UsersContour, Own):
     """The keys of a user's contour."""
 
-    steps: values.Steps = 300
-    rate: values.Positive = 1e-2
 
-
-class OwnSubtraction(_Own):
+class OwnSubtraction(UsersSubtraction, Own):
     """The keys of a user's subtraction."""
 
-    steps: values.Steps = 1000
-    batch: values.Batch = 128
-    rate: values.Positive = 1e-2
-    pool: values.Pool = 50_000
-    warm_start: WarmStart = None
 
-
-class OwnModel(_Own):
+class OwnModel(Own):
     """The keys of a user's model, whose lattice may have any parity."""
 
     taken = columns.RESERVED
@@ -60,6 +58,12 @@ class OwnModel(_Own):
     nx: values.Extent | None = None
     mu: values.ChemicalPotential | None = None
     mass: values.Number | None = None
+
+    @classmethod
+    def identify(cls, kind: str | type, folder: Path) -> Spec:
+        """Add the kind that the class inherits."""
+        identity = identify(kind, folder)
+        return identity | inheritance_of(identity) if "file" in identity else identity
 
     @model_validator(mode="after")
     def _one_lattice(self) -> Self:
@@ -76,7 +80,7 @@ class OwnModel(_Own):
     def spec(self) -> Spec:
         """Return the options, and how many axes the class must have if that is more than the usual two."""
         axes = len(values.extents(self.lattice)) if self.lattice else 0
-        return super().spec() | ({"lattice axes": axes} if axes > 2 else {})
+        return super().spec() | ({AXES: axes} if axes > 2 else {})
 
 
 def names_own_class(kind: Any) -> bool:

@@ -12,7 +12,8 @@ from signsub.config.axes import Sweep
 from signsub.config.choices import Choice
 from signsub.config.own_code import written
 from signsub.files import FORMAT_VERSION
-from signsub.kinds import Spec, parameters_of
+from signsub.kinds.base import Spec, parameters_of
+from signsub.kinds.measures import MEASURES
 from signsub.options import values
 from signsub.options.base import Options
 from signsub.options.values import Label, Whole, Word
@@ -43,7 +44,7 @@ class Statistics(Options):
 class Extras(Options):
     """What a study measures beside the phase, the density and the condensate."""
 
-    measure: Annotated[tuple[Annotated[Literal["histogram", "masses"], Word], ...], Listed] = ()
+    measure: Annotated[tuple[Annotated[Literal[*MEASURES], Word], ...], Listed] = ()  # type: ignore[valid-type]
 
 
 class Estimation(Options):

@@ -1,1 +1,1 @@
-"""Integration contours z(A), which turn S into S_eff = S(z) − log det ∂z/∂A."""
+"""Integration contours z(x), which turn S into S_eff = S(z) − log det ∂z/∂x."""

@@ -25,22 +25,26 @@ class Flow(Contour):
         self.time = time
         self.stages = max(stages, math.ceil(time * BRAKE / 2)) if time else 0
 
-    def deform(self, angles: Tensor) -> tuple[Tensor, Tensor]:
-        """Return z and log det ∂z/∂A."""
-        identity = torch.eye(self.model.size).expand(len(angles), -1, -1)
-        state = torch.cat([angles[..., None], identity], 2).to(torch.complex128)
+    def deform(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        """Return z and log det ∂z/∂x."""
+        identity = torch.eye(self.model.size).expand(len(x), -1, -1)
+        state = torch.cat([x[..., None], identity], 2).to(torch.complex128)  # z is column 0, and ∂z/∂x the rest
         for _ in range(self.stages):
-            step = self.time / self.stages
-            first = self._velocity(state)
-            second = self._velocity(state + step / 2 * first)
-            third = self._velocity(state + step / 2 * second)
-            state = state + step / 6 * (first + 2 * (second + third) + self._velocity(state + step * third))
+            state = self._runge_kutta(state, self.time / self.stages)
         return state[..., 0], dense_log_jacobian(state[..., 1:])
 
+    def _runge_kutta(self, state: Tensor, step: float) -> Tensor:
+        first = self._velocity(state)
+        second = self._velocity(state + step / 2 * first)
+        third = self._velocity(state + step / 2 * second)
+        fourth = self._velocity(state + step * third)
+        return state + step / 6 * (first + 2 * (second + third) + fourth)
+
     def _velocity(self, state: Tensor) -> Tensor:
-        """Return d/dt of the columns (z, ∂z/∂A)."""
+        """Return d/dt of z and of ∂z/∂x."""
         jet = self.model.jet(state[..., 0], Order.HESSIAN)
-        push, change = jet.gradient.conj()[..., None], jet.hessian @ state[..., 1:]
+        push = jet.gradient.conj()[..., None]
+        gradient_slope = jet.hessian @ state[..., 1:]  # ∂(∇S)/∂x
         brake = 1 / (1 + (push * push.conj()).real.sum(1, keepdim=True) / BRAKE)
-        brake_slope = -2 / BRAKE * brake**2 * (push * change).real.sum(1, keepdim=True)
-        return torch.cat([brake * push, brake * change.conj() + brake_slope * push], 2)
+        brake_slope = -2 / BRAKE * brake**2 * (push * gradient_slope).real.sum(1, keepdim=True)
+        return torch.cat([brake * push, brake * gradient_slope.conj() + brake_slope * push], 2)

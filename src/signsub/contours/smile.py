@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 
 from signsub.contours.local import CosineSeries
+from signsub.kinds import contours as kinds
 from signsub.models.base import Model
+
+USUAL_TERMS = kinds.Smile.default("terms")
 
 
 class Smile(CosineSeries):
@@ -11,7 +14,7 @@ class Smile(CosineSeries):
 
     peak_rate = 0.02
 
-    def __init__(self, model: Model, terms: int = 3, coefficients: Sequence[float] | None = None) -> None:
-        self.trainable = coefficients is None
-        super().__init__(model, [model.first_shift] + [0.0] * (terms - 1) if coefficients is None else coefficients)
-        self.coefficients.requires_grad_(self.trainable)
+    def __init__(self, model: Model, terms: int = USUAL_TERMS, coefficients: Sequence[float] | None = None) -> None:
+        start = [model.first_shift] + [0.0] * (terms - 1)
+        super().__init__(model, start if coefficients is None else coefficients)
+        self.coefficients.requires_grad_(coefficients is None)

@@ -1,12 +1,13 @@
 """The models whose partition function is a formula."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.special import i0e, i1e, logsumexp, softmax
 
-from signsub.exact.checks import check_couplings, check_extent, check_positive
 from signsub.exact.result import Exact
+from signsub.options.requirements import require_couplings, require_even, require_finite, require_positive
 
 
 def mechanics(nt: int, mass: float, g2: float, mu: float) -> Exact:
@@ -14,10 +15,12 @@ def mechanics(nt: int, mass: float, g2: float, mu: float) -> Exact:
 
     Z = e^{−nt b} 2^{1−nt} [I₁(b)^nt cosh(nt μ) + I₀(b)^nt cosh(nt asinh m)], with b = 1/(2g²).
     """
-    check_extent("nt", nt)
-    check_couplings(mass, g2, mu)
-    b, energy = 0.5 / g2, math.asinh(mass)
-    winding, local = math.log(i1e(b) / 2), math.log(i0e(b) / 2)
+    require_even("nt", nt)
+    require_couplings(mass, g2, mu)
+    b = 0.5 / g2
+    energy = math.asinh(mass)
+    winding = math.log(i1e(b) / 2)
+    local = math.log(i0e(b) / 2)
     log_terms = nt * np.array([winding + mu, winding - mu, local + energy, local - energy])
     share = softmax(log_terms)
     return Exact(
@@ -29,5 +32,16 @@ def mechanics(nt: int, mass: float, g2: float, mu: float) -> Exact:
 
 def toy(epsilon: float) -> Exact:
     """Solve the one-angle model with weight cos θ + ε, for which Z = ε."""
-    check_positive("epsilon", epsilon)
+    require_finite("epsilon", epsilon)
+    require_positive("epsilon", epsilon)
     return Exact(log_z=math.log(epsilon), density=math.nan, condensate=math.nan)
+
+
+def solve_mechanics(model: Any) -> Exact:
+    """Return `mechanics` at a model's parameters."""
+    return mechanics(model.nt, model.mass, model.g2, model.mu)
+
+
+def solve_toy(model: Any) -> Exact:
+    """Return `toy` at a model's parameter."""
+    return toy(model.epsilon)

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 from scipy.linalg import expm
 from scipy.special import logsumexp, softmax
 
 from signsub.exact.result import Exact
-
-MOST_SITES = 6
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,11 @@ def hubbard(hopping: np.ndarray, u: float, beta: float, nt: int, mu: float) -> E
     weights = np.concatenate(logs)
     density, double, kinetic = (np.hstack(values) @ softmax(weights) / sites).tolist()
     return ExactHubbard(float(logsumexp(weights)), density, np.nan, double, kinetic + u * double)
+
+
+def solve(model: Any) -> ExactHubbard:
+    """Return `hubbard` at a model's parameters."""
+    return hubbard(model.hopping_matrix, model.u, model.beta, model.nt, model.mu)
 
 
 def _one_spin(hopping: np.ndarray, count: int, step: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -11,13 +11,12 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import logsumexp, softmax
 
 from signsub.errors import NoExactSolutionError
-from signsub.exact.checks import check_couplings, check_extent
 from signsub.exact.fock import Sector
 from signsub.exact.result import Exact
 from signsub.exact.symmetry import blocks
 from signsub.exact.transfer import Slice, log_link_integral
-
-MAX_SLICE = 8  # sites
+from signsub.kinds.models import MOST_SOLVED_SITES
+from signsub.options.requirements import require_couplings, require_even
 
 
 class Levels(NamedTuple):
@@ -32,8 +31,10 @@ def thirring(
     nt: int, nx: int, mass: float, g2: float, mu: float, ny: int | None = None, nz: int | None = None
 ) -> Exact:
     """Solve the staggered Thirring model with one flavour. Further calls with other nt or mu are cheap."""
-    averaged, extents = discrete(nt, nx, mass, g2, mu, ny, nz), [nt, *filter(None, (nx, ny, nz))]
-    return replace(averaged, log_z=averaged.log_z + len(extents) * math.prod(extents) * log_link_integral(g2))
+    averaged = discrete(nt, nx, mass, g2, mu, ny, nz)
+    extents = [nt, *filter(None, (nx, ny, nz))]
+    links = len(extents) * math.prod(extents)
+    return replace(averaged, log_z=averaged.log_z + links * log_link_integral(g2))
 
 
 def discrete(
@@ -42,12 +43,12 @@ def discrete(
     """Solve the model with links ±arccos r, whose Z is the mean of det K over all configurations."""
     space = {"nx": nx} | {name: extent for name, extent in (("ny", ny), ("nz", nz)) if extent is not None}
     for name, extent in {"nt": nt, **space}.items():
-        check_extent(name, extent)
-    check_couplings(mass, g2, mu)
-    if (sites := math.prod(space.values())) > MAX_SLICE:
+        require_even(name, extent)
+    require_couplings(mass, g2, mu)
+    if (sites := math.prod(space.values())) > MOST_SOLVED_SITES:
         name = "·".join(space)
         raise NoExactSolutionError(
-            f"the exact solution needs {name} ≤ {MAX_SLICE} (any even nt), but {name} is {sites}"
+            f"the exact solution needs {name} ≤ {MOST_SOLVED_SITES} (any even nt), but {name} is {sites}"
         )
     # Z does not depend on the order of the spatial axes.
     sectors = [_thermal_sum(levels, nt) for levels in _spectrum(tuple(sorted(space.values())), mass, g2)]
@@ -61,6 +62,16 @@ def discrete(
         # Z is even in the mass, so the massless condensate is zero rather than rounding noise.
         condensate=float(share @ slopes) / sites if mass else 0.0,
     )
+
+
+def solve_thirring(model: Any) -> Exact:
+    """Return `thirring` at a model's parameters."""
+    return thirring(model.nt, model.nx, model.mass, model.g2, model.mu, model.ny, model.nz)
+
+
+def solve_discrete(model: Any) -> Exact:
+    """Return `discrete` at a model's parameters."""
+    return discrete(model.nt, model.nx, model.mass, model.g2, model.mu, model.ny, model.nz)
 
 
 def _thermal_sum(levels: Levels, nt: int) -> tuple[float, float]:

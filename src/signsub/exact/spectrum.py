@@ -3,14 +3,15 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from signsub.errors import NoExactSolutionError
-from signsub.exact.checks import check_couplings, check_extent
 from signsub.exact.fock import Sector
 from signsub.exact.transfer import Slice
+from signsub.options.requirements import require_couplings, require_even
 
 MAX_GAP_NX = 10
 # Past this gap the excited level drowns in the rounding of the vacuum.
@@ -20,8 +21,8 @@ MAX_BOSON_GAP = 20.0
 @lru_cache(maxsize=32)
 def gaps(nx: int, mass: float, g2: float) -> tuple[float, float]:
     """Return the energies above the vacuum, per time slice, of the lowest charge-1 and neutral levels."""
-    check_extent("nx", nx)
-    check_couplings(mass, g2)
+    require_even("nx", nx)
+    require_couplings(mass, g2)
     if nx > MAX_GAP_NX:
         raise NoExactSolutionError(f"the exact gaps need nx ≤ {MAX_GAP_NX}, but nx is {nx}")
     if 2 * math.asinh(mass) > MAX_BOSON_GAP:
@@ -34,6 +35,12 @@ def gaps(nx: int, mass: float, g2: float) -> tuple[float, float]:
     boson, _ = _top_level(_without(state, neutral_step.two_steps), random.normal(size=neutral.size))
     fermion, _ = _top_level(charged_step.two_steps, random.normal(size=charged.size))
     return vacuum - fermion + neutral_step.log_scale - charged_step.log_scale, max(vacuum - boson, 0.0)
+
+
+def solve_masses(model: Any) -> dict[str, float]:
+    """Return the two gaps at a model's parameters, by their columns."""
+    fermion, boson = gaps(model.nx, model.mass, model.g2)
+    return {"fermion_mass_exact": float(fermion), "boson_mass_exact": float(boson)}
 
 
 Operator = Callable[[np.ndarray], np.ndarray]

@@ -1,17 +1,25 @@
-"""What every kind states: its options with their defaults, what it needs, and the class that implements it."""
+"""What every kind states: its options with their defaults and limits, and the code that implements it."""
 
+from enum import Enum
 from typing import Any, ClassVar
 
+from signsub.kinds.features import Feature, Offer
 from signsub.options import values
 from signsub.options.base import Options
 
+Spec = dict[str, Any]
+"""One model, contour, subtraction or observable as plain data: its `kind`, and a value for each option."""
+
 # These steer a training; every other option goes to the implementation's constructor.
 TRAINING_KEYS = ("training", "care", "steps", "batch", "rate", "pool", "warm_start")
-# What a spec holds of a user's class beside its parameters; the last is how many extents its `lattice` was given.
-CODE_KEYS = ("file", "source_digest", "class", "lattice axes")
-BINARY_LINKS, HIRSCH_FIELD = "the binary contour", "the Hubbard model"  # where variables are flipped
 
-Spec = dict[str, Any]
+# What the spec of a user's model holds of its class. A key with a space cannot be one of that class's fields.
+PARENT = "parent kind"  # the kind that it inherits
+OVERRIDES = "own members"  # the members of that kind's class which it replaces
+DEFAULTS = "own defaults"  # the values of the fields that the config leaves out
+MENTIONS = "kinds in its code"  # the kinds whose classes its files name
+AXES = "lattice axes"  # how many extents its `lattice` was given
+CODE_KEYS = ("file", "source_digest", "class", PARENT, OVERRIDES, DEFAULTS, MENTIONS, AXES)
 
 
 def parameters_of(spec: Spec) -> Spec:
@@ -25,9 +33,20 @@ def is_own(spec: Spec) -> bool:
 
 
 class Kind(Options):
-    """The options of one kind. Its implementation is named, not imported, to keep torch out of the config."""
+    """The options of one kind are its fields. Its code is named, not imported, to keep torch out of the config."""
 
-    implementation: ClassVar[str]
+    words: ClassVar[str | None] = None  # what a figure calls it, if not by its name
+    spellings: ClassVar[dict[str, str]] = {}  # other names of its keys
+
+    @classmethod
+    def default(cls, key: str) -> Any:
+        """Return the default of an option."""
+        return cls.model_fields[key].default
+
+    @classmethod
+    def defaults(cls) -> Spec:
+        """Return every option that has a default."""
+        return {key: field.default for key, field in cls.model_fields.items() if not field.is_required()}
 
     def unused(self) -> set[str]:
         """Return the keys that have no effect beside the others, and so must not split the cache."""
@@ -36,59 +55,55 @@ class Kind(Options):
     def spec(self) -> Spec:
         """Return the options that count, as plain data, with a lattice as its extents."""
         options = self.model_dump(mode="json", exclude={"warm_start", *self.unused()})
-        if (lattice := options.pop("lattice", None)) is None:
+        lattice = options.pop("lattice", None)
+        if lattice is None:
             return options
-        return dict(zip(values.EXTENT_KEYS, values.extents(lattice), strict=False)) | options
+        extents = dict(zip(values.EXTENT_KEYS, values.extents(lattice), strict=False))
+        return extents | options
 
 
-class ModelKind(Kind):
-    """A model. The defaults here, and in the next two classes, are what is assumed of a user's own."""
+class Learns(Enum):
+    """What the training of a method sets."""
 
-    two_valued: ClassVar[bool] = False
-    has_bosonic_density: ClassVar[bool] = False
-    hirsch_field: ClassVar[bool] = False  # whether it has that in place of angles
-    leading_keys: ClassVar[tuple[str, ...]] = ()  # its keys that a table shows first
-    observables: ClassVar[tuple[str, ...]] = ()  # beside the density and the condensate
+    NOTHING = "nothing"
+    COEFFICIENTS = "a few coefficients"
+    NETWORK = "a network"
 
-    @classmethod
-    def miniature(cls, spec: Spec) -> Spec | None:
-        """Return a tiny model whose flips run the same compiled code, if one is known."""
-        return None
+
+class Source(Enum):
+    """Whose method it is."""
+
+    PAPER = "the paper's"
+    OURS = "ours"
+    USER = "a user's"
 
 
 class MethodKind(Kind):
     """A contour or a subtraction."""
 
+    needs: ClassVar[tuple[Feature, ...]] = ()
+    needs_one_of: ClassVar[tuple[Feature, ...]] = ()
+    option_needs: ClassVar[dict[str, Feature]] = {}  # what an option needs, unless it has its default
+    learns: ClassVar[Learns] = Learns.NOTHING
+    source: ClassVar[Source] = Source.PAPER
+
     @classmethod
-    def conflict(cls, model: Spec) -> str | None:
-        """Return why it cannot work on this model, if so."""
+    def offer(cls, given: Offer) -> Offer:
+        """Return what is on offer once this part is in place."""
+        return given
+
+    @classmethod
+    def trainer(cls, spec: Spec) -> str | None:
+        """Name the function or class that gives its trainer, if it has anything to learn."""
         return None
 
-
-class ContourKind(MethodKind):
-    """A contour."""
-
-    implementation = "signsub.contours.own:own_contour"
-    deforms: ClassVar[bool] = True
-    dense_jacobian: ClassVar[bool] = False
-    binary_links: ClassVar[bool] = False  # whether it has real, two-valued links in place of the angles
-
-
-class SubtractionKind(MethodKind):
-    """A subtraction."""
-
-    implementation = "signsub.subtractions.own:OwnField"
-    two_valued: ClassVar[bool] = False  # whether it is for such links, and for no others
-    fills_empty_regions: ClassVar[bool] = False  # whether it puts weight where the bare ensemble has none
-    trains_numerators: ClassVar[bool] = False
-    has_kernels: ClassVar[bool] = False  # whether it has compiled code of its own
+    @classmethod
+    def training_steps(cls, spec: Spec) -> float | None:
+        """Return about how many steps its training takes; None for a fit in one step."""
+        return spec.get("steps")
 
     @classmethod
-    def uses_raw_gradient(cls, spec: Spec) -> bool:
-        """Return whether it is built from ∇S as it stands, which diverges at the zeros of the weight."""
-        return False
-
-    @classmethod
-    def conflict_on_flips(cls, spec: Spec, where: str) -> str | None:
-        """Return why it cannot work on `where`, which has two-valued variables in place of angles, if so."""
-        return f"{spec['kind']} needs the model's own angles, and {where} has none; it takes 'gated' or 'linear'"
+    def training_seconds(cls, spec: Spec, jet_seconds: float) -> float:
+        """Guess the CPU time of its training, from that of one sample's action and subtraction."""
+        steps = cls.training_steps(spec) or 30  # a fit goes once through its pool
+        return steps * (2e-3 + 1.5 * spec.get("batch", 128) * jet_seconds)

@@ -1,38 +1,84 @@
-"""The built-in contours."""
+"""The kinds of contour. Two of them deform nothing: `real` keeps the model's variables, and `binary` replaces them."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from signsub.kinds.base import ContourKind, Spec
+from signsub.kinds import weights
+from signsub.kinds.base import Learns, MethodKind, Source, Spec
+from signsub.kinds.features import Feature, Offer
+from signsub.kinds.models import ModelKind
+from signsub.kinds.weights import WeightKind
 from signsub.options.problems import Problem
-from signsub.options.values import Number, Patch, Steps, Whole, Width
+from signsub.options.values import Number, Patch, Positive, Steps, Whole, Width
+
+DENSE_JACOBIAN = (
+    "this contour has no gradient for its dense Jacobian. Use real, shift, smile, or a contour that moves each time "
+    "link by one smooth, even function of that link alone"
+)
+
+
+class ContourKind(MethodKind):
+    """A contour."""
+
+    implementation: ClassVar[str | None] = None  # the deformation; without one, the options go to the weight
+    weight_kind: ClassVar[type[WeightKind] | None] = None  # if it is another than the model's own
+    miniature: ClassVar[str] = "real"  # a kind without options that runs the same compiled code
+
+    @classmethod
+    def offer(cls, given: Offer) -> Offer:
+        """Say that the weight is no longer the model's own."""
+        return given.without(Feature.UNCHANGED, because="this method has another contour")
+
+    @classmethod
+    def trainer(cls, spec: Spec) -> str | None:
+        """Name the trainer of a contour that has steps to make."""
+        return "signsub.training.contour:contour_trainer" if "steps" in spec else None
+
+    @classmethod
+    def words_on(cls, model: type[ModelKind], name: str) -> str:
+        """Return what a figure calls the contour of this name, on a kind of model."""
+        return cls.words or f"{name} contour"
+
+    @classmethod
+    def jet_seconds(cls, weight: WeightKind) -> float:
+        """Guess the time of one sample's action on this contour."""
+        return weight.jet_seconds()
+
+    @classmethod
+    def sweep_seconds(cls, weight: WeightKind) -> float:
+        """Guess the time of one walker's sweep on this contour."""
+        return weight.sweep_seconds()
 
 
 class Real(ContourKind):
-    """The real plane."""
+    """The model's own variables, undeformed."""
 
-    implementation = "signsub.contours.real:undeformed"
-    deforms = False
+    @classmethod
+    def offer(cls, given: Offer) -> Offer:
+        """Change nothing."""
+        return given
+
+    @classmethod
+    def words_on(cls, model: type[ModelKind], name: str) -> str:
+        """Return the model's words for its variables."""
+        return model.undeformed_words
 
 
 class Shift(ContourKind):
     """The constant shift of the time links by iμ."""
 
-    implementation = "signsub.contours.shift:Shift"
-
-    @classmethod
-    def conflict(cls, model: Spec) -> str | None:
-        """Refuse a model without μ."""
-        return (
-            None if "mu" in model else f"shift moves the time links by iμ, and the model {model['kind']} is given no mu"
-        )
+    implementation = "signsub.contours.local:Shift"
+    words = "shifted contour"
+    needs = (Feature.CONTINUOUS, Feature.MU)
 
 
 class Smile(ContourKind):
     """A cosine series for the imaginary part of each time link; trained unless its coefficients are given."""
 
     implementation = "signsub.contours.smile:Smile"
+    needs = (Feature.ANGLES,)
+    learns = Learns.COEFFICIENTS
     terms: Annotated[Whole, Field(ge=1, le=32)] = 3
     coefficients: Annotated[tuple[Number, ...], Field(min_length=1, max_length=32)] | None = None
     steps: Steps = 300
@@ -52,21 +98,44 @@ class Smile(ContourKind):
         return {"terms": len(self.coefficients or ())} | super().spec()
 
 
-class Neural(ContourKind):
+class _Costly(ContourKind):
+    """A contour whose Jacobian may be a full matrix."""
+
+    @classmethod
+    def jet_seconds(cls, weight: WeightKind) -> float:
+        return 10 * weight.jet_seconds()
+
+    @classmethod
+    def sweep_seconds(cls, weight: WeightKind) -> float:
+        return 2 * weight.sites * cls.jet_seconds(weight)
+
+
+class _Dense(_Costly):
+    """A contour whose Jacobian is a full matrix."""
+
+    @classmethod
+    def offer(cls, given: Offer) -> Offer:
+        return super().offer(given).without(Feature.GRADIENT, Feature.CAVITY_TERMS, because=DENSE_JACOBIAN)
+
+
+class Neural(_Dense):
     """A learned, translation-equivariant contour."""
 
     implementation = "signsub.contours.neural:Neural"
-    dense_jacobian = True
+    words = "learned contour"
+    needs = (Feature.ANGLES,)
+    learns = Learns.NETWORK
     width: Width = 32
     patch: Patch = 3
     steps: Steps = 1500
 
 
-class Flow(ContourKind):
+class Flow(_Dense):
     """The holomorphic gradient flow."""
 
     implementation = "signsub.contours.flow:Flow"
-    dense_jacobian = True
+    words = "flowed contour"
+    needs = (Feature.CONTINUOUS,)
     time: Annotated[Number, Field(ge=0, le=100)]
     stages: Annotated[Whole, Field(ge=1, le=1000)] = 2
 
@@ -75,11 +144,13 @@ Chance = Annotated[Number, Field(ge=1e-4, le=0.9)]
 
 
 class Binary(ContourKind):
-    """Real links with two values each. The model chooses what is not given."""
+    """Real links with two values each, in place of the angles. The model chooses what is not given."""
 
-    implementation = "signsub.weights.binary:Binary"
-    deforms = False
-    binary_links = True
+    weight_kind = weights.BinaryLinks
+    miniature = "binary"
+    words = "binary links"
+    needs = (Feature.LINEAR_LINKS,)
+    source = Source.OURS
     p_time: Chance | None = None
     p_space: Chance | None = None
     tilt: Annotated[Number, Field(ge=1e-6, le=1e6)] | None = None
@@ -89,16 +160,24 @@ class Binary(ContourKind):
         return {key for key, value in self if value is None}
 
     @classmethod
-    def conflict(cls, model: Spec) -> str | None:
-        """Refuse a determinant that is not linear in each link. A user's model is asked when it is checked."""
-        if model["kind"] == "toy":
-            return "binary replaces the links of a fermion determinant, and the toy model has none"
-        if model["kind"] == "thirring" and model["flavours"] != 1:
-            return (
-                "binary needs a weight that is linear in each link, which means one flavour. More flavours need "
-                "⟨U²⟩ < ⟨U⟩², and no real link has that; use smile with gated"
-            )
-        return None
+    def offer(cls, given: Offer) -> Offer:
+        """Offer cavity terms, and nothing that needs angles."""
+        offer = super().offer(given).adding(Feature.CAVITY_TERMS)
+        of_angles = Feature.CONTINUOUS, Feature.ANGLES, Feature.TWO_ANGLES, Feature.GRADIENT, Feature.BOSONIC_DENSITY
+        offer = offer.without(*of_angles, because="the binary contour has real, two-valued links in place of angles")
+        reason = "on the binary contour it sees each link's own minors alone"
+        return offer.without(Feature.NEIGHBOURS, Feature.OPTIONAL_INPUTS, because=reason)
+
+
+class UsersContour(_Costly):
+    """A user's torch module. Whether its Jacobian is dense shows only once it is built."""
+
+    implementation = "signsub.contours.own:own_contour"
+    needs = (Feature.ANGLES,)
+    learns = Learns.NETWORK
+    source = Source.USER
+    steps: Steps = 300
+    rate: Positive = 1e-2
 
 
 CONTOURS: dict[str, type[ContourKind]] = {
@@ -109,3 +188,8 @@ CONTOURS: dict[str, type[ContourKind]] = {
     "flow": Flow,
     "binary": Binary,
 }
+
+
+def of_contour(spec: Spec) -> type[ContourKind]:
+    """Return the kind of a contour's spec."""
+    return CONTOURS.get(spec["kind"], UsersContour)

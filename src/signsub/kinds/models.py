@@ -1,81 +1,379 @@
-"""The built-in models."""
+"""The kinds of model.
 
-from typing import Annotated, Self
+Their methods take a model's spec. That of a user's subclass names the members that it overrides, and it keeps all
+that does not rest on those.
+"""
+
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from numbers import Real
+from typing import Annotated, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from signsub.graphs import check_time_step, graph_name
-from signsub.kinds.base import ModelKind, Spec
+from signsub.errors import ConfigError
+from signsub.graphs import count_sites, graph_name
+from signsub.kinds import weights
+from signsub.kinds.base import DEFAULTS, MENTIONS, OVERRIDES, PARENT, Kind, Spec, parameters_of
+from signsub.kinds.features import Feature, Offer
+from signsub.kinds.weights import WeightKind
 from signsub.options import limits, values
-from signsub.options.values import Number, Positive, Whole
+from signsub.options.problems import Problem
+from signsub.options.requirements import (
+    require_count,
+    require_even,
+    require_finite,
+    require_not_negative,
+    require_positive,
+)
+from signsub.options.values import Number, Whole
+
+# Members of a model's class. Whoever overrides one of the first has another action than the blocks of K give.
+ACTION = ("action", "matrix", "bosonic_action")
+BLOCKS = ("link_blocks", "site_block", "stiffness")
+WATCHED_MEMBERS = (*ACTION, *BLOCKS, "exact")
+
+QUADRATURE = "signsub.models.quadrature:integrate"
+MOST_QUADRATURE_NODES = 600_000
+MOST_SOLVED_SITES = 8  # of a time slice, for the Thirring model's transfer matrix
+LEAST_VACUUM_NT = 16
+# At weaker coupling the density's bosonic form is the noisier: its variance grows as 1/g², and the other's vanishes.
+LEAST_BOSONIC_G2 = 0.5
+
+_OF_ANGLES = (Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT, Feature.BOSONIC_DENSITY)
 
 
-class _Fermions(ModelKind):
+def keeps(model: Spec, members: Iterable[str]) -> bool:
+    """Return whether these members of a model's class are all still its parent's."""
+    return set(members).isdisjoint(model.get(OVERRIDES, ()))
+
+
+class ModelKind(Kind):
+    """Any action on angles: what a subclass of `signsub.Model` inherits."""
+
+    implementation: ClassVar[str] = "signsub.models.base:Model"
+    weight_kind: ClassVar[type[WeightKind]] = WeightKind  # as long as the model keeps its action
+    formula: ClassVar[str | None] = None  # the function that solves it exactly
+    undeformed_words: ClassVar[str] = "real plane"
+    leading_keys: ClassVar[tuple[str, ...]] = ()  # its keys that a table shows first
+    observables: ClassVar[tuple[str, ...]] = ()  # beside the density and the condensate
+
+    @model_validator(mode="after")
+    def _defines_a_model(self) -> Self:
+        self.check(self.spec())
+        return self
+
+    @classmethod
+    def check(cls, model: Spec) -> None:
+        """Refuse parameters that define no model. The fields' limits hold for a config, and this for the class too."""
+
+    @classmethod
+    def offer(cls, model: Spec) -> Offer:
+        """Return what the model offers to a method."""
+        offer = Offer(f"the model {model['kind']}")
+        offer = offer.adding(Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT)
+        offer = offer.adding(Feature.NEIGHBOURS, Feature.OPTIONAL_INPUTS)
+        offer = offer.adding(Feature.UNCHANGED, Feature.OVERLAP, Feature.UNTRAINED_DENSITY)
+        offer = offer.without(Feature.BOSONIC_DENSITY, because=f"{offer.owner} has no bosonic form: only fermions do")
+        if "mu" in model:
+            offer = offer.adding(Feature.MU)
+        else:
+            offer = offer.without(Feature.MU, because=f"{offer.owner} is given no mu")
+        if cls.solution(model) or not keeps(model, ["exact"]):
+            return offer.adding(Feature.KNOWN_Z)
+        reach = f"up to {MOST_SOLVED_SITES} sites a time slice for thirring, or two flavours on 2x2"
+        return offer.without(Feature.KNOWN_Z, because=f"{offer.owner} has no exact solution here. There is one {reach}")
+
+    @classmethod
+    def solution(cls, model: Spec) -> str | None:
+        """Name the function that solves the model exactly, if that is in reach."""
+        return cls.formula if keeps(model, ACTION + BLOCKS) else None
+
+    @classmethod
+    def solutions(cls) -> list[str]:
+        """Name every function that `solution` may."""
+        return [cls.formula] if cls.formula else []
+
+    @classmethod
+    def prefers_bosonic_density(cls, model: Spec) -> bool:
+        """Return whether that form is known to be the quieter one under a subtraction."""
+        return False
+
+    @classmethod
+    def sites(cls, model: Spec) -> int:
+        """Return the number of sites, in space and time."""
+        return values.sites(model)
+
+    @classmethod
+    def miniature(cls, model: Spec) -> Spec:
+        """Return a tiny model that runs the same compiled code, as far as one is known."""
+        return {"kind": "toy", "epsilon": 1.0}
+
+
+class AuxiliaryField(ModelKind):
+    """Fermions that repel through an angle on each link."""
+
     mass: Annotated[Number, Field(ge=0, le=1000)] = 0.05
-    g2: Annotated[Positive, Field(le=10**6)] = 1.0
+    g2: Annotated[Number, Field(le=10**6)] = 1.0
     mu: values.ChemicalPotential
 
     @classmethod
-    def miniature(cls, spec: Spec) -> Spec | None:
-        """The code depends on the number of axes alone."""
-        extents = dict.fromkeys(values.extents_in(spec), 2)
-        return {"kind": "thirring", "mass": 1.0, "g2": 1.0, "mu": 0.0} | extents if len(extents) > 1 else None
+    def check(cls, model: Spec) -> None:
+        """Refuse a coupling that does not repel."""
+        require_positive("g2", model["g2"])
+
+    @classmethod
+    def offer(cls, model: Spec) -> Offer:
+        """Add what follows from the determinant."""
+        offer = super().offer(model)
+        if not keeps(model, ACTION):
+            lost = Feature.BLOCKS, Feature.CAVITY_TERMS, Feature.LINEAR_LINKS, Feature.BOSONIC_DENSITY
+            return offer.without(*lost, because=f"that takes a model with no action of its own, unlike {model['kind']}")
+        offer = offer.adding(Feature.BOSONIC_DENSITY)
+        if cls.degree(model) == 1:
+            return offer.adding(Feature.LINEAR_LINKS)
+        return offer.without(
+            Feature.LINEAR_LINKS,
+            because=f"with blocks of rank {model.get('rank', 1)} and flavours = {model.get('flavours', 1)} it has "
+            f"degree {cls.degree(model)}. That would need ⟨U²⟩ < ⟨U⟩², and no real link has it; use smile with gated",
+        )
+
+    @classmethod
+    def degree(cls, model: Spec) -> int:
+        """Return the highest power of one link in the weight. Only a model that is built knows its blocks' rank."""
+        return model.get("rank", 1) * model.get("flavours", 1)
 
 
-class Thirring(_Fermions):
+class Fermions(AuxiliaryField):
+    """Fermions that are declared by their blocks: what a subclass of `signsub.FermionModel` inherits."""
+
+    implementation = "signsub.models.fermions:FermionModel"
+    weight_kind = weights.FermionLinks
+    flavours: Annotated[Whole, Field(le=8)] = 1
+
+    @classmethod
+    def check(cls, model: Spec) -> None:
+        """Refuse a broken number of flavours, and a gap among the axes."""
+        super().check(model)
+        require_count("flavours", model["flavours"])
+        if "nz" in model and "ny" not in model:
+            raise Problem("a lattice with nz needs ny too")
+
+    @classmethod
+    def offer(cls, model: Spec) -> Offer:
+        """Add the determinant in closed form."""
+        offer = super().offer(model)
+        return offer.adding(Feature.BLOCKS, Feature.CAVITY_TERMS) if keeps(model, ACTION) else offer
+
+    @classmethod
+    def solution(cls, model: Spec) -> str | None:
+        """Name the quadrature, if it has few enough nodes."""
+        links = cls.sites(model) * len(values.extents_in(model))
+        log_nodes = links * math.log(2 * max(cls.degree(model), 1) + 1)
+        return QUADRATURE if keeps(model, ACTION) and log_nodes <= math.log(MOST_QUADRATURE_NODES) else None
+
+    @classmethod
+    def solutions(cls) -> list[str]:
+        """Add the quadrature."""
+        return [*super().solutions(), QUADRATURE]
+
+    @classmethod
+    def miniature(cls, model: Spec) -> Spec:
+        """The compiled code depends on the number of axes alone."""
+        extents = {"nt": 2, "nx": 2} | dict.fromkeys(values.extents_in(model), 2)
+        return {"kind": "thirring", "mass": 1.0, "g2": 1.0, "mu": 0.0} | extents
+
+
+class _Staggered(AuxiliaryField):
+    """What the Thirring models of any dimension share."""
+
+    @classmethod
+    def check(cls, model: Spec) -> None:
+        super().check(model)
+        extents = [model[key] for key in values.EXTENT_KEYS if key in model]
+        require_even("lattice" if "lattice" in cls.model_fields else "nt", *extents)
+
+    @classmethod
+    def prefers_bosonic_density(cls, model: Spec) -> bool:
+        return keeps(model, ["stiffness"]) and model["g2"] >= LEAST_BOSONIC_G2
+
+    @classmethod
+    def _transfer_matrix(cls, model: Spec) -> str | None:
+        """Name the formula, if the lattice is narrow enough for it."""
+        is_narrow = cls.sites(model) // model.get("nt", 1) <= MOST_SOLVED_SITES
+        return cls.formula if is_narrow and keeps(model, ACTION + BLOCKS) else None
+
+
+class Thirring(_Staggered, Fermions):
     """The staggered Thirring model in 1+1, 2+1 or 3+1 dimensions."""
 
     implementation = "signsub.models.thirring:Thirring"
-    has_bosonic_density = True
-    lattice: values.EvenLattice
-    flavours: Annotated[Whole, Field(ge=1, le=8)] = 1
+    formula = "signsub.exact.partition:solve_thirring"
+    words = "Thirring model"
+    lattice: values.Lattice
+
+    @classmethod
+    def offer(cls, model: Spec) -> Offer:
+        """Add what holds for the staggered blocks alone."""
+        offer = super().offer(model)
+        if not keeps(model, ACTION + BLOCKS):
+            return offer
+        offer = offer.adding(Feature.STAGGERED)
+        if model.get("mu") != 0:
+            return offer.without(Feature.LONG_VACUUM, because="this is dense matter: use mu 0")
+        if "ny" in model or model["flavours"] != 1:
+            return offer.without(Feature.LONG_VACUUM, because="the fits are for one flavour in 1+1 dimensions only")
+        if model.get("nt", 0) < LEAST_VACUUM_NT:
+            return offer.without(
+                Feature.LONG_VACUUM, because=f"that takes nt ≥ {LEAST_VACUUM_NT}, not {model.get('nt')}"
+            )
+        return offer.adding(Feature.LONG_VACUUM)
+
+    @classmethod
+    def solution(cls, model: Spec) -> str | None:
+        """Name the transfer matrix for one flavour of staggered fermions, and else the quadrature."""
+        if keeps(model, BLOCKS) and model["flavours"] == 1:
+            return cls._transfer_matrix(model)
+        return super().solution(model)
 
 
-class Discrete(_Fermions):
-    """The Thirring model with two-valued links."""
+class Discrete(_Staggered):
+    """The Thirring model with two angles a link."""
 
     implementation = "signsub.models.discrete:DiscreteThirring"
-    two_valued = True
-    lattice: values.EvenLattice
+    weight_kind = weights.TwoAngleLinks
+    formula = "signsub.exact.partition:solve_discrete"
+    words = "two-valued Thirring model"
+    lattice: values.Lattice
+
+    @classmethod
+    def check(cls, model: Spec) -> None:
+        """Refuse more flavours, which the class has a field for."""
+        one_flavour = {"flavours": 1}
+        Thirring.check(one_flavour | model)
+        if model.get("flavours", 1) != 1:
+            raise Problem("two-valued links stand for the Thirring model with one flavour only", "flavours")
+
+    @classmethod
+    def offer(cls, model: Spec) -> Offer:
+        """Take away what needs continuous angles."""
+        offer = super().offer(model)
+        reason = f"the links of {offer.owner} take two values: they are no continuous angles, and cannot be deformed"
+        offer = offer.without(*_OF_ANGLES, Feature.CAVITY_TERMS, because=reason)
+        if keeps(model, ACTION):
+            offer = offer.adding(Feature.BLOCKS, Feature.TWO_ANGLES)
+        return offer.adding(Feature.STAGGERED) if keeps(model, ACTION + BLOCKS) else offer
+
+    @classmethod
+    def solution(cls, model: Spec) -> str | None:
+        """Name the transfer matrix."""
+        return cls._transfer_matrix(model)
+
+    @classmethod
+    def miniature(cls, model: Spec) -> Spec:
+        """Return the smallest lattice with as many axes."""
+        return Thirring.miniature(model) | {"kind": "discrete"}
 
 
-class Mechanics(_Fermions):
-    """The Thirring model in 0+1 dimensions; `lattice: 8` is another spelling of `nt: 8`."""
+class Mechanics(_Staggered):
+    """The Thirring model in 0+1 dimensions."""
 
     implementation = "signsub.models.mechanics:Mechanics"
-    has_bosonic_density = True
-    nt: Annotated[values.Extent, Field(multiple_of=2)]
+    formula = "signsub.exact.closed_forms:solve_mechanics"
+    words = "0+1d Thirring model"
+    spellings: ClassVar[dict[str, str]] = {"lattice": "nt"}
+    nt: values.Extent
+
+    @classmethod
+    def miniature(cls, model: Spec) -> Spec:
+        """Return the shortest ring."""
+        return {"kind": "mechanics", "nt": 2, "mass": 1.0, "g2": 1.0, "mu": 0.0}
 
 
 class Toy(ModelKind):
     """The one-angle weight cos θ + ε."""
 
     implementation = "signsub.models.toy:Toy"
-    epsilon: Positive
+    formula = "signsub.exact.closed_forms:solve_toy"
+    words = r"toy model $\cos\theta+\epsilon$"
+    epsilon: values.Positive
 
 
 class Hubbard(ModelKind):
     """The Hubbard model on a graph, with Hirsch's field."""
 
     implementation = "signsub.models.hubbard:Hubbard"
-    hirsch_field = True
+    weight_kind = weights.HirschField
+    formula = "signsub.exact.hubbard:solve"
+    most_solved_sites: ClassVar[int] = 6
+    words = "Hubbard model"
+    undeformed_words = "Hirsch's field"
     leading_keys = ("graph", "u", "beta")
     observables = ("double_occupancy", "energy")
     graph: Annotated[str, BeforeValidator(graph_name)]
-    u: Annotated[Number, Field(ge=0, le=1000)]
-    beta: Annotated[Positive, Field(le=limits.EXTENT)]
+    u: Annotated[Number, Field(le=1000)]
+    beta: Annotated[Number, Field(le=limits.EXTENT)]
     nt: values.Extent
     mu: values.ChemicalPotential
 
-    @model_validator(mode="after")
-    def _fine_enough(self) -> Self:
-        check_time_step(self.u, self.beta, self.nt)
-        return self
+    @classmethod
+    def check(cls, model: Spec) -> None:
+        """Refuse an attraction, and a time step at which the slices no longer stand for the Hamiltonian."""
+        if not keeps(model, ["action"]):
+            raise Problem(f"{model['kind']} may define `hopping`, but the sampler would ignore its `action`")
+        require_not_negative("u", model["u"])  # Hirsch's field repels
+        require_finite("beta", model["beta"])
+        require_positive("beta", model["beta"])
+        require_finite("mu", model["mu"])
+        require_count("nt", model["nt"])
+        least = cls._slices_for(model, largest_error=1)
+        if model["nt"] < least:
+            raise Problem(
+                f"the time step Δτ = beta/nt = {model['beta'] / model['nt']:.3g} is too coarse for u = {model['u']:g}: "
+                f"Δτ and u Δτ² must be at most 1. That needs nt ≥ {least}, "
+                f"and nt = {cls._slices_for(model, largest_error=1 / 16)} is a usual choice"
+            )
 
     @classmethod
-    def miniature(cls, spec: Spec) -> Spec:
-        """The code is the same on every graph."""
+    def offer(cls, model: Spec) -> Offer:
+        """Offer cavity terms, and nothing that needs angles."""
+        offer = super().offer(model).adding(Feature.CAVITY_TERMS)
+        reason = "the Hubbard model's field is already real and two-valued, so it has no angles and takes no contour"
+        offer = offer.without(*_OF_ANGLES, Feature.LINEAR_LINKS, because=reason)
+        return offer.without(Feature.NEIGHBOURS, because="on the Hubbard model it sees each field's own minors alone")
+
+    @classmethod
+    def solution(cls, model: Spec) -> str | None:
+        """Name the exact diagonalisation, on a small graph."""
+        return cls.formula if cls._graph_sites(model) <= cls.most_solved_sites else None
+
+    @classmethod
+    def sites(cls, model: Spec) -> int:
+        """Return the number of fields."""
+        return model.get("nt", 1) * cls._graph_sites(model)
+
+    @classmethod
+    def miniature(cls, model: Spec) -> Spec:
+        """The compiled code is the same on every graph."""
         return {"kind": "hubbard", "graph": "0-1", "u": 1.0, "beta": 1.0, "nt": 2, "mu": 0.0}
+
+    @staticmethod
+    def _slices_for(model: Spec, largest_error: float) -> int:
+        """Return the nt at which Δτ² and the error of a slice, u Δτ², are both at most this."""
+        return math.ceil(model["beta"] * math.sqrt(max(model["u"], 1) / largest_error) - 1e-9)
+
+    @staticmethod
+    def _graph_sites(model: Spec) -> int:
+        return model.get("sites") or _sites_of_graph(model.get("graph"))
+
+
+@cache
+def _sites_of_graph(graph: object) -> int:
+    with suppress(ConfigError):  # a user's class reports that itself, when it is built
+        return count_sites(graph_name(graph))
+    return 1
 
 
 MODELS: dict[str, type[ModelKind]] = {
@@ -85,3 +383,35 @@ MODELS: dict[str, type[ModelKind]] = {
     "toy": Toy,
     "hubbard": Hubbard,
 }
+PARENTS = MODELS | {"fermions": Fermions, "model": ModelKind}
+"""The kinds that a user's class can inherit."""
+
+
+def of_model(spec: Spec) -> type[ModelKind]:
+    """Return the kind of a model's spec. A user's class has its parent's."""
+    return PARENTS.get(spec.get(PARENT) or spec["kind"], ModelKind)
+
+
+def kinds_behind(spec: Spec) -> list[type[ModelKind]]:
+    """Return the kinds whose code a model may run. A user's file may use more than its class's parent."""
+    return [PARENTS[name] for name in spec[MENTIONS]] if MENTIONS in spec else [of_model(spec)]
+
+
+def completed(spec: Spec) -> Spec:
+    """Return a model's spec with the defaults of a user's class, which the config leaves to that class.
+
+    A default also stands in for a word where a number belongs. That is refused once the class is built.
+    """
+    filled = dict(spec)
+    for key, default in spec.get(DEFAULTS, {}).items():
+        if key not in spec or (isinstance(default, Real) and not isinstance(spec[key], Real)):
+            filled[key] = default
+    return filled
+
+
+def naming_parameters(spec: Spec) -> Spec:
+    """Return the parameters that make a model's seeds and file names. The paper's one flavour goes without saying."""
+    parameters = parameters_of(spec)
+    if spec["kind"] in MODELS and parameters.get("flavours") == 1:
+        del parameters["flavours"]
+    return parameters

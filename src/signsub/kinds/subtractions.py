@@ -1,22 +1,85 @@
-"""The built-in subtractions."""
+"""The kinds of subtraction."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
-from signsub.kinds.base import HIRSCH_FIELD, Spec, SubtractionKind
+from signsub.kinds.base import Learns, MethodKind, Source, Spec
+from signsub.kinds.features import Feature, Offer
 from signsub.options import values
 from signsub.options.problems import as_mapping, under
 from signsub.options.values import Batch, Number, Patch, Pool, Positive, Steps, Whole, Width
 
-EXACT_MAX_SLICE = 8  # the library's own limit, restated because importing it is slow; a test holds them equal
+
+class SubtractionKind(MethodKind):
+    """A subtraction."""
+
+    implementation: ClassVar[str | None] = None
+    needs: ClassVar[tuple[Feature, ...]] = (Feature.CONTINUOUS, Feature.GRADIENT)
+    fills_empty_regions: ClassVar[bool] = False  # whether it puts weight where the bare ensemble has next to none
+    trains_numerators: ClassVar[bool] = False  # whether it learns a further subtraction for each observable
+    uses_cavity_terms: ClassVar[bool] = False  # where the weight has any
+    has_kernels: ClassVar[bool] = False  # whether it runs compiled code of its own
+    is_weighed: ClassVar[bool] = False  # whether efficiency.csv holds it against its rivals
+
+    @classmethod
+    def offer(cls, given: Offer) -> Offer:
+        """Take away the ways of sampling and measuring that do not suit it."""
+        offer = given.without(Feature.UNCHANGED, because="this method has a subtraction")
+        if cls.fills_empty_regions:
+            reason = "this subtraction puts weight where the bare ensemble has none, so it needs direct sampling"
+            offer = offer.without(Feature.OVERLAP, because=reason)
+        if cls.trains_numerators:
+            reason = "this subtraction trains one form of the density, so leave `mixed` out"
+            offer = offer.without(Feature.UNTRAINED_DENSITY, because=reason)
+        return offer
+
+    @classmethod
+    def uses_raw_gradient(cls, spec: Spec) -> bool:
+        """Return whether it is built from ∇S as it stands, which diverges at the zeros of the weight."""
+        return False
+
+    @classmethod
+    def sampling_for(cls, spec: Spec, asked: str) -> str:
+        """Return `reweight` or `direct`, where `asked` may also be `auto`."""
+        if asked != "auto":
+            return asked
+        return "direct" if cls.fills_empty_regions or cls.uses_raw_gradient(spec) else "reweight"
+
+    @classmethod
+    def prefers_bosonic_density(cls, spec: Spec) -> bool:
+        """A field built from the raw ∇S makes the fermionic form's numerator go as 1/det² at the zeros of det K."""
+        return cls.trains_numerators or cls.uses_raw_gradient(spec)
+
+    @classmethod
+    def network_seconds(cls, spec: Spec, sites: int) -> float:
+        """Guess what its layers add to the time of one sample."""
+        return 0.0
+
+    @classmethod
+    def bytes_a_pair(cls, spec: Spec) -> float:
+        """Guess what its training holds for each pair of variables of each sample in a batch."""
+        return 0.0
 
 
 class NoSubtraction(SubtractionKind):
     """The bare weight."""
 
+    needs = ()
+
+    @classmethod
+    def offer(cls, given: Offer) -> Offer:
+        """Change nothing."""
+        return given
+
+    @classmethod
+    def sampling_for(cls, spec: Spec, asked: str) -> str:
+        """The two ways are the same."""
+        return "reweight"
+
 
 class _FirstOrder(SubtractionKind):
+    learns = Learns.COEFFICIENTS
     coefficient: Number | None = None
     pool: Pool = 20_000
 
@@ -24,72 +87,71 @@ class _FirstOrder(SubtractionKind):
         return set() if self.coefficient is None else {"pool"}
 
     @classmethod
+    def trainer(cls, spec: Spec) -> str | None:
+        return "signsub.training.coefficient:CoefficientTrainer" if "pool" in spec else None
+
+    @classmethod
     def uses_raw_gradient(cls, spec: Spec) -> bool:
-        return not cls.fills_empty_regions
+        return True
 
 
 class Scaled(_FirstOrder):
     """The analytic subtraction u ∝ i∇Im S."""
 
-    implementation = "signsub.subtractions.scaled:Scaled"
+    implementation = "signsub.subtractions.first_order:Scaled"
 
 
 class Unscaled(_FirstOrder):
     """The same field, not scaled by the weight."""
 
-    implementation = "signsub.subtractions.unscaled:Unscaled"
+    implementation = "signsub.subtractions.first_order:Unscaled"
+    needs = (Feature.ANGLES, Feature.GRADIENT)
     fills_empty_regions = True
+
+    @classmethod
+    def uses_raw_gradient(cls, spec: Spec) -> bool:
+        """Its gradient is cut off."""
+        return False
 
 
 class Heat(_FirstOrder):
     """One step of the heat equation."""
 
-    implementation = "signsub.subtractions.heat:Heat"
+    implementation = "signsub.subtractions.first_order:Heat"
 
 
 class HeavyDense(SubtractionKind):
     """The heavy-dense limit of the weight, less its mean."""
 
     implementation = "signsub.subtractions.heavy_dense:HeavyDense"
+    needs = (Feature.ANGLES, Feature.STAGGERED)
     fills_empty_regions = True
-
-    @classmethod
-    def conflict(cls, model: Spec) -> str | None:
-        """Refuse all models but one."""
-        return (
-            None
-            if model["kind"] == "thirring"
-            else "heavy_dense is a limit of the thirring model, and exists for no other"
-        )
 
 
 class Exact(SubtractionKind):
     """The weight less its exact mean."""
 
     implementation = "signsub.subtractions.exact:Exact"
+    needs = (Feature.ANGLES, Feature.KNOWN_Z)
     fills_empty_regions = True
 
-    @classmethod
-    def conflict(cls, model: Spec) -> str | None:
-        """Refuse a Thirring model that is too large to solve. A user's model is asked when it is checked."""
-        if model["kind"] != "thirring":
-            return None
-        sites = values.sites(model)
-        if sites // model["nt"] <= EXACT_MAX_SLICE if model["flavours"] == 1 else (sites, model["flavours"]) == (4, 2):
-            return None
-        return f"exact needs Z, which is known for up to {EXACT_MAX_SLICE} sites a time slice, or two flavours on 2x2"
+
+Depth = Annotated[Whole, Field(ge=0, le=32)]
+Care = Annotated[Positive, Field(le=10**4)]
 
 
 class Mlp(SubtractionKind):
     """The paper's fully connected network."""
 
     implementation = "signsub.subtractions.mlp:Mlp"
+    words = "the paper's network"
+    learns = Learns.NETWORK
     has_kernels = True
-    depth: Annotated[Whole, Field(ge=0, le=32)] = 2
+    depth: Depth = 2
     width: Width | None = None
     gradient_inputs: bool = False
     training: Annotated[Literal["paper", "plain_mean", "fresh", "pool"], values.Word] = "paper"
-    care: Annotated[Positive, Field(le=10**4)] = 1.0
+    care: Care = 1.0
     batch: Batch = 100
     pool: Pool = 50_000
 
@@ -98,17 +160,45 @@ class Mlp(SubtractionKind):
         return set() if self.training == "pool" else {"pool"}
 
     @classmethod
+    def trainer(cls, spec: Spec) -> str:
+        """Name the paper's trainer, or its schedule on a pool."""
+        if spec["training"] == "pool":
+            return "signsub.training.pool:paper_schedule_trainer"
+        return "signsub.training.paper:PaperTrainer"
+
+    @classmethod
     def uses_raw_gradient(cls, spec: Spec) -> bool:
         """Return whether ∇S is among the inputs."""
         return bool(spec["gradient_inputs"])
+
+    @classmethod
+    def training_steps(cls, spec: Spec) -> float:
+        """Return the length of the paper's schedule."""
+        return 200 + 270 * spec["care"]
+
+    @classmethod
+    def training_seconds(cls, spec: Spec, jet_seconds: float) -> float:
+        """The paper's training samples as it goes, which doubles the work."""
+        return super().training_seconds(spec, jet_seconds if spec["training"] == "pool" else 2 * jet_seconds)
+
+    @classmethod
+    def network_seconds(cls, spec: Spec, sites: int) -> float:
+        """Each layer multiplies two matrices as large as the lattice."""
+        return 1e-9 * sites**3 * spec["depth"]
+
+    @classmethod
+    def bytes_a_pair(cls, spec: Spec) -> float:
+        """∇S as an input needs the Hessian, for two windows of 64 batches."""
+        return 2 * 64 * 8 if spec["gradient_inputs"] else 0
 
 
 class Hybrid(Mlp):
     """The paper's linear network with ∇S among its inputs."""
 
-    depth: Annotated[Whole, Field(ge=0, le=32)] = 0
+    words = "hybrid network"
+    depth: Depth = 0
     gradient_inputs: bool = True
-    care: Annotated[Positive, Field(le=10**4)] = 3.0
+    care: Care = 3.0
 
 
 def _overrides(entry: Any) -> dict[str, Any]:
@@ -124,7 +214,13 @@ WarmStart = Annotated[dict[str, Any], BeforeValidator(_overrides)] | None
 
 
 class _Local(SubtractionKind):
+    """A network that is the same at every site."""
+
+    learns = Learns.NETWORK
+    source = Source.OURS
     trains_numerators = True
+    uses_cavity_terms = True
+    has_kernels = True
     width: Width = 32
     head: Width = 32
     patch: Patch = 3
@@ -133,57 +229,87 @@ class _Local(SubtractionKind):
     gates: Annotated[Whole, Field(ge=0, le=1024)] = 32
     warm_start: WarmStart = None
 
+    @classmethod
+    def trainer(cls, spec: Spec) -> str:
+        return "signsub.training.pool:soap_trainer"
+
 
 class Gated(_Local):
     """A local network with global gates."""
 
     implementation = "signsub.subtractions.gated:gated"
-    has_kernels = True
+    needs = ()
+    needs_one_of = (Feature.CAVITY_TERMS, Feature.GRADIENT)
+    option_needs: ClassVar[dict[str, Feature]] = {
+        "patch": Feature.NEIGHBOURS,
+        "link_features": Feature.OPTIONAL_INPUTS,
+        "cavity": Feature.GRADIENT,
+    }
+    is_weighed = True
     link_features: bool = True
     numerator: bool = True
     cavity: bool = True
     steps: Steps = 6000
     pool: Pool = 100_000
 
-    @classmethod
-    def conflict_on_flips(cls, spec: Spec, where: str) -> str | None:
-        """Refuse the options that would have no effect."""
-        idle = ("patch", "cavity") if where == HIRSCH_FIELD else ("patch", "link_features", "cavity")
-        changed = [key for key in idle if spec[key] != cls.model_fields[key].default]
-        return (
-            f"on {where} gated sees each variable's own minors alone, so it takes no {changed[0]}" if changed else None
-        )
-
 
 class Linear(SubtractionKind):
-    """The terms of `gated` with constant coefficients."""
+    """The cavity terms with constant coefficients."""
 
     implementation = "signsub.subtractions.linear:Linear"
-    has_kernels = True
+    needs = (Feature.CAVITY_TERMS,)
+    learns = Learns.COEFFICIENTS
+    source = Source.OURS
     trains_numerators = True
+    uses_cavity_terms = True
+    has_kernels = True
+    is_weighed = True
     pool: Pool = 20_000
 
     @classmethod
-    def conflict(cls, model: Spec) -> str | None:
-        """Refuse the models that have no minors in closed form. A user's model is asked when it is checked."""
-        has_none = model["kind"] in ("toy", "mechanics")
-        return f"linear needs fermions on a lattice, which {model['kind']} has not; use gated" if has_none else None
-
-    @classmethod
-    def conflict_on_flips(cls, spec: Spec, where: str) -> str | None:
-        """It works there too."""
-        return None
+    def trainer(cls, spec: Spec) -> str:
+        """Name the fit."""
+        return "signsub.training.least_squares:LeastSquaresTrainer"
 
 
 class Difference(_Local):
-    """A subtraction by finite differences, for two-valued links."""
+    """The cavity form by finite differences, for links with two angles."""
 
-    implementation = "signsub.subtractions.difference:Difference"
-    two_valued = True
+    implementation = "signsub.subtractions.cavity_network:CavityNetwork"
+    needs = (Feature.TWO_ANGLES,)
     steps: Steps = 3000
     pool: Pool = 50_000
 
 
+class UsersSubtraction(SubtractionKind):
+    """A user's torch module, which gives a vector field."""
+
+    implementation = "signsub.subtractions.own:OwnField"
+    learns = Learns.NETWORK
+    source = Source.USER
+    steps: Steps = 1000
+    batch: Batch = 128
+    rate: Positive = 1e-2
+    pool: Pool = 50_000
+    warm_start: WarmStart = None
+
+    @classmethod
+    def trainer(cls, spec: Spec) -> str:
+        """Name Adam, since SOAP needs weights that are real matrices."""
+        return "signsub.training.pool:adam_trainer"
+
+    @classmethod
+    def network_seconds(cls, spec: Spec, sites: int) -> float:
+        """Its divergence takes one pass for each variable."""
+        return 2e-6 * sites**2
+
+    @classmethod
+    def bytes_a_pair(cls, spec: Spec) -> float:
+        """Those passes are all held at once."""
+        return 2000
+
+
+NONE: Spec = {"kind": "none"}
 SUBTRACTIONS: dict[str, type[SubtractionKind]] = {
     "none": NoSubtraction,
     "scaled": Scaled,
@@ -197,3 +323,13 @@ SUBTRACTIONS: dict[str, type[SubtractionKind]] = {
     "linear": Linear,
     "difference": Difference,
 }
+
+
+def of_subtraction(spec: Spec | None) -> type[SubtractionKind]:
+    """Return the kind of a subtraction's spec; None stands for no subtraction."""
+    return SUBTRACTIONS.get((spec or NONE)["kind"], UsersSubtraction)
+
+
+def default_subtraction(name: str) -> Spec:
+    """Return the spec of a built-in subtraction with all its defaults."""
+    return {"kind": name} | SUBTRACTIONS[name].read({}).spec()

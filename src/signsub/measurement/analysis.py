@@ -12,48 +12,63 @@ from signsub.errors import NotFiniteError
 from signsub.exact.result import Exact
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.diagnostics import diagnose, kish_fraction
-from signsub.measurement.masses import fit_masses
+from signsub.measurement.extras import Extra, Table
 from signsub.measurement.mixing import mixed_density
 from signsub.models.base import SOURCES, Model
 
 SIGNAL_IN_ERRORS = 3.0
-HISTOGRAM_BINS = 41
 # Below these, a few samples carry the quenched Z, and its error cannot be trusted.
-LEAST_REFERENCE_SAMPLES, LEAST_REFERENCE_FRACTION = 200, 0.02
+LEAST_REFERENCE_SAMPLES = 200
+LEAST_REFERENCE_FRACTION = 0.02
 ROUNDING = 1e-13  # relative; a phase goes through sums and a determinant in double precision
 LOG_RANGE = 650.0  # a number within e^±this leaves room for its error among the floats
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """A row's measured columns (NaN where empty), the histogram of Im S_eff if asked for, and the observables."""
+    """A row's measured columns (NaN where empty), the tables of its extras, and its averages with their histories."""
 
     columns: dict[str, float | str]
-    histogram: dict[str, np.ndarray] | None
+    tables: dict[str, Table]
     observables: dict[str, pe.Obs]
 
 
 def analyse(
-    streams: Sequence[Mapping[str, Any]], samples: int, model: Model, exact: Exact | None, judge_tails: bool = False
+    streams: Sequence[Mapping[str, Any]],
+    samples: int,
+    model: Model,
+    exact: Exact | None,
+    judge_tails: bool = False,
+    extras: Mapping[str, Extra] | None = None,
 ) -> Analysis:
     """Average the first `samples` samples; each stream maps a series' name to its (step, walker, ...) values."""
-    chains, names = Chains(streams, samples), _observables(model)
+    chains = Chains(streams, samples)
+    names = _observables(model)
     if "density_bosonic" in chains.names:
         chains.derived["density"] = mixed_density(chains)
-    weight, modulus = chains.mean("weight"), chains.mean("modulus")
-    found = {"phase": weight / modulus, "bias_check": chains.mean("change")}
+
+    weight = chains.mean("weight")
+    modulus = chains.mean("modulus")
     has_signal = weight.value > SIGNAL_IN_ERRORS * estimate(weight)[1]
     ratios = {name: chains.mean(name) / weight for name in names if has_signal and name in chains.names}
-    found |= ratios | _phase_from_z(chains, modulus, exact) | _masses(chains, model)
-    numbers = {name + end: math.nan for name in (*names, "phase_from_z") for end in ("", "_err")}
-    for name, observable in found.items():
-        numbers[name], numbers[f"{name}_err"] = _with_error(name, observable, model if name in ratios else None)
+    averages = {"phase": weight / modulus, "bias_check": chains.mean("change")}
+    averages |= ratios | _phase_from_z(chains, modulus, exact)
+    tables = {}
+    for name, extra in (extras or {}).items():
+        averages |= extra.results(chains)
+        if table := extra.table(chains):
+            tables[name] = table
+
+    numbers = {name + ending: math.nan for name in (*names, "phase_from_z") for ending in ("", "_err")}
+    for name, average in averages.items():
+        numbers[name], numbers[f"{name}_err"] = _with_error(name, average, model if name in ratios else None)
     numbers |= _exact_columns(model, exact)
     numbers["density_pull"] = _pull(numbers["density"], numbers["density_err"], numbers["density_exact"], model)
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
+
     health = diagnose(chains, {name: ratio.value for name, ratio in ratios.items()}, has_signal, judge_tails)
     columns = {name: np.asarray(value).item() for name, value in {**numbers, **health}.items()}
-    return Analysis(columns, _histogram(chains) if "im_action" in chains.names else None, found)
+    return Analysis(columns, tables, averages)
 
 
 def _observables(model: Model) -> tuple[str, ...]:
@@ -91,13 +106,15 @@ def _pull(value: float, error: float, exact: float, model: Model) -> float:
 
 
 def _phase_from_z(chains: Chains, modulus: pe.Obs, exact: Exact | None) -> dict[str, pe.Obs]:
-    """Return the exact Z over the quenched Z of the subtracted weight; see `quenched`."""
+    """Return the exact Z over the quenched Z of the subtracted weight; see `weights.reference`."""
     if exact is None or "log_bridge" not in chains.names:
         return {}
-    means, log_scale = [], exact.log_z
+    means = []
+    log_scale = exact.log_z
     for name, sign in (("log_root_ratio", 1), ("log_bridge", -1)):
         logs = chains.series(name)
-        if not math.isfinite(largest := logs.max()):
+        largest = logs.max()
+        if not math.isfinite(largest):
             return {}
         values = np.exp(logs - largest)
         if not kish_fraction(values) >= max(LEAST_REFERENCE_FRACTION, LEAST_REFERENCE_SAMPLES / len(values)):
@@ -107,26 +124,3 @@ def _phase_from_z(chains: Chains, modulus: pe.Obs, exact: Exact | None) -> dict[
     if not abs(log_scale) < LOG_RANGE:
         return {}
     return {"phase_from_z": means[0] / (means[1] * modulus) * math.exp(log_scale)}
-
-
-def _masses(chains: Chains, model: Model) -> dict[str, pe.Obs]:
-    correlators = {
-        name.removeprefix("correlator_"): [chains.observable(values) for values in chains.series(name).T]
-        for name in chains.names
-        if name.startswith("correlator_")
-    }
-    return fit_masses(correlators, model) if correlators else {}  # type: ignore[arg-type]
-
-
-def _histogram(chains: Chains) -> dict[str, np.ndarray]:
-    """Return the distribution of Im S_eff, modulo 2π, under |w e^{−S_eff}|."""
-    edges = np.linspace(-math.pi, math.pi, HISTOGRAM_BINS + 1)
-    bins, modulus = np.digitize(chains.series("im_action"), edges[1:-1]), chains.series("modulus")
-    total = chains.observable(modulus) * (edges[1] - edges[0])
-    heights = np.array([estimate(chains.observable(modulus * (bins == k)) / total) for k in range(HISTOGRAM_BINS)])
-    return {
-        "left": edges[:-1],
-        "right": edges[1:],
-        "probability_density": heights[:, 0],
-        "probability_density_err": heights[:, 1],
-    }

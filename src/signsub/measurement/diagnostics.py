@@ -10,7 +10,8 @@ LEAST_OVERLAP = 0.05
 LEAST_LENGTH_IN_TAU = 10.0
 LEAST_EFFECTIVE_SAMPLES = 50
 LEAST_TAIL_INDEX = 1.25  # of an observable; in a short run, sound ones show down to about 1.4
-LARGEST_BIAS_IN_ERRORS, ROUNDING = 5.0, 1e-6
+LARGEST_BIAS_IN_ERRORS = 5.0
+ROUNDING = 1e-6
 
 
 def kish_fraction(weights: np.ndarray) -> float:
@@ -34,8 +35,9 @@ def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool, judge_t
 
     With `judge_tails`, an observable with a long tail counts as poor overlap.
     """
-    weight, modulus = chains.series("weight"), chains.series("modulus")
-    overlap, tail = kish_fraction(modulus), tail_index(modulus)
+    weight = chains.series("weight")
+    modulus = chains.series("modulus")
+    overlap = kish_fraction(modulus)
     tau = chains.tau_int(weight - weight.mean() / modulus.mean() * modulus) if np.any(weight != modulus) else 0.5
     has_long_tail = False
     for name, ratio in ratios.items():
@@ -57,7 +59,7 @@ def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool, judge_t
     else:
         status = "ok"
     ess = chains.samples * overlap / (2 * tau)
-    return {"tau_int": tau, "ess": ess, "overlap": overlap, "tail_index": tail, "status": status}
+    return {"tau_int": tau, "ess": ess, "overlap": overlap, "tail_index": tail_index(modulus), "status": status}
 
 
 def _misses_weight(chains: Chains) -> bool:

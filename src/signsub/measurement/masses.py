@@ -1,19 +1,20 @@
 """The fermion and boson masses of the Thirring model, from its correlators at μ = 0."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 import pyerrors as pe
 from scipy import optimize
 
+from signsub.determinants.even_odd_solver import EvenOdd
 from signsub.errors import ConfigError
+from signsub.jet import ActionJet
+from signsub.measurement.chains import Chains
+from signsub.measurement.extras import Extra
+from signsub.models.thirring import Thirring
 
-if TYPE_CHECKING:
-    from signsub.determinants.even_odd_solver import EvenOdd
-    from signsub.models.thirring import Thirring
-
-MIN_NT = 16
+PARTICLES = ("fermion", "boson")
 # Below this product of nt and the lighter mass, particles that wind round the time direction bias the fits.
 MIN_MASS_TIMES_NT = 4.0
 # Bounds on a fitted mass, and on how far the fermion's oscillating partner lies above it.
@@ -24,23 +25,39 @@ SPLITTING_RANGE = (0.0, 1.0)
 Shapes = Callable[..., np.ndarray]
 
 
-def correlators(model: "Thirring", angles: np.ndarray) -> dict[str, np.ndarray]:
+class Masses(Extra):
+    """Records the two correlators of each sample, and fits their averages."""
+
+    model: Thirring
+
+    def record(self, jet: ActionJet) -> dict[str, np.ndarray]:
+        """Return the correlators."""
+        return {f"correlator_{name}": values for name, values in correlators(self.model, jet.x.numpy()).items()}
+
+    def results(self, chains: Chains) -> dict[str, pe.Obs]:
+        """Return the two masses."""
+        averages = {}
+        for name in PARTICLES:
+            averages[name] = [chains.observable(values) for values in chains.series(f"correlator_{name}").T]
+        return fit_masses(averages, self.model)
+
+
+def correlators(model: Thirring, angles: np.ndarray) -> dict[str, np.ndarray]:
     """Return the `fermion` and `boson` correlators of each configuration at t = 0 … nt/2, averaged over all sources.
 
     The fermion's is ⟨χ χ̄⟩ at zero momentum. The boson's is that of Σ_x (−1)^{t+x} χ̄χ, which creates the lowest
     neutral level; it needs its disconnected part, since there is only one staggered field.
     """
-    _check(model)
     rows = [_correlators_of(model, links) for links in angles]
-    return dict(zip(("fermion", "boson"), np.swapaxes(rows, 0, 1), strict=True))
+    return dict(zip(PARTICLES, np.swapaxes(rows, 0, 1), strict=True))
 
 
-def fit_masses(correlators: dict[str, list[pe.Obs]], model: "Thirring") -> dict[str, pe.Obs]:
+def fit_masses(correlators: dict[str, list[pe.Obs]], model: Thirring) -> dict[str, pe.Obs]:
     """Return `fermion_mass` and `boson_mass`, per time slice, fitted to the averages of `correlators`."""
-    _check(model)
     nt = model.nt
     # Earlier times still see excited states. The fermion's midpoint can vanish identically, so it is left out.
-    fermion_times, boson_times = np.arange(max(3, nt // 8), nt // 2), np.arange(max(5, nt // 4), nt // 2 + 1)
+    fermion_times = np.arange(max(3, nt // 8), nt // 2)
+    boson_times = np.arange(max(5, nt // 4), nt // 2 + 1)
     fermion = _fit(correlators["fermion"], fermion_times, nt, _fermion_shapes, [MASS_RANGE, SPLITTING_RANGE])
     boson = _fit(correlators["boson"], boson_times, nt, _boson_shapes, [MASS_RANGE])
     lightest = min(fermion.value, boson.value)
@@ -52,25 +69,21 @@ def fit_masses(correlators: dict[str, list[pe.Obs]], model: "Thirring") -> dict[
     return {"fermion_mass": fermion, "boson_mass": boson}
 
 
-def _check(model: "Thirring") -> None:
-    if model.mu != 0:
-        raise ConfigError(f"masses are measured at mu = 0, not at mu = {model.mu}")
-    if model.nt < MIN_NT:
-        raise ConfigError(f"nt = {model.nt} is too short to fit masses: use a lattice with nt ≥ {MIN_NT}")
-
-
-def _propagator(model: "Thirring", links: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _propagator(model: Thirring, links: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the even-even, odd-odd and even-odd blocks of K⁻¹, for K = [[m, B], [−B†, m]]."""
-    lattice = cast("EvenOdd", model.closed_form_solver).geometry
+    lattice = cast(EvenOdd, model.closed_form_solver).geometry
     hops = np.zeros((model.volume // 2,) * 2, dtype=complex)
     np.add.at(hops, (lattice.even, lattice.odd), lattice.amplitude * np.exp(1j * lattice.direction * links))
-    adjoint, mass_term = hops.conj().T, model.mass**2 * np.eye(len(hops))
-    even, odd = np.linalg.inv(mass_term + hops @ adjoint), np.linalg.inv(mass_term + adjoint @ hops)
+    adjoint = hops.conj().T
+    mass_term = model.mass**2 * np.eye(len(hops))
+    even = np.linalg.inv(mass_term + hops @ adjoint)
+    odd = np.linalg.inv(mass_term + adjoint @ hops)
     return model.mass * even, model.mass * odd, -even @ hops
 
 
-def _correlators_of(model: "Thirring", links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    nt, nx = model.nt, model.nx
+def _correlators_of(model: Thirring, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    nt = model.nt
+    nx = model.nx
     even, odd, mixed = _propagator(model, links)
 
     def between_slices(block: np.ndarray) -> np.ndarray:
@@ -97,7 +110,8 @@ def _by_separation(pairs: np.ndarray, wrap: int) -> np.ndarray:
 
 def _fermion_shapes(t: np.ndarray, nt: int, mass: float, splitting: float) -> np.ndarray:
     """Return the fermion and its heavier, oscillating partner; each has an image that oscillates the other way."""
-    energies, sign = np.array([[mass], [mass + splitting]]), (-1.0) ** t
+    energies = np.array([[mass], [mass + splitting]])
+    sign = (-1.0) ** t
     return (np.exp(-energies * t) - sign * np.exp(-energies * (nt - t))) * [np.ones_like(sign), sign]
 
 

@@ -1,1 +1,1 @@
-"""Actions on a torus of angles, with their derivatives and observables."""
+"""Actions, with their derivatives and observables."""

@@ -5,8 +5,9 @@ import math
 import torch
 from torch import Tensor
 
-from signsub.errors import ConfigError
-from signsub.models.base import Model
+from signsub.kinds.features import Feature
+from signsub.kinds.models import AuxiliaryField
+from signsub.models.base import Model, check_parameters, offer_of
 
 
 class AuxiliaryFieldModel(Model):
@@ -16,13 +17,12 @@ class AuxiliaryFieldModel(Model):
     """
 
     nt: int
-    mass: float = 0.05
-    g2: float = 1.0
+    mass: float = AuxiliaryField.default("mass")
+    g2: float = AuxiliaryField.default("g2")
     mu: float
 
     def __post_init__(self) -> None:
-        if not self.g2 > 0:
-            raise ConfigError(f"g2 must be positive, not {self.g2}.")
+        check_parameters(self)
 
     @property
     def stiffness(self) -> float:
@@ -32,7 +32,9 @@ class AuxiliaryFieldModel(Model):
     @property
     def observables(self) -> tuple[str, ...]:
         """Return the names of what the model can measure."""
-        return "density", *["density_bosonic"] * self._has_bosonic_density, "condensate", *self.own_observables
+        has_both_forms = Feature.BOSONIC_DENSITY in offer_of(self)
+        densities = ("density", "density_bosonic") if has_both_forms else ("density",)
+        return *densities, "condensate", *self.own_observables
 
     @property
     def first_shift(self) -> float:
@@ -48,16 +50,7 @@ class AuxiliaryFieldModel(Model):
         """Return b Σ(1 − cos z)."""
         return self.stiffness * (1 - z.flatten(1).cos()).sum(1)
 
-    @property
-    def _has_bosonic_density(self) -> bool:
-        """Return whether the links are continuous, and the action is still the one above."""
-        raise NotImplementedError
-
     def _observable(self, name: str, z: Tensor) -> Tensor:
         if name == "density_bosonic":
             return -1j * self.stiffness * torch.sin(z[:, : self.volume]).mean(1)
         return super()._observable(name, z)
-
-    def _require_even_extents(self) -> None:
-        if any(extent < 2 or extent % 2 for extent in self.shape[1 : 1 + self.components]):
-            raise ConfigError(f"Staggered fermions need even extents of at least 2, but this is {self}.")

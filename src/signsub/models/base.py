@@ -1,9 +1,13 @@
-"""What every model is: an action on angles. All else has a default by differentiation."""
+"""What every model is: an action on its variables. All else has a default by differentiation."""
 
 import copy
+import dataclasses
+import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
+from functools import wraps
+from pkgutil import resolve_name
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
 import torch
@@ -12,17 +16,35 @@ from torch import Tensor
 from signsub.errors import ConfigError
 from signsub.exact.result import Exact
 from signsub.jet import ABSENT, ActionJet, Order
+from signsub.kinds.base import OVERRIDES, PARENT, Spec
+from signsub.kinds.features import Feature, Offer
+from signsub.kinds.models import MODELS, PARENTS, WATCHED_MEMBERS, of_model
 from signsub.lattice import Lattice
-from signsub.models.remembered import remembered
 from signsub.observable import Observable
-
-if TYPE_CHECKING:
-    from signsub.determinants.slice_solver import SliceSolver
-    from signsub.determinants.solver import Solver
-    from signsub.models.fermions import FermionModel
+from signsub.options.values import EXTENT_KEYS
+from signsub.variables import Angles, Variables
 
 SOURCES = {"density": "mu", "condensate": "mass"}
+"""Each built-in observable is ∂ log Z / V in one of the model's parameters, its source."""
+
 FOURTH_ORDER_STENCIL = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}
+
+T = TypeVar("T")
+
+
+def remembered(function: Callable[[Any], T]) -> Callable[[Any], T]:
+    """Like `cached_property`, but beside the model, so that `vars(model)` holds its parameters and nothing else."""
+    values: dict[int, T] = {}
+
+    @wraps(function)
+    def recall(model: Any) -> T:
+        key = id(model)
+        if key not in values:
+            values[key] = function(model)
+            weakref.finalize(model, values.pop, key)
+        return values[key]
+
+    return recall
 
 
 @dataclass_transform(kw_only_default=True)
@@ -49,17 +71,14 @@ class Model:
 
     def exact(self) -> Exact | None:
         """Return the exact solution, if one is known."""
-        solve = self._built_in_solution()
-        return solve() if solve else None
+        spec = spec_of(self)
+        solution = of_model(spec).solution(spec)
+        return resolve_name(solution)(self) if solution else None
 
     @property
     def solvable(self) -> bool:
         """Return whether `exact` has an answer, without computing it."""
-        return not self._inherits(Model, "exact") or self._built_in_solution() is not None
-
-    def _built_in_solution(self) -> Callable[[], Exact] | None:
-        """Return what solves a built-in model, unless a subclass has made it another model."""
-        return None
+        return Feature.KNOWN_Z in offer_of(self)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -69,42 +88,27 @@ class Model:
     @property
     def volume(self) -> int:
         """Return the number of sites."""
-        return self.angle_lattice.volume
+        return self.field_lattice.volume
 
     @property
     def size(self) -> int:
-        """Return the number of angles."""
-        return self.angle_lattice.size
+        """Return the number of variables."""
+        return self.field_lattice.size
 
     @property
     @remembered
-    def angle_lattice(self) -> Lattice:
-        """Return where the angles live."""
+    def field_lattice(self) -> Lattice:
+        """Return where the variables live."""
         return Lattice(self.shape[1:], self.components)
 
     @property
-    def closed_form_solver(self) -> "Solver | None":
-        """Return det K in closed form, if that and the links' own weights are the whole of e^{−S}."""
-        return None
-
-    @property
-    def slice_solver(self) -> "SliceSolver | None":
-        """Return the determinants of electrons in Hirsch's field, if they are the whole of e^{−S}."""
-        return None
-
-    @property
-    def declared_by_blocks(self) -> "FermionModel | None":
-        """Return the same model with a `closed_form_solver`, if there is one."""
-        return None
-
-    @property
-    def allowed_angles(self) -> tuple[float, ...]:
-        """Return the equally likely values of a discrete variable, or none if it is continuous."""
-        return ()
+    def field_variables(self) -> Variables:
+        """Return what they are."""
+        return Angles(self.field_lattice)
 
     @property
     def feature_count(self) -> int:
-        """Return how many features of each angle a jet has."""
+        """Return how many features of each variable a jet has."""
         return 1
 
     @property
@@ -120,19 +124,24 @@ class Model:
     @property
     def observables(self) -> tuple[str, ...]:
         """Return the names of what the model can measure."""
-        return *(name for name, source in SOURCES.items() if hasattr(self, source)), *self.own_observables
+        with_source = (name for name, source in SOURCES.items() if hasattr(self, source))
+        return *with_source, *self.own_observables
 
     @property
     def measured_observables(self) -> dict[str, str]:
         """Return the name of the observable behind each column."""
         columns = {name: name for name in self.observables if name != "density_bosonic"}
-        return columns | ({"density": "density_bosonic"} if self.density_form == "bosonic" else {})
+        if self.density_form == "bosonic":
+            columns["density"] = "density_bosonic"
+        return columns
 
     @property
     def recorded_observables(self) -> dict[str, str]:
         """Return the name of the observable behind each series. A mixed density is made from both its forms."""
-        second = {"density_bosonic": "density_bosonic"} if self.density_form == "mixed" else {}
-        return self.measured_observables | second
+        series = self.measured_observables
+        if self.density_form == "mixed":
+            series["density_bosonic"] = "density_bosonic"
+        return series
 
     def measuring(self, observables: Iterable[type[Observable]] = (), density_form: str = "fermionic") -> Self:
         """Return a copy that measures these observables too, and this form of the density."""
@@ -141,41 +150,57 @@ class Model:
         vars(model)["density_form"] = density_form
         return model
 
-    def mirror(self, angles: Tensor, random: np.random.Generator) -> Tensor:
-        """Return a random image of flat real angles under symmetries of |e^{−S}|, which stretches a training pool."""
-        return angles
+    def mirror(self, values: Tensor, random: np.random.Generator) -> Tensor:
+        """Return a random image of flat real values under symmetries of |e^{−S}|, which stretches a training pool."""
+        return values
 
     def link_log_weight(self, real: Tensor, imaginary: Tensor) -> Tensor:
-        """Return the log modulus of the factor of e^{−S} that each angle has to itself."""
+        """Return the log modulus of the factor of e^{−S} that each variable has to itself."""
         return torch.zeros_like(real)
 
     def jet(self, z: Tensor, order: Order = Order.VALUE, observables: Sequence[str] = ()) -> ActionJet:
-        """Return S and the observables at flat complex angles, with their holomorphic derivatives."""
-        if unknown := [name for name in observables if name not in self.observables]:
-            known = ", ".join(self.observables) or "none"
-            raise ConfigError(f"{type(self).__name__} has no observable {unknown[0]!r}. It has: {known}.")
-        jet = self._jet_of_action(z.detach(), order, [name for name in observables if name not in self.own_observables])
-        for name in filter(self.own_observables.__contains__, observables):
+        """Return S and the observables at flat complex values, with their holomorphic derivatives."""
+        for name in observables:
+            if name not in self.observables:
+                known = ", ".join(self.observables) or "none"
+                raise ConfigError(f"{type(self).__name__} has no observable {name!r}. It has: {known}.")
+        built_in = [name for name in observables if name not in self.own_observables]
+        jet = self._jet_of_action(z.detach(), order, built_in)
+        self.add_own_observables(jet, observables, with_gradients=order >= Order.GRADIENT)
+        return jet
+
+    def add_own_observables(self, jet: ActionJet, observables: Sequence[str], with_gradients: bool) -> None:
+        """Put those of these observables that are a user's into the jet."""
+        for name in observables:
+            if name not in self.own_observables:
+                continue
             observable = self.own_observables[name]
-            with torch.set_grad_enabled(order >= Order.GRADIENT):
-                z = jet.z.detach().requires_grad_(order >= Order.GRADIENT)
+            with torch.set_grad_enabled(with_gradients):
+                z = self._as_users_see_it(jet.z).detach().requires_grad_(with_gradients)
                 value = self._one_number_each(observable.value, z, f"{type(observable).__name__}.value")
                 jet.observables[name] = value.detach()
-                if order >= Order.GRADIENT:
+                if with_gradients:
                     jet.observable_gradients[name] = _derivative(value, z)
-        return jet
+
+    def _as_users_see_it(self, z: Tensor) -> Tensor:
+        """Return the argument of an observable's `value`, for the z of a jet."""
+        return z
+
+    def _computed_parameters(self) -> Spec:
+        """Return what the model's kind can use, but only the built model knows."""
+        return {}
 
     def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
         """Return the jet by autograd."""
         with torch.set_grad_enabled(order > Order.VALUE):
             z = z.detach().requires_grad_(order > Order.VALUE)
-            value = self._flat_action(z)
+            action = self._flat_action(z)
             values = {name: self._observable(name, z) for name in observables}
             if order == Order.VALUE:
-                return ActionJet(z, value, observables=values)
-            gradient = _derivative(value, z, again=order > Order.GRADIENT)
+                return ActionJet(z, action, observables=values)
+            gradient = _derivative(action, z, again=order > Order.GRADIENT)
             slopes = {name: _derivative(observable, z) for name, observable in values.items()}
-            jet = ActionJet(z, value, gradient, observables=values, observable_gradients=slopes)
+            jet = ActionJet(z, action, gradient, observables=values, observable_gradients=slopes)
             if order > Order.GRADIENT:
                 hessian = torch.stack([_derivative(column, z) for column in gradient.unbind(1)], 1)
                 curvature = hessian.diagonal(dim1=1, dim2=2).clone()
@@ -196,22 +221,69 @@ class Model:
             )
         return value
 
-    def _inherits(self, parent: type, *names: str) -> bool:
-        """Return whether these members are still the parent's, so that what the parent derived from them holds."""
-        return all(getattr(type(self), name) is getattr(parent, name) for name in names)
-
     def _observable(self, name: str, z: Tensor) -> Tensor:
         """Return ∂e^{−S} / (V e^{−S}) in the observable's source.
 
         Differences, good to about 1e-9, work however the action uses its parameter (`math.exp` would silently
         cut an autograd graph), and those of e^{−S} are blind to the branch of a logarithm in S.
         """
-        source, step, value = SOURCES[name], 0.01 / self.volume, self._flat_action(z)
-        total = torch.zeros_like(value)
+        source = SOURCES[name]
+        step = 0.01 / self.volume
+        action = self._flat_action(z)
+        total = torch.zeros_like(action)
         for offset, coefficient in FOURTH_ORDER_STENCIL.items():
-            moved = replace(self, **{source: getattr(self, source) + offset * step})  # type: ignore[type-var]
-            total = total + coefficient * torch.exp(value - moved._flat_action(z))
+            moved = with_changes(self, **{source: getattr(self, source) + offset * step})
+            total = total + coefficient * torch.exp(action - moved._flat_action(z))
         return total / (step * self.volume)
+
+
+def with_changes(model: Any, **parameters: Any) -> Any:
+    """Return the same model at other parameters."""
+    return replace(model, **parameters)
+
+
+# These are functions, and not members of a model, so that no field of a user's class can hide them.
+
+
+def identity_of(cls: type) -> Spec:
+    """Return the kind of a model's class. For a user's, add its parent's kind, and the members that it overrides."""
+    names = {kind.implementation: name for name, kind in PARENTS.items()}
+    parent = next(ancestor for ancestor in cls.__mro__ if _import_name(ancestor) in names)
+    name = names[_import_name(parent)]
+    if parent is cls and name in MODELS:
+        return {"kind": name}
+    overrides = [key for key in WATCHED_MEMBERS if getattr(cls, key, None) is not getattr(parent, key, None)]
+    return {"kind": _import_name(cls), PARENT: name, OVERRIDES: overrides}
+
+
+def fields_of(model: Any) -> Spec:
+    """Return a model's parameters, less those that are None. A user's class may hold some outside its fields."""
+    fields = dataclasses.fields(model) if dataclasses.is_dataclass(model) else ()
+    keys = [*(field.name for field in fields), *EXTENT_KEYS, *SOURCES.values()]
+    return {key: value for key in keys if (value := getattr(model, key, None)) is not None}
+
+
+def check_parameters(model: Model) -> None:
+    """Make the refusals of the model's kind."""
+    identity = identity_of(type(model))
+    of_model(identity).check(fields_of(model) | identity)
+
+
+@remembered
+def spec_of(model: Model) -> Spec:
+    """Return all that a model's kind may ask of it."""
+    return fields_of(model) | model._computed_parameters() | identity_of(type(model))
+
+
+@remembered
+def offer_of(model: Model) -> Offer:
+    """Return what a built model offers to a method."""
+    spec = spec_of(model)
+    return of_model(spec).offer(spec | {"kind": spec["kind"].rpartition(":")[2]})
+
+
+def _import_name(cls: type) -> str:
+    return f"{cls.__module__}:{cls.__name__}"
 
 
 def _derivative(value: Tensor, z: Tensor, again: bool = False) -> Tensor:

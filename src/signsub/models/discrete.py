@@ -1,17 +1,28 @@
-"""A Thirring model whose links take two values."""
+"""A Thirring model whose links take two angles."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 import torch
 from scipy.special import i0e, i1e
 from torch import Tensor
 
-from signsub.errors import ConfigError
-from signsub.exact import partition as solutions
-from signsub.exact.result import Exact
+from signsub.jet import ActionJet, Order
 from signsub.models.thirring import Thirring
+from signsub.variables import TwoValues
+
+
+class TwoAngles(TwoValues):
+    """Two-valued links whose files hold the angles themselves, as those of any other links do."""
+
+    def store(self, configurations: Tensor) -> np.ndarray:
+        """Return the angles."""
+        return self.values(configurations).numpy().astype(np.float32)
+
+    def restore(self, stored: np.ndarray) -> Tensor:
+        """Return the states of stored angles."""
+        return self.from_values(super().restore(stored))
 
 
 class DiscreteThirring(Thirring):
@@ -21,29 +32,32 @@ class DiscreteThirring(Thirring):
     to a constant.
     """
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.flavours != 1:
-            raise ConfigError("Two-valued links stand for the Thirring model with one flavour only.")
-
     @property
     def stiffness(self) -> float:
         """Return 0: the coupling sits in the two values, not in a bosonic action."""
         return 0.0
 
     @property
-    def allowed_angles(self) -> tuple[float, float]:
-        """Return ∓arccos r."""
-        angle = math.acos(i1e(2 / self.g2) / i0e(2 / self.g2))
-        return -angle, angle
+    def link_angle(self) -> float:
+        """Return arccos r."""
+        return math.acos(i1e(2 / self.g2) / i0e(2 / self.g2))
+
+    @property
+    def field_variables(self) -> TwoAngles:
+        """Return links whose states 0 and 1 are ∓arccos r."""
+        return TwoAngles(self.field_lattice, np.array([-self.link_angle, self.link_angle]))
 
     def link_moments(self, largest: int) -> np.ndarray:
         """Return ⟨e^{ikz}⟩ over the two values."""
-        return np.cos(np.arange(largest + 1) * self.allowed_angles[1])
+        return np.cos(np.arange(largest + 1) * self.link_angle)
 
-    def _on_allowed_angles(self, z: Tensor) -> Tensor:
-        return (z.real.sign() * self.allowed_angles[1]).to(torch.complex128)
+    def matrix(self, z: Tensor) -> Tensor:
+        """Return K."""
+        return super().matrix(self._allowed(z))
 
-    def _built_in_solution(self) -> Callable[[], Exact] | None:
-        same = self.closed_form_solver and self._inherits(DiscreteThirring, "link_blocks", "site_block", "stiffness")
-        return self._transfer_matrix(solutions.discrete) if same else None
+    def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
+        return super()._jet_of_action(self._allowed(z), order, observables)
+
+    def _allowed(self, z: Tensor) -> Tensor:
+        """Return the two angles, with the signs of these."""
+        return (z.real.sign().double() * self.link_angle).to(torch.complex128)

@@ -1,8 +1,6 @@
 """Fermions that are declared by the blocks of their matrix."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from numbers import Integral
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -15,13 +13,14 @@ from signsub.determinants.choice import choose_solver
 from signsub.determinants.matrix import FermionMatrix
 from signsub.determinants.solver import MINORS, Solver
 from signsub.errors import ConfigError
-from signsub.exact.result import Exact
 from signsub.jet import ActionJet, Order
+from signsub.kinds.base import Spec
+from signsub.kinds.models import ACTION, Fermions, keeps
 from signsub.lattice import Symmetry
-from signsub.models import quadrature
 from signsub.models.auxiliary import AuxiliaryFieldModel
+from signsub.models.base import identity_of, remembered
 from signsub.models.closed_form import closed_form_jet, link_factors
-from signsub.models.remembered import remembered
+from signsub.options.values import EXTENT_KEYS
 
 Site = tuple[int, ...]
 
@@ -45,18 +44,14 @@ class FermionModel(AuxiliaryFieldModel):
     A subclass that also overrides `action`, to add a term, is treated as a plain `Model` with that action.
     """
 
-    flavours: int = 1
+    flavours: int = Fermions.default("flavours")
 
     components = cast(int, _LinksASite())
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not isinstance(self.flavours, Integral) or self.flavours < 1:
-            raise ConfigError(f"flavours must be a whole number of at least 1, not {self.flavours!r}.")
         if not self.stiffness >= 0:
             raise ConfigError(f"The stiffness must not be negative, but it is {self.stiffness}.")
-        if getattr(self, "nz", None) is not None and getattr(self, "ny", None) is None:
-            raise ConfigError("A lattice with nz needs ny too.")
 
     def link_blocks(self, site: Site, nu: int) -> tuple[ArrayLike, ArrayLike]:
         """Return the forward and backward blocks of the link from `site` = (t, x, …) along axis ν; time is ν = 0.
@@ -76,7 +71,7 @@ class FermionModel(AuxiliaryFieldModel):
 
     def matrix(self, z: Tensor) -> Tensor:
         """Return K, of shape (batch, rows, rows), with rows ordered [t][x]…[spin]."""
-        return self.fermion_blocks.dense(link_factors(self, self._on_allowed_angles(z.flatten(1).to(torch.complex128))))
+        return self.fermion_blocks.dense(link_factors(self, z.flatten(1).to(torch.complex128)))
 
     def action(self, z: Tensor) -> Tensor:
         """Return S from the dense K, which autograd can follow."""
@@ -87,86 +82,91 @@ class FermionModel(AuxiliaryFieldModel):
     @remembered
     def shape(self) -> tuple[int, ...]:
         """Return (links a site, nt, nx, …)."""
-        extents = [extent for name in ("nt", "nx", "ny", "nz") if (extent := getattr(self, name, None)) is not None]
+        declared = (getattr(self, name, None) for name in EXTENT_KEYS)
+        extents = [extent for extent in declared if extent is not None]
         return len(extents), *extents
 
     @property
     @remembered
-    def closed_form_solver(self) -> Solver | None:
-        """Return det K in closed form, unless a subclass has an action that the blocks do not describe."""
-        declared = self._inherits(FermionModel, "action", "matrix", "bosonic_action")
-        return choose_solver(self.fermion_blocks) if declared else None
+    def closed_form_solver(self) -> Solver:
+        """Return det K in closed form."""
+        return choose_solver(self.fermion_blocks)
 
     @property
-    def declared_by_blocks(self) -> "FermionModel | None":
-        """Return the model itself, unless a subclass has an action that the blocks do not describe."""
-        return self if self.closed_form_solver else None
+    def declared_by_blocks(self) -> "FermionModel":
+        """Return the model itself."""
+        return self
 
     @property
     def feature_count(self) -> int:
         """Return how many terms of the determinant a link has."""
-        return 2 * self.closed_form_solver.rank + MINORS if self.closed_form_solver else super().feature_count
+        return 2 * self.closed_form_solver.rank + MINORS if self._has_closed_form else super().feature_count
 
     @property
     def observable_rounding(self) -> float:
         """Return how far rounding can move an observable."""
-        return 1e-13 if self.closed_form_solver else super().observable_rounding
+        return 1e-13 if self._has_closed_form else super().observable_rounding
 
     def link_moments(self, largest: int) -> np.ndarray:
         """Return ⟨e^{ikz}⟩ = I_k(b)/I₀(b) under a link's own weight, for k = 0 … `largest`."""
         return ive(np.arange(largest + 1), self.stiffness) / ive(0, self.stiffness)
 
-    def mirror(self, angles: Tensor, random: np.random.Generator) -> Tensor:
+    def mirror(self, values: Tensor, random: np.random.Generator) -> Tensor:
         """Apply each of the lattice's symmetries that the weight has, with probability 1/2."""
-        for symmetry, chosen in zip(self._symmetries, random.random(len(self._symmetries)) < 0.5, strict=True):
-            angles = _image(angles, symmetry) if chosen else angles
-        return angles
-
-    @property
-    def _has_bosonic_density(self) -> bool:
-        return self.closed_form_solver is not None and not self.allowed_angles
-
-    def _on_allowed_angles(self, z: Tensor) -> Tensor:
-        return z
-
-    def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
-        z = self._on_allowed_angles(z)
-        if self.closed_form_solver is None:
-            return super()._jet_of_action(z, order, observables)
-        return closed_form_jet(self, self.closed_form_solver, z, order, observables)
-
-    def _built_in_solution(self) -> Callable[[], Exact] | None:
-        degree = self.closed_form_solver.rank * self.flavours if self.closed_form_solver else None
-        return partial(quadrature.integrate, self, degree) if degree and quadrature.in_reach(self, degree) else None
-
-    @property
-    @remembered
-    def _symmetries(self) -> list[Symmetry]:
-        """Try each candidate on a random configuration of a curved contour."""
-
-        def modulus(angles: Tensor) -> Tensor:
-            height = (0.2 + 0.1 * angles.cos()) * (torch.arange(self.size) < self.volume)
-            return self.jet(torch.complex(angles, height)).value.real
-
-        angles = torch.from_numpy(np.random.default_rng(0).uniform(-2, 2, (1, self.size)))
-        candidates, before = self.angle_lattice.link_symmetries(), modulus(angles)
-        return [one for one in candidates if (modulus(_image(angles, one)) - before).abs() < 1e-9 * self.size]
+        tosses = random.random(len(self._symmetries))
+        for symmetry, toss in zip(self._symmetries, tosses, strict=True):
+            if toss < 0.5:
+                values = _image(values, symmetry)
+        return values
 
     @property
     @remembered
     def fermion_blocks(self) -> FermionMatrix:
         """Return K as its blocks, with the mass and the antiperiodic boundary."""
-        name, lattice = type(self).__name__, self.angle_lattice
-        sites = [tuple(site) for site in lattice.coordinates.tolist()]
+        name = type(self).__name__
+        sites = [tuple(site) for site in self.field_lattice.coordinates.tolist()]
+
         given = [self.link_blocks(site, nu) for nu in range(self.components) for site in sites]
         pairs = _square(given, (len(given), 2), f"{name}.link_blocks must return two numbers, or two square matrices")
-        pairs[: self.volume // self.nt] *= -1
-        own, unit = [np.asarray(self.site_block(site)) for site in sites], np.eye(pairs.shape[-1])
+        first_time_links = slice(self.volume // self.nt)
+        pairs[first_time_links] *= -1
+
+        unit = np.eye(pairs.shape[-1])
+        blocks = [np.asarray(self.site_block(site)) for site in sites]
         wanted = f"{name}.site_block must return a number, or a matrix as large as a link's"
-        on_site = _square([block if block.ndim else block * unit for block in own], (len(sites),), wanted)
+        on_site = _square([block if block.ndim else block * unit for block in blocks], (len(sites),), wanted)
         if on_site.shape[1:] != unit.shape:
             raise ConfigError(f"{wanted}, which is {len(unit)} × {len(unit)}.")
-        return FermionMatrix(lattice, float(self.mass), on_site, pairs[:, 0], pairs[:, 1])
+        return FermionMatrix(self.field_lattice, float(self.mass), on_site, pairs[:, 0], pairs[:, 1])
+
+    @property
+    @remembered
+    def _has_closed_form(self) -> bool:
+        """Return whether the blocks describe the whole action."""
+        return keeps(identity_of(type(self)), ACTION)
+
+    def _computed_parameters(self) -> Spec:
+        return {"rank": self.closed_form_solver.rank} if self._has_closed_form else {}
+
+    def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
+        if self._has_closed_form:
+            return closed_form_jet(self, self.closed_form_solver, self.flavours, z, order, observables)
+        return super()._jet_of_action(z, order, observables)
+
+    @property
+    @remembered
+    def _symmetries(self) -> list[Symmetry]:
+        """Return the lattice's symmetries that keep |e^{−S}| at a random configuration of a curved contour."""
+
+        def real_action(angles: Tensor) -> Tensor:
+            is_temporal = torch.arange(self.size) < self.volume
+            height = (0.2 + 0.1 * angles.cos()) * is_temporal
+            return self.jet(torch.complex(angles, height)).value.real
+
+        angles = torch.from_numpy(np.random.default_rng(0).uniform(-2, 2, (1, self.size)))
+        before = real_action(angles)
+        candidates = self.field_lattice.link_symmetries()
+        return [one for one in candidates if (real_action(_image(angles, one)) - before).abs() < 1e-9 * self.size]
 
 
 def _square(given: Any, leading: tuple[int, ...], wanted: str) -> np.ndarray:
@@ -175,8 +175,10 @@ def _square(given: Any, leading: tuple[int, ...], wanted: str) -> np.ndarray:
         blocks = np.array(given, dtype=complex)
     except (TypeError, ValueError):
         raise ConfigError(f"{wanted}, of one size everywhere.") from None
-    blocks = blocks[..., None, None] if blocks.shape == leading else blocks
-    if blocks.shape != (*leading, *blocks.shape[-1:] * 2) or not np.isfinite(blocks).all():
+    if blocks.shape == leading:  # numbers
+        blocks = blocks[..., None, None]
+    side = blocks.shape[-1]
+    if blocks.shape != (*leading, side, side) or not np.isfinite(blocks).all():
         raise ConfigError(f"{wanted}, with finite entries. The first one is: {given[0]!r}")
     return blocks
 

@@ -1,9 +1,7 @@
 """The Hubbard model, as determinant QMC sees it."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
-from numbers import Integral
+from collections.abc import Sequence
 
 import numpy as np
 import torch
@@ -12,13 +10,12 @@ from torch import Tensor
 
 from signsub.determinants.slice_solver import SliceExpansion, SliceSolver
 from signsub.errors import ConfigError
-from signsub.exact import hubbard as solutions
-from signsub.exact.checks import check_positive
-from signsub.exact.result import Exact
-from signsub.graphs import bonds_of, check_time_step, count_sites, graph_name
+from signsub.graphs import bonds_of, count_sites, graph_name
 from signsub.jet import ActionJet, Order
-from signsub.models.base import Model
-from signsub.models.remembered import remembered
+from signsub.kinds import models as kinds
+from signsub.kinds.base import Spec
+from signsub.models.base import Model, check_parameters, remembered
+from signsub.variables import TwoValues
 
 
 class Hubbard(Model):
@@ -28,7 +25,8 @@ class Hubbard(Model):
 
         e^{−S} = e^{−β u sites/4} Π_σ det(1 + B_nt ⋯ B_1),    B = e^{−ΔτT/2} e^{σλs + Δτμ} e^{−ΔτT/2}
 
-    Its angles are 0 and π, so s = cos z. A subclass may define another `hopping`.
+    `action`, `green` and a user's observable take the field as angles z, with s = cos z. A subclass may define
+    another `hopping`.
     """
 
     graph: str
@@ -41,31 +39,24 @@ class Hubbard(Model):
 
     def __post_init__(self) -> None:
         vars(self)["graph"] = graph_name(self.graph)
-        check_positive("beta", self.beta)
-        if not 0 <= self.u < math.inf:
-            raise ConfigError(f"u must be finite and not negative, since Hirsch's field repels, but it is {self.u!r}")
-        if not math.isfinite(self.mu):
-            raise ConfigError(f"mu must be finite, not {self.mu!r}")
-        if not isinstance(self.nt, Integral) or self.nt < 1:
-            raise ConfigError(f"nt must be a whole number of at least 1, not {self.nt!r}")
-        check_time_step(self.u, self.beta, self.nt)
-        if not self._inherits(Hubbard, "action"):
-            raise ConfigError(f"{type(self).__name__} may define `hopping`, but the sampler would ignore its `action`")
+        check_parameters(self)
 
     def hopping(self) -> ArrayLike:
         """Return the real, symmetric matrix t of T = −Σ t_ij c†_i c_j: here 1 on each bond."""
         matrix = np.zeros((self.sites, self.sites))
-        matrix[*zip(*bonds_of(self.graph), strict=True)] = 1
+        lower, higher = zip(*bonds_of(self.graph), strict=True)
+        matrix[lower, higher] = 1
         return matrix + matrix.T
 
     def green(self, z: Tensor) -> Tensor:
         """Return G_ij = ⟨c_i c†_j⟩ in the field, between the slices, as (batch, spin, nt, sites, sites)."""
-        found = torch.from_numpy(self.slice_solver.density_matrices(_states(z)))
-        return found.neg_().add_(torch.eye(self.sites))
+        states = self._states(z.real.cos().flatten(1))
+        density_matrices = torch.from_numpy(self.slice_solver.density_matrices(states))
+        return density_matrices.neg_().add_(torch.eye(self.sites))
 
     def action(self, z: Tensor) -> Tensor:
         """Return S."""
-        return self.jet(z.flatten(1)).value
+        return self.jet(z.real.cos().flatten(1)).value
 
     @property
     @remembered
@@ -74,22 +65,23 @@ class Hubbard(Model):
         return count_sites(self.graph)
 
     @property
-    def allowed_angles(self) -> tuple[float, float]:
-        """Return the angles of the states 0 and 1, which have s = −1 and s = 1."""
-        return math.pi, 0.0
+    def field_variables(self) -> TwoValues:
+        """Return the field, whose states 0 and 1 are s = −1 and s = 1."""
+        return TwoValues(self.field_lattice, np.array([-1.0, 1.0]))
 
     @property
     def observables(self) -> tuple[str, ...]:
         """Return the names of what the model can measure."""
-        return "density", "double_occupancy", "energy", *self.own_observables
+        return "density", *kinds.Hubbard.observables, *self.own_observables
 
     @property
     @remembered
     def hopping_matrix(self) -> np.ndarray:
         """Return `hopping`, checked."""
-        matrix, name = np.asarray(self.hopping()).copy(), f"{type(self).__name__}.hopping"
-        is_square = matrix.shape == (self.sites, self.sites) and matrix.dtype.kind in "iuf"
-        if not (is_square and np.isfinite(matrix).all() and np.allclose(matrix, matrix.T, 1e-12, 1e-12)):
+        name = f"{type(self).__name__}.hopping"
+        matrix = np.asarray(self.hopping()).copy()
+        is_real_square = matrix.shape == (self.sites, self.sites) and matrix.dtype.kind in "iuf"
+        if not (is_real_square and np.isfinite(matrix).all() and np.allclose(matrix, matrix.T, 1e-12, 1e-12)):
             raise ConfigError(f"{name} must return a real, finite, symmetric matrix with {self.sites} rows")
         if not np.array_equal(matrix, self.hopping()):
             raise ConfigError(f"{name} must return the same matrix each time; take any random seed from a field")
@@ -103,25 +95,27 @@ class Hubbard(Model):
 
     def solver_at(self, strength: float) -> SliceSolver:
         """Return the two determinants, with λ multiplied by `strength`."""
-        step = self.beta / self.nt
-        return SliceSolver(
-            self.hopping_matrix, self.nt, step, strength * math.acosh(math.exp(step * self.u / 2)), self.mu
-        )
+        time_step = self.beta / self.nt
+        coupling = math.acosh(math.exp(time_step * self.u / 2))
+        return SliceSolver(self.hopping_matrix, self.nt, time_step, strength * coupling, self.mu)
 
-    def jet_from(self, z: Tensor, expansion: SliceExpansion, observables: Sequence[str]) -> ActionJet:
-        """Return S and the model's own observables."""
-        density, double, kinetic = torch.from_numpy(expansion.means + 0j).unbind(1)
-        values = {"density": density, "double_occupancy": double, "energy": kinetic + self.u * double}
+    def jet_from(self, field: Tensor, expansion: SliceExpansion, observables: Sequence[str]) -> ActionJet:
+        """Return S, and those of these observables that are the model's own."""
+        density, double_occupancy, kinetic = torch.from_numpy(expansion.means + 0j).unbind(1)
+        energy = kinetic + self.u * double_occupancy
+        known = {"density": density, "double_occupancy": double_occupancy, "energy": energy}
         action = torch.from_numpy(self.beta * self.u * self.sites / 4 - expansion.logs.sum(1))
-        return ActionJet(z, action, observables={name: values[name] for name in observables})
+        return ActionJet(field, action, observables={name: known[name] for name in observables if name in known})
 
     def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
-        return self.jet_from(z, self.slice_solver.expand(_states(z)), observables)
+        return self.jet_from(z.real, self.slice_solver.expand(self._states(z.real)), observables)
 
-    def _built_in_solution(self) -> Callable[[], Exact] | None:
-        solve = partial(solutions.hubbard, self.hopping_matrix, self.u, self.beta, self.nt, self.mu)
-        return solve if self.sites <= solutions.MOST_SITES else None
+    def _as_users_see_it(self, z: Tensor) -> Tensor:
+        return z.acos() + 0j
 
+    def _computed_parameters(self) -> Spec:
+        return {"sites": self.sites}
 
-def _states(z: Tensor) -> np.ndarray:
-    return (z.real.cos() > 0).flatten(1).contiguous().numpy().view(np.uint8)
+    def _states(self, field: Tensor) -> np.ndarray:
+        variables = self.field_variables
+        return variables.as_bytes(variables.from_values(field))

@@ -1,13 +1,8 @@
 """The smallest sign problem."""
 
-from collections.abc import Callable
-from functools import partial
-
 import torch
 from torch import Tensor
 
-from signsub.exact import closed_forms as solutions
-from signsub.exact.result import Exact
 from signsub.models.base import Model
 
 
@@ -19,6 +14,3 @@ class Toy(Model):
     def action(self, z: Tensor) -> Tensor:
         """Return −log(cos θ + ε)."""
         return -torch.log(z.flatten().cos() + self.epsilon)
-
-    def _built_in_solution(self) -> Callable[[], Exact] | None:
-        return partial(solutions.toy, self.epsilon) if self._inherits(Toy, "action") else None

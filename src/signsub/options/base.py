@@ -35,17 +35,23 @@ class Options(BaseModel):
             return cls.model_validate({key: value for key, value in given.items() if key not in siblings})
         except ValidationError as error:
             first = error.errors()[0]
-            raise Problem(_reason(first), *map(str, first["loc"][:1])) from None
+            keys = [str(key) for key in first["loc"][:1]]
+            cause = first.get("ctx", {}).get("error")
+            if isinstance(cause, Problem):
+                raise Problem(cause.reason, *keys, *cause.keys) from None
+            raise Problem(_reason(first), *keys) from None
 
 
 def _reason(error: Mapping[str, Any]) -> str:
-    context, found = error.get("ctx", {}), error["input"]
+    context = error.get("ctx", {})
+    found = error["input"]
     if "error" in context:
         return str(context["error"])
     if error["type"] == "missing":
         return "this key is required"
     if error["type"] == "literal_error":
-        return f"{shown(found)} is not a choice. {suggestion(str(found), context['expected'].split(chr(39))[1::2])}"
+        choices = context["expected"].split("'")[1::2]
+        return f"{shown(found)} is not a choice. {suggestion(str(found), choices)}"
     for bound in BOUNDS.keys() & context.keys():
         return f"must be {BOUNDS[bound]} {context[bound]:_}, not {found}"
     if error["type"].startswith("bool"):

@@ -6,24 +6,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from signsub.kinds.base import Source
+from signsub.kinds.models import of_model
 from signsub.plots.curves import errors
 from signsub.plots.labels import axis_label, literal, series_label
 from signsub.plots.layout import PHASES
 from signsub.plots.legend import Entries, marker_entry
 from signsub.plots.style import BLUE, GREEN, GREY, PURPLE, VERMILION, Look
-from signsub.publish.columns import distinguishing, is_reliable
+from signsub.publish.columns import distinguishing, is_reliable, kinds_of
 from signsub.publish.numbers import as_math, with_error
 
 ROW_HEIGHT = 0.46
-OUR_SUBTRACTIONS = ("gated", "linear", "difference")
-CONTOURS = {
-    "real": "real plane",
-    "shift": "shifted contour",
-    "neural": "learned contour",
-    "flow": "flowed contour",
-    "binary": "binary links",
-}
-SUBTRACTIONS = {"mlp": "the paper's network", "hybrid": "hybrid network"}
 
 
 def ranked(table: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -94,21 +87,20 @@ def _explain_phase(axes: Axes, lowest: float) -> None:
 
 
 def _family(row: pd.Series) -> tuple[str, Look]:
-    subtraction = row.get("subtraction", "none")
-    if ":" in f"{subtraction}{row.get('contour')}":
+    contour, subtraction = kinds_of(row)
+    if Source.USER in (contour.source, subtraction.source):
         return "your method", Look(PURPLE, "^")
-    if subtraction in OUR_SUBTRACTIONS:
-        return "subtraction of this work", Look(VERMILION, "D")
-    if subtraction == "none":
+    if subtraction.implementation is None:
         return "no subtraction", Look(GREEN, "s")
+    if subtraction.source is Source.OURS:
+        return "subtraction of this work", Look(VERMILION, "D")
     return "subtraction of the paper", Look(BLUE, "o")
 
 
 def _ingredients(row: pd.Series) -> str:
-    contour, subtraction = row.get("contour", "real"), row.get("subtraction", "none")
-    is_real = contour == "real" and row.get("model") == "hubbard"  # it has no contours
-    parts = ["Hirsch's field" if is_real else CONTOURS.get(contour, f"{contour} contour")]
-    if subtraction != "none":
-        name = subtraction if ":" in subtraction else subtraction.replace("_", "-")
-        parts.append(SUBTRACTIONS.get(subtraction, f"{name} subtraction"))
+    contour, subtraction = kinds_of(row)
+    parts = [contour.words_on(of_model({"kind": row.get("model")}), row.get("contour", ""))]
+    if subtraction.implementation is not None:
+        name = row["subtraction"] if subtraction.source is Source.USER else row["subtraction"].replace("_", "-")
+        parts.append(subtraction.words or f"{name} subtraction")
     return literal(" + ".join(parts), width=80)

@@ -1,6 +1,6 @@
 """The figure of what `gated` gains over the best method without a network, and when it has paid for itself."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -18,9 +18,11 @@ from signsub.publish.files import Folder, write_table
 GAIN, BREAK_EVEN = "gain_without_network", "break_even_samples_without_network"
 
 
-def draw_efficiency(results_dir: Folder, studies: Sequence[str] | None = None) -> None:
+def draw_efficiency(
+    results_dir: Folder, studies: Sequence[str] | None = None, class_seeds: Mapping[str, bool] | None = None
+) -> None:
     """Write tables/efficiency.csv, and figures/efficiency.pdf and .png, from costs.csv and the study tables."""
-    table = efficiency_table(results_dir, studies)
+    table = efficiency_table(results_dir, studies, class_seeds)
     write_table(results_dir, "efficiency", table)
     with house_style():
         save(efficiency_figure(table), results_dir, "efficiency")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.mathtext import MathTextParser
 
+from signsub.kinds.models import of_model
 from signsub.publish.columns import parameters
 from signsub.publish.numbers import parameter_text
 
@@ -81,13 +82,6 @@ METHOD_WORDS = {
     "binary_gated": "binary links, gated network",
 }
 TRAINING_WORDS = {"paper": "reweighted", "plain_mean": "plain mean", "fresh": "no reuse"}
-MODEL_NAMES = {
-    "thirring": "Thirring model",
-    "discrete": "two-valued Thirring model",
-    "mechanics": "0+1d Thirring model",
-    "hubbard": "Hubbard model",
-    "toy": r"toy model $\cos\theta+\epsilon$",
-}
 
 
 def literal(text: object, width: int = 44) -> str:
@@ -130,7 +124,7 @@ def common_parameters(table: pd.DataFrame) -> str:
     """Return the model and those of its parameters that all rows share."""
     first = table.iloc[0]
     shared = [column for column in parameters(table) if table[column].nunique(dropna=False) == 1]
-    model = [MODEL_NAMES.get(first["model"]) or literal(first["model"])] if "model" in shared else []
+    model = [of_model({"kind": first["model"]}).words or literal(first["model"])] if "model" in shared else []
     size = ("graph", "nt", "u") if "graph" in table and pd.isna(first.get("lattice")) else ("lattice",)
     physical: list[str] = [column for column in (*size, "mass", "g2", "beta", "epsilon", "mu") if column in shared]
     physical += ["flavours"] if "flavours" in shared and first["flavours"] != 1 else []

@@ -2,15 +2,15 @@
 
 from signsub.plots.efficiency import draw_efficiency
 from signsub.plots.study import draw_study
-from signsub.publish.files import Folder, study_names, table_path
+from signsub.publish.files import Folder, read_studies, table_path
+from signsub.publish.settings import weighs_a_network
 
 
 def redraw(results_dir: Folder) -> None:
     """Draw every figure of a results folder again."""
-    studies = study_names(results_dir)
-    for study in studies:
+    tables = read_studies(results_dir)
+    for study in tables:
         draw_study(results_dir, study)
-    if ("volume" in studies or table_path(results_dir, "efficiency").exists()) and table_path(
-        results_dir, "costs"
-    ).exists():
+    subtractions = {study: set(table.get("subtraction", ())) for study, table in tables.items()}
+    if weighs_a_network(subtractions) and table_path(results_dir, "costs").exists():
         draw_efficiency(results_dir)

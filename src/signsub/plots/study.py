@@ -2,16 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
-from signsub.errors import StoreError
 from signsub.plots import dots
 from signsub.plots.curves import draw_curves, draw_pulls, thin_log_ticks, wants_pulls
 from signsub.plots.histogram import draw_histograms
@@ -25,6 +22,7 @@ from signsub.publish.bins import read_bins
 from signsub.publish.columns import with_lattice
 from signsub.publish.files import Folder, read_table
 from signsub.publish.scatter import has_seed_axis, over_seeds
+from signsub.publish.settings import stored_figure_entries
 
 PANEL_HEIGHT = 2.5
 
@@ -40,12 +38,14 @@ def draw_study(results_dir: Folder, study: str, figure: Mapping[str, Any] | None
 
 def study_figure(results_dir: Folder, study: str, entry: Mapping[str, Any] | None = None) -> Figure:
     """Return the study's figure, unsaved."""
-    table, bins = with_lattice(read_table(results_dir, study)), read_bins(results_dir, study)
-    entry = _stored_entry(results_dir, study) if entry is None else entry
+    table = with_lattice(read_table(results_dir, study))
+    bins = read_bins(results_dir, study)
+    if entry is None:
+        entry = stored_figure_entries(results_dir).get(study, {})
     layout = choose_layout(study, table, entry, has_bins=bins is not None)
     results = [column for column in layout.y if column != HISTOGRAM]
     heading = common_parameters(table)
-    if layout.x != "seed" and bins is None and has_seed_axis(table):
+    if layout.x != "seed" and bins is None and has_seed_axis(table, entry.get("class_seed")):
         heading += f"\nmeans over up to {table['seed'].nunique()} seeds; a phase's bar is their scatter"
         table = over_seeds(table)
     if layout.x == "method" and results:
@@ -69,16 +69,6 @@ def study_figure(results_dir: Folder, study: str, entry: Mapping[str, Any] | Non
     add_heading(figure, layout.title, heading)
     add_legend(figure, entries + status_entries(table, results or ["phase"]))
     return figure
-
-
-def _stored_entry(results_dir: Folder, study: str) -> Mapping[str, Any]:
-    path = Path(results_dir) / "config.yaml"
-    if not path.exists():
-        return {}
-    try:
-        return dict(yaml.safe_load(path.read_bytes())["studies"].get(study, {}).get("figure") or {})
-    except (OSError, yaml.YAMLError, KeyError, TypeError, AttributeError, ValueError) as error:
-        raise StoreError(f"Cannot read the figure entries of {path}. Repair it, or delete it and run again.") from error
 
 
 def _grid(table: pd.DataFrame, layout: Layout) -> tuple[Figure, list[SubplotSpec]]:

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from signsub.kinds.measures import HISTOGRAM
 from signsub.publish.columns import parameters
 from signsub.publish.files import Folder, read_table, table_path
-
-BIN_COLUMNS = ("left", "right", "probability_density", "probability_density_err")
 
 
 def read_bins(results_dir: Folder, study: str) -> pd.DataFrame | None:
     """Return the study's bins, or None if it measured no histogram."""
-    if not table_path(results_dir, f"{study}.bins").exists():
+    name = f"{study}.{HISTOGRAM.table}"
+    if not table_path(results_dir, name).exists():
         return None
-    return read_table(results_dir, f"{study}.bins", ("method", *BIN_COLUMNS), may_be_empty=True)
+    return read_table(results_dir, name, ("method", *HISTOGRAM.table_columns), may_be_empty=True)
 
 
 def histograms(table: pd.DataFrame, bins: pd.DataFrame) -> Iterator[tuple[int, pd.Series, pd.DataFrame]]:

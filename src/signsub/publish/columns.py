@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from signsub.config.columns import MEASURED
+from signsub.kinds.contours import ContourKind, of_contour
+from signsub.kinds.subtractions import SubtractionKind, of_subtraction
 from signsub.options.values import EXTENT_KEYS, lattice_name
 from signsub.publish.numbers import parameter_text
 from signsub.publish.paper import MASSES
@@ -26,6 +28,12 @@ def parameters(table: pd.DataFrame) -> list[str]:
         and not column.endswith(RESULT_ENDINGS)
         and f"{column}_err" not in table
     ]
+
+
+def kinds_of(row: pd.Series) -> tuple[type[ContourKind], type[SubtractionKind]]:
+    """Return the kinds of a row's contour and subtraction."""
+    contour = of_contour({"kind": row.get("contour", "real")})
+    return contour, of_subtraction({"kind": row.get("subtraction", "none")})
 
 
 def results_with_errors(table: pd.DataFrame) -> list[str]:

@@ -3,29 +3,35 @@
 import numpy as np
 import pandas as pd
 
-from signsub.publish.columns import parameters, results_with_errors
+from signsub.kinds.base import Learns, is_own
+from signsub.publish.columns import kinds_of, parameters, results_with_errors
 
-NETWORKS = {"neural", "mlp", "hybrid", "gated", "difference"}
-FITTED_COEFFICIENTS = {"smile", "scaled", "unscaled", "heat", "linear"}
 # Standard deviations, as shares of the phase's distance from 0 or 1. A test holds them to the published seeds.
-NETWORK_SHARE, COEFFICIENT_SHARE = 0.05, 0.02
+NETWORK_SHARE = 0.05
+COEFFICIENT_SHARE = 0.02
+_SHARES = {Learns.NOTHING: 0.0, Learns.COEFFICIENTS: COEFFICIENT_SHARE, Learns.NETWORK: NETWORK_SHARE}
 
 
 def has_network(row: pd.Series) -> bool:
     """Say whether the row's method has one. A user's may."""
-    return any(kind in NETWORKS or ":" in str(kind) for kind in (row.get("contour"), row.get("subtraction")))
+    return any(kind.learns is Learns.NETWORK for kind in kinds_of(row))
 
 
 def training_scatter(row: pd.Series, phase: float) -> float:
     """Return the standard deviation that training gives a phase of this size, with the row's method."""
-    is_fitted = bool({row.get("contour"), row.get("subtraction")} & FITTED_COEFFICIENTS)
-    return (NETWORK_SHARE if has_network(row) else COEFFICIENT_SHARE * is_fitted) * abs(min(phase, 1 - phase))
+    share = max(_SHARES[kind.learns] for kind in kinds_of(row))
+    return share * abs(min(phase, 1 - phase))
 
 
-def has_seed_axis(table: pd.DataFrame) -> bool:
-    """Say whether the study ran with several seeds. With a user's class, `seed` might be a key of that class."""
-    kinds = table.reindex(columns=["model", "contour", "subtraction"]).to_numpy().ravel()
-    return "seed" in parameters(table) and table["seed"].nunique() > 1 and not any(":" in str(kind) for kind in kinds)
+def has_seed_axis(table: pd.DataFrame, class_seed: bool | None = None) -> bool:
+    """Say whether the study ran with several seeds.
+
+    `class_seed` says whether the column is a key of a user's class instead. If no config tells, any such class may.
+    """
+    if class_seed is None:
+        names = table.reindex(columns=["model", "contour", "subtraction"]).to_numpy().ravel()
+        class_seed = any(is_own({"kind": str(name)}) for name in names)
+    return not class_seed and "seed" in parameters(table) and table["seed"].nunique() > 1
 
 
 def over_seeds(table: pd.DataFrame) -> pd.DataFrame:

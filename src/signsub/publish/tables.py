@@ -1,4 +1,4 @@
-"""A study's table and its histogram's bins, and the table of costs, from the analyses of their rows."""
+"""A study's tables, and the table of costs, from the analyses of their rows."""
 
 import logging
 import math
@@ -9,11 +9,14 @@ from signsub.cache import store
 from signsub.cache.names import TableRow
 from signsub.config.columns import of_observable
 from signsub.config.grid import Point
-from signsub.kinds import of_model, parameters_of
-from signsub.publish.bins import BIN_COLUMNS
+from signsub.kinds.base import parameters_of
+from signsub.kinds.measures import MEASURES, MeasureKind
+from signsub.kinds.models import of_model
+from signsub.kinds.subtractions import NONE
 from signsub.publish.files import Folder, table_path, write_lines
 
-_LABELS, _POINT = ("method", "model"), ("nt", "nx", "ny", "nz", "mass", "g2", "mu")
+_LABELS = ("method", "model")
+_POINT = ("nt", "nx", "ny", "nz", "mass", "g2", "mu")
 _METHOD = ("contour", "subtraction", "depth", "care", "samples")
 _STUDY_COLUMNS = (
     *("phase", "phase_err", "density", "density_err", "density_exact", "condensate"),
@@ -21,7 +24,6 @@ _STUDY_COLUMNS = (
     *("condensate_exact", "phase_from_z", "phase_from_z_err", "overlap", "bias_check", "bias_check_err"),
     *("tail_index", "density_err_per_sample"),
 )
-_MASS_COLUMNS = tuple(f"{kind}_mass{ending}" for kind in ("fermion", "boson") for ending in ("", "_err", "_exact"))
 _TIMINGS = ("contour_seconds", "training_seconds", "sampling_seconds", "measuring_seconds")
 _log = logging.getLogger(__name__)
 
@@ -29,38 +31,41 @@ Line = dict[str, Any]
 
 
 def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
-    """Write the table of the rows' study, and any bins."""
-    study, lines = rows[0].study, []
+    """Write the table of the rows' study, and those of its `measure`."""
+    study = rows[0].study
+    lines = []
     for row in rows:
         header = store.read_header(row.analysis)
         for status, cause in header.failure.items():
             _log.warning("A row of %s has status %s. Cause: %s", table_path(folder, study), status, cause)
         lines.append(_described(row.point) | header.notes["columns"])
-    masses = _MASS_COLUMNS if "masses" in rows[0].point.measure else ()
+
+    measure = rows[0].point.measure
     models = [of_model(row.point.model) for row in rows]
-    keys = [key for kind in models for key in kind.leading_keys]
-    names = [
-        *(name for kind in models for name in kind.observables),
-        *(own["name"] for own in rows[0].point.observables),
-    ]
-    further = [column for name in names for column in of_observable(name)]
-    _write(folder, study, lines, first=(*_LABELS, *keys, *_POINT, *_METHOD, *_STUDY_COLUMNS, *masses, *further))
-    if "histogram" in rows[0].point.measure:
-        _write_bins(folder, rows)
-    else:  # bins of an earlier config would be drawn beside the new rows
-        table_path(folder, f"{study}.bins").unlink(missing_ok=True)
+    leading = [key for kind in models for key in kind.leading_keys]
+    observables = [result for name in measure for result in MEASURES[name].results]
+    observables += [name for kind in models for name in kind.observables]
+    observables += [own["name"] for own in rows[0].point.observables]
+    further = [column for name in observables for column in of_observable(name)]
+    _write(folder, study, lines, first=(*_LABELS, *leading, *_POINT, *_METHOD, *_STUDY_COLUMNS, *further))
+
+    for name, kind in MEASURES.items():
+        if kind.table and name in measure:
+            _write_extra(folder, rows, name, kind)
+        elif kind.table:  # that of an earlier config would be drawn beside the new rows
+            table_path(folder, f"{study}.{kind.table}").unlink(missing_ok=True)
 
 
-def _write_bins(folder: Folder, rows: Sequence[TableRow]) -> None:
+def _write_extra(folder: Folder, rows: Sequence[TableRow], name: str, kind: MeasureKind) -> None:
+    """Write the table of one entry of `measure`, which has several lines for each row."""
     lines = []
     for row in rows:
         with store.reading(row.analysis) as stored:
-            histogram = {name: array[()].tolist() for name, array in stored.group("histogram").items()}
-        described = _described(row.point)
-        lines += [
-            described | dict(zip(histogram, values, strict=True)) for values in zip(*histogram.values(), strict=True)
-        ]
-    _write(folder, f"{rows[0].study}.bins", lines, first=(*_LABELS, *_POINT, *_METHOD), last=BIN_COLUMNS)
+            columns = {column: array[()].tolist() for column, array in stored.group(name).items()}
+        for values in zip(*columns.values(), strict=True):
+            lines.append(_described(row.point) | dict(zip(columns, values, strict=True)))
+    table = f"{rows[0].study}.{kind.table}"
+    _write(folder, table, lines, first=(*_LABELS, *_POINT, *_METHOD), last=kind.table_columns)
 
 
 def write_costs(folder: Folder, rows: Sequence[TableRow]) -> None:
@@ -85,7 +90,7 @@ def _identified(point: Point) -> Line:
 
 
 def _described(point: Point) -> Line:
-    subtraction = point.subtraction or {"kind": "none"}
+    subtraction = point.subtraction or NONE
     kinds = {"contour": point.contour["kind"], "subtraction": subtraction["kind"]}
     network = {key: subtraction.get(key) for key in ("depth", "care")}
     settings = {key: getattr(point, key) for key in ("samples", "sampling", "estimator", "density_form")}

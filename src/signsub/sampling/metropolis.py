@@ -2,52 +2,50 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Protocol
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from signsub.errors import NotFiniteError
+from signsub.sampling.stream import Sampler, after_sweeps
+from signsub.variables import Variables
 
 LogWeight = Callable[[Tensor], Tensor]
 
+PROXY_SWEEPS = 10
 NUDGES = 3
-LEAST_NUDGE, LARGEST_NUDGE = 0.02, 0.3  # a step's width in each angle, drawn evenly in its logarithm
-
-
-class Sampler(Protocol):
-    """A Markov chain on a batch of walkers. All but `Nudged` are reversible."""
-
-    def start(self, walkers: int, random: np.random.Generator) -> Tensor:
-        """Return angles to thermalise from."""
-
-    def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
-        """Yield the angles after each sweep, for ever."""
+LEAST_NUDGE = 0.02  # a step's width in each variable is drawn between these, evenly in its logarithm
+LARGEST_NUDGE = 0.3
 
 
 class Metropolis:
-    """One hit on each angle in a random order, with steps of many sizes, so that nothing needs tuning."""
+    """One hit on each variable, in a random order. The sweep is reversible."""
 
-    def __init__(self, log_weight: LogWeight, size: int) -> None:
-        self.log_weight, self.size = log_weight, size
+    def __init__(self, log_weight: LogWeight, variables: Variables) -> None:
+        self.log_weight = log_weight
+        self.variables = variables
 
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
-        """Return ordered and disordered walkers in turn: if they fail to mix, their disagreement shows it."""
-        spread = np.where(np.arange(walkers) % 2, math.pi, 0.1)[:, None]
-        return torch.from_numpy(spread * random.uniform(-1, 1, (walkers, self.size)))
+        """Return the variables' own start."""
+        return self.variables.start(walkers, random)
 
-    def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
-        """Yield the angles after each sweep, for ever."""
-        current = self.log_weight(angles)
+    def with_small_steps(self, log_weight: LogWeight) -> Sampler:
+        """Return the sampler itself, whose steps are of every size."""
+        return self
+
+    def walk(
+        self, configurations: Tensor, random: np.random.Generator, log_ratios: Tensor | None = None
+    ) -> Iterator[Tensor]:
+        """Yield the configurations after each sweep, for ever. There is no proxy here, so `log_ratios` is of no use."""
+        current = self.log_weight(configurations)
         while True:
-            steps = random.uniform(-math.pi, math.pi, angles.shape) * 16 ** -(random.random(angles.shape) ** 3)
-            moved = _wrapped(angles + torch.from_numpy(steps))
-            for link in random.permutation(self.size):
-                proposal = angles.clone()
-                proposal[:, link] = moved[:, link]
-                angles, current = _accept(self.log_weight, angles, current, proposal, random)
-            yield angles
+            proposed = self.variables.propose(configurations, random)
+            for variable in random.permutation(self.variables.size):
+                proposal = configurations.clone()
+                proposal[:, variable] = proposed[:, variable]
+                configurations, current = _accept(self.log_weight, configurations, current, proposal, random)
+            yield configurations
 
 
 class Corrected:
@@ -57,56 +55,64 @@ class Corrected:
     """
 
     def __init__(self, proxy: Sampler, log_ratio: LogWeight) -> None:
-        self.proxy, self.log_ratio = proxy, log_ratio
+        self.proxy = proxy
+        self.log_ratio = log_ratio
+        self.variables = proxy.variables
 
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
-        """Return the proxy's start after a few of its sweeps, since the ratio may be wild on untypical angles."""
-        walk = self.proxy.walk(self.proxy.start(walkers, random), random)
-        return [next(walk) for _ in range(10)][-1]
+        """Return the proxy's start after a few of its sweeps, since the ratio may be wild on untypical samples."""
+        return after_sweeps(self.proxy.walk(self.proxy.start(walkers, random), random), PROXY_SWEEPS)
 
-    def walk(self, angles: Tensor, random: np.random.Generator, known: Tensor | None = None) -> Iterator[Tensor]:
-        """Yield the angles after each sweep, for ever; `known` is their `log_ratio`, if the caller has it."""
-        current = self.log_ratio(angles) if known is None else known
+    def with_small_steps(self, log_weight: LogWeight) -> Sampler:
+        """Return a sampler that also finds the narrow peaks of the wanted weight."""
+        return Nudged(self, log_weight)
+
+    def walk(
+        self, configurations: Tensor, random: np.random.Generator, log_ratios: Tensor | None = None
+    ) -> Iterator[Tensor]:
+        """Yield the configurations after each sweep, for ever. The caller may know their first `log_ratios`."""
+        current = self.log_ratio(configurations) if log_ratios is None else log_ratios
         while True:
-            angles, current = _accept(self.log_ratio, angles, current, next(self.proxy.walk(angles, random)), random)
-            yield angles
+            proposal = next(self.proxy.walk(configurations, random))
+            configurations, current = _accept(self.log_ratio, configurations, current, proposal, random)
+            yield configurations
 
 
 class Nudged:
-    """Each sweep of `sampler`, then a few small Metropolis steps of all angles at once, of random sizes.
+    """Each sweep of `sampler`, then a few small Metropolis steps of all variables at once, of random sizes.
 
     A whole sweep seldom lands in a narrow peak of the weight, and then cannot leave it. Steps of every small size
     walk in and out of such a peak. The pair keeps the weight, but is not reversible, so it cannot be a proxy.
     """
 
     def __init__(self, sampler: Sampler, log_weight: LogWeight) -> None:
-        self.sampler, self.log_weight = sampler, log_weight
+        self.sampler = sampler
+        self.log_weight = log_weight
+        self.variables = sampler.variables
 
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
         """Return the sampler's start."""
         return self.sampler.start(walkers, random)
 
-    def walk(self, angles: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
-        """Yield the angles after each sweep, for ever."""
+    def walk(self, configurations: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
+        """Yield the configurations after each sweep, for ever."""
         while True:
-            angles = next(self.sampler.walk(angles, random))
-            current = self.log_weight(angles)
+            configurations = next(self.sampler.walk(configurations, random))
+            current = self.log_weight(configurations)
             for _ in range(NUDGES):
-                sizes = np.exp(random.uniform(math.log(LEAST_NUDGE), math.log(LARGEST_NUDGE), (len(angles), 1)))
-                proposal = _wrapped(angles + torch.from_numpy(sizes * random.normal(size=angles.shape)))
-                angles, current = _accept(self.log_weight, angles, current, proposal, random)
-            yield angles
-
-
-def _wrapped(angles: Tensor) -> Tensor:
-    return torch.remainder(angles + math.pi, 2 * math.pi) - math.pi
+                log_widths = random.uniform(math.log(LEAST_NUDGE), math.log(LARGEST_NUDGE), (len(configurations), 1))
+                steps = np.exp(log_widths) * random.normal(size=configurations.shape)
+                proposal = self.variables.moved(configurations, torch.from_numpy(steps))
+                configurations, current = _accept(self.log_weight, configurations, current, proposal, random)
+            yield configurations
 
 
 def _accept(
-    log_weight: LogWeight, angles: Tensor, current: Tensor, proposal: Tensor, random: np.random.Generator
+    log_weight: LogWeight, configurations: Tensor, current: Tensor, proposal: Tensor, random: np.random.Generator
 ) -> tuple[Tensor, Tensor]:
+    """Make each walker's Metropolis decision. Return the configurations after it, and their log weights."""
     proposed = log_weight(proposal)
     if not proposed.numpy().max() < math.inf:  # to reject a NaN would silently cut its region out of the integral
         raise NotFiniteError("the weight of a proposed sample")
-    accepted = current - proposed < torch.from_numpy(random.exponential(size=len(angles)))
-    return torch.where(accepted[:, None], proposal, angles), torch.where(accepted, proposed, current)
+    accepted = current - proposed < torch.from_numpy(random.exponential(size=len(configurations)))
+    return torch.where(accepted[:, None], proposal, configurations), torch.where(accepted, proposed, current)

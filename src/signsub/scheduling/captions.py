@@ -3,7 +3,7 @@
 import re
 
 from signsub.cache.names import TableRow
-from signsub.kinds import parameters_of
+from signsub.kinds.base import parameters_of
 from signsub.scheduling.jobs import ResultJob
 
 _FIXED = {

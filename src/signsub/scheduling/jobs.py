@@ -9,7 +9,7 @@ from typing import Any
 from signsub.cache.names import CACHE, TableRow
 from signsub.cache.sources import Sources
 from signsub.cache.stamps import stamp_of
-from signsub.kinds import Spec
+from signsub.kinds.base import Spec
 from signsub.stages.order import Step
 from signsub.stages.seeds import digest
 

@@ -13,7 +13,7 @@ from signsub.cache.observables import packed
 from signsub.cache.weights import write_weights
 from signsub.errors import FAILURE_STATUSES
 from signsub.scheduling.jobs import CachedJob
-from signsub.stages.build import build_model
+from signsub.stages.build import build_model, run_step
 from signsub.stages.order import IN_BLOCKS, TRAINED
 
 _log = logging.getLogger(__name__)
@@ -22,44 +22,66 @@ _log = logging.getLogger(__name__)
 def make(job: CachedJob, work: Work) -> None:
     """Write the job's output. Where the physics fails, or failed earlier, it holds the cause, and the run goes on."""
     header = store.Header(job.step.parameters, job.step.seed, {"code": job.code})
-    extras = {}
+    further_inputs = {}
     if job.stage == "analysis":
-        model, has_masses = job.step.point.model, "masses" in job.step.point.measure
-        exact, known = exact_values(job.exact, model, job.scan.values(), has_masses, work.forced_by)
-        known |= {f"{name}_exact": value for name, value in vars(exact).items() if name != "log_z"} if exact else {}
-        extras["exact"] = exact
-        header = header.noting(files=job.files_behind(), columns=known, costs={})
-    failure = next(filter(None, (store.read_header(earlier.path).failure for earlier in job.needs)), None)
+        exact, exact_columns = exact_values(job.exact, job.step.point, job.scan.values(), work.forced_by)
+        if exact:  # a row that fails still has these
+            exact_columns |= {f"{name}_exact": value for name, value in vars(exact).items() if name != "log_z"}
+        further_inputs["exact"] = exact
+        header = header.noting(files=job.files_behind(), columns=exact_columns, costs={})
+
+    failure = _earlier_failure(job)
     if not failure:
         try:
-            return _compute(job, header, work, extras)
+            return _compute(job, header, work, further_inputs)
         except tuple(FAILURE_STATUSES) as error:
-            failure = {FAILURE_STATUSES[type(error)]: f"{job.stage} {job.title}: {error}"}
-            _log.warning("%s", *failure.values())
-    status = {"columns": header.notes["columns"] | {"status": next(iter(failure))}} if extras else {}
-    store.write(job.path, header.noting(**failure, **status))
+            cause = f"{job.stage} {job.title}: {error}"
+            failure = {FAILURE_STATUSES[type(error)]: cause}
+            _log.warning("%s", cause)
+    if job.stage == "analysis":
+        header = header.noting(columns=header.notes["columns"] | {"status": next(iter(failure))})
+    store.write(job.path, header.noting(**failure))
 
 
-def _compute(job: CachedJob, header: store.Header, work: Work, extras: dict[str, Any]) -> None:
-    with ExitStack() as stack:
+def _earlier_failure(job: CachedJob) -> dict[str, str]:
+    """Return the status and the cause of the first input that stands for failed work, if any does."""
+    for earlier in job.needs:
+        if failure := store.read_header(earlier.path).failure:
+            return failure
+    return {}
+
+
+def _compute(job: CachedJob, header: store.Header, work: Work, further_inputs: dict[str, Any]) -> None:
+    with ExitStack() as open_files:
         inputs: dict[str, Any] = {}
         for role, jobs in job.after.items():
-            paths = [earlier.path for earlier in jobs]
-            inputs[role] = store.read(*paths)[1] if jobs[0].stage in TRAINED else stack.enter_context(opened(paths))
-        model, began = build_model(job.step.point.model), time.process_time()
-        result = job.step.run(model, **inputs, **extras)
+            if jobs[0].stage in TRAINED:
+                _, inputs[role] = store.read(jobs[0].path)
+            else:
+                inputs[role] = open_files.enter_context(opened([earlier.path for earlier in jobs]))
+        model = build_model(job.step.point.model)
+        began = time.process_time()
+        result = run_step(job.step, model, **inputs, **further_inputs)
+
         if job.stage in TRAINED:
             seconds = time.process_time() - began + _inherited_seconds(job)
             write_weights(job.path, header.noting(seconds=seconds), result, work)
         elif job.stage in IN_BLOCKS:
-            notes = {"streams": list(job.streams), "blocks": [0, job.blocks]}
-            costs = _earlier_costs(job) if job.stage == "measurement" else {}
-            write_series(job.path, header.noting(**notes, **costs), result, work)
+            header = header.noting(streams=list(job.streams), blocks=[0, job.blocks])
+            if job.stage == "measurement":
+                header = header.noting(**_earlier_costs(job))
+            write_series(job.path, header, result, work)
         else:
-            columns = header.notes["columns"] | result.columns
-            header = header.noting(columns=columns, costs=_costs(job), observables=list(result.observables))
-            histogram = {f"histogram/{name}": values for name, values in (result.histogram or {}).items()}
-            store.write(job.path, header, histogram | packed(result.observables))
+            _write_analysis(job, header, result)
+
+
+def _write_analysis(job: CachedJob, header: store.Header, analysis: Any) -> None:
+    columns = header.notes["columns"] | analysis.columns
+    header = header.noting(columns=columns, costs=_costs(job), observables=list(analysis.observables))
+    arrays = packed(analysis.observables)
+    for name, table in analysis.tables.items():
+        arrays |= {f"{name}/{column}": values for column, values in table.items()}
+    store.write(job.path, header, arrays)
 
 
 def _seconds(job: CachedJob, role: str) -> float:
@@ -68,8 +90,11 @@ def _seconds(job: CachedJob, role: str) -> float:
 
 def _inherited_seconds(job: CachedJob) -> float:
     """Return the cost of a training's pool and warm start, with the latter's contour if it has another."""
-    others = [start for start in job.after.get("warm_start", ()) if start.inputs("contour") != job.inputs("contour")]
-    return _seconds(job, "pool") + _seconds(job, "warm_start") + sum(_seconds(start, "contour") for start in others)
+    seconds = _seconds(job, "pool") + _seconds(job, "warm_start")
+    for start in job.after.get("warm_start", ()):
+        if start.inputs("contour") != job.inputs("contour"):
+            seconds += _seconds(start, "contour")
+    return seconds
 
 
 def _earlier_costs(measurement: CachedJob) -> dict[str, float]:

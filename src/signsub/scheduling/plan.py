@@ -6,34 +6,48 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from signsub.blocks import blocks_needed
 from signsub.cache import names
 from signsub.cache.names import CACHE, RESULTS, TableRow, label_of
 from signsub.cache.sources import sources_of
-from signsub.config.grid import expand
+from signsub.config.grid import Point, expand
 from signsub.config.schema import Config
-from signsub.kinds import Spec
+from signsub.kinds.base import Spec
+from signsub.kinds.contours import of_contour
+from signsub.kinds.measures import MEASURES
+from signsub.kinds.subtractions import NONE, of_subtraction
+from signsub.publish.settings import figure_entry, weighs_a_network
 from signsub.scheduling import resources
 from signsub.scheduling.jobs import CachedJob, Job, ResultJob
 from signsub.stages.order import IN_BLOCKS, Step, last_step
 from signsub.stages.seeds import digest
 
 
+class _Part(NamedTuple):
+    """The share of a step that one job does."""
+
+    streams: range
+    blocks: int  # of each stream
+    samples: int
+
+
 class Plan:
     """Every job of a config by its first output, each listed after those that it needs."""
 
     def __init__(self, config: Config) -> None:
-        self.config, self.folder = config, Path(RESULTS, config.name)
+        self.config = config
+        self.folder = Path(RESULTS, config.name)
         self.jobs: dict[str, Any] = {}
+        self.rows: dict[str, list[TableRow]] = {}
         self._rules: set[str] = set()
-        self._scans: dict[Path, dict[Any, Spec]] = defaultdict(dict)
-        self.rows = {
-            study: [TableRow(study, point, self._cached(last_step(point))[0].path) for point in points]
-            for study, points in expand(config).items()
-        }
-        self._summaries([self._study(study) for study in self.rows])
+        self._scans: dict[Path, dict[Any, Spec]] = defaultdict(dict)  # the models behind each folder of exact values
+        for study, points in expand(config).items():
+            self.rows[study] = [self._row(study, point) for point in points]
+        self._figure_entries = {name: figure_entry(study.resolved()) for name, study in config.studies.items()}
+        tables = [self._study(study) for study in self.rows]
+        self._summaries(tables)
 
     def of_stage(self, stage: str) -> list[Any]:
         """Return the jobs of one stage."""
@@ -46,7 +60,8 @@ class Plan:
 
     def pending(self, targets: Iterable[str] = ()) -> set[Job]:
         """Return the jobs that have yet to run in the current folder, for the results and for any other targets."""
-        wanted: set[Job] = {*self.results, *filter(None, map(self.jobs.get, map(os.path.normpath, targets)))}
+        paths = map(os.path.normpath, targets)
+        wanted: set[Job] = {*self.results, *(self.jobs[path] for path in paths if path in self.jobs)}
         pending = set()
         for job in reversed(self.jobs.values()):
             if job in wanted and not job.is_done():
@@ -63,16 +78,26 @@ class Plan:
                 chain[needed] = max(chain[needed], needed.seconds + chain[job])
         return chain
 
+    def _row(self, study: str, point: Point) -> TableRow:
+        [analysis] = self._cached(last_step(point))
+        return TableRow(study, point, analysis.path)
+
     def _cached(self, step: Step) -> list[CachedJob]:
         """Plan a step and all before it, in one job each or in one for each stream."""
         after = {role: self._cached(earlier) for role, earlier in step.after.items()}
-        sources, title = names.step_sources(step), names.step_label(step)
+        sources = names.step_sources(step)
+        title = names.step_label(step)
         code = digest(sources.digest, [jobs[0].code for jobs in after.values()])[:8]
-        planned: list[CachedJob] = []
-        for streams, blocks, samples in self._parts(step):
-            name = f"{title}-{step.key}-{code}" + (f"/{names.part_label(streams, blocks)}" if streams else "")
-            if (output := f"{CACHE}/{step.stage}/{name}.h5") not in self.jobs:
-                own = {"ensemble": [after["ensemble"][len(planned)]]} if "ensemble" in after else {}
+        planned = []
+        for index, part in enumerate(self._parts(step)):
+            name = f"{title}-{step.key}-{code}"
+            if part.streams:
+                name += f"/{names.part_label(part.streams, part.blocks)}"
+            output = f"{CACHE}/{step.stage}/{name}.h5"
+            if output not in self.jobs:
+                inputs = dict(after)
+                if "ensemble" in after:  # a measurement reads only its own streams
+                    inputs["ensemble"] = [after["ensemble"][index]]
                 self.jobs[output] = CachedJob(
                     stage=step.stage,
                     rule=step.stage,
@@ -80,60 +105,84 @@ class Plan:
                     title=title,
                     outputs=[output],
                     sources=sources,
-                    after=after | own,
+                    after=inputs,
                     step=step,
                     code=code,
-                    streams=streams,
-                    blocks=blocks,
-                    seconds=resources.START_UP_SECONDS + resources.seconds(step, samples),
+                    streams=part.streams,
+                    blocks=part.blocks,
+                    seconds=resources.START_UP_SECONDS + resources.seconds(step, part.samples),
                     memory_mb=resources.memory_mb(step),
-                    **(self._exact(step.point.model) if step.stage == "analysis" else {}),
+                    **(self._exact(step.point) if step.stage == "analysis" else {}),
                 )
             planned.append(self.jobs[output])
         return planned
 
-    def _parts(self, step: Step) -> list[tuple[range, int, int]]:
-        """Return the streams, the blocks of each, and the samples of each of a step's jobs."""
+    def _parts(self, step: Step) -> list[_Part]:
+        """Split a step into jobs: one for all its streams, or one for each if it has many samples."""
         point = step.point
         if step.stage not in IN_BLOCKS:
-            return [(range(0), 0, point.samples)]
-        pool = point.subtraction["pool"] if point.subtraction and step.stage == "pool" else None
-        samples, count = (pool, 1) if pool else (point.samples, point.streams)
-        width, blocks = 1 if samples > self.config.samples_per_job else count, blocks_needed(samples, count)
-        return [(range(first, first + width), blocks, samples * width // count) for first in range(0, count, width)]
+            return [_Part(range(0), 0, point.samples)]
+        samples = point.samples
+        streams = point.streams
+        if step.stage == "pool" and point.subtraction:
+            samples = point.subtraction["pool"]
+            streams = 1
+        blocks = blocks_needed(samples, streams)
+        if samples <= self.config.samples_per_job:
+            return [_Part(range(streams), blocks, samples)]
+        return [_Part(range(stream, stream + 1), blocks, samples // streams) for stream in range(streams)]
 
-    def _exact(self, model: Spec) -> dict[str, Any]:
-        folder = names.exact_folder(model)
-        self._scans[folder][model.get("mu")] = model
+    def _exact(self, point: Point) -> dict[str, Any]:
+        folder = names.exact_folder(point)
+        self._scans[folder][point.model.get("mu")] = point.model
         return {"exact": folder, "scan": self._scans[folder]}
 
     def _study(self, study: str) -> ResultJob:
-        """Plan a study's table and figures, and return the table."""
-        settings, rows = self.config.studies[study], self.rows[study]
-        files = [f"tables/{study}.csv", *([f"tables/{study}.bins.csv"] if "histogram" in settings.measure else [])]
-        table = self._result("table", study, files, "publish.tables:write_study", rows=rows)
-        files, after = [f"figures/{study}.png", f"figures/{study}.pdf"], {"table": [table]}
-        self._result("figure", study, files, "plots.study:draw_study", after, study=study, figure=settings.figure or {})
-        trainings: dict[str, dict[str, int]] = defaultdict(dict)
-        for index, row in enumerate(rows):
-            for role, part in (("contour", "contour"), ("training", "subtraction")):
-                for job in self.jobs[str(row.analysis)].needs[0].after.get(role, ()):
-                    if {"steps", "care"} & (job.step.subtraction or row.point.contour).keys():  # else it is one step
-                        trainings[part].setdefault(job.outputs[0], index)
-        if trainings:
-            after = after | {"trainings": [self.jobs[file] for files in trainings.values() for file in files]}
+        """Plan a study's tables and figures, and return the job of its tables."""
+        further = [MEASURES[name].table for name in self.config.studies[study].measure]
+        files = [f"tables/{study}.csv", *(f"tables/{study}.{name}.csv" for name in further if name)]
+        table = self._result("table", study, files, "publish.tables:write_study", rows=self.rows[study])
+
+        files = [f"figures/{study}.png", f"figures/{study}.pdf"]
+        arguments: dict[str, Any] = {"study": study, "figure": self._figure_entries[study]}
+        self._result("figure", study, files, "plots.study:draw_study", {"table": [table]}, **arguments)
+
+        if trainings := self._trainings_with_curves(study):
+            jobs = [self.jobs[file] for files_of_part in trainings.values() for file in files_of_part]
+            after = {"table": [table], "trainings": jobs}
             arguments = {"study": study, "trainings": dict(sorted(trainings.items()))}
             self._result("curves", study, [f"curves/{study}.png"], "plots.training:draw_trainings", after, **arguments)
         return table
 
+    def _trainings_with_curves(self, study: str) -> dict[str, dict[str, int]]:
+        """Return the files of the `contour` and `subtraction` trainings that take steps, each with its first row."""
+        trainings: dict[str, dict[str, int]] = defaultdict(dict)
+        for index, row in enumerate(self.rows[study]):
+            point = row.point
+            measurement = self.jobs[str(row.analysis)].needs[0]
+            if of_contour(point.contour).training_steps(point.contour):
+                trainings["contour"].setdefault(measurement.inputs("contour")[0], index)
+            if of_subtraction(point.subtraction).training_steps(point.subtraction or NONE):
+                trainings["subtraction"].setdefault(measurement.inputs("training")[0], index)
+        return trainings
+
     def _summaries(self, tables: list[ResultJob]) -> None:
-        studies, rows = list(self.rows), [row for rows in self.rows.values() for row in rows]
+        studies = list(self.rows)
+        rows = [row for study in studies for row in self.rows[study]]
         costs = self._result("table", "costs", ["tables/costs.csv"], "publish.tables:write_costs", rows=rows)
-        if "volume" in studies or any(map(_weighs_gated, self.rows.values())):
+
+        subtractions = defaultdict(set)
+        for row in rows:
+            subtractions[row.study].add((row.point.subtraction or NONE)["kind"])
+        if weighs_a_network(subtractions):
             files = ["figures/efficiency.png", "figures/efficiency.pdf", "tables/efficiency.csv"]
+            class_seeds = {study: entry["class_seed"] for study, entry in self._figure_entries.items()}
+            function = "plots.efficiency:draw_efficiency"
             after = {"table": [*tables, costs]}
-            self._result("figure", "efficiency", files, "plots.efficiency:draw_efficiency", after, studies=studies)
-        files, after = ["tables/claims.csv", "claims.md"], {"tables": tables}
+            self._result("figure", "efficiency", files, function, after, studies=studies, class_seeds=class_seeds)
+
+        after = {"tables": tables}
+        files = ["tables/claims.csv", "claims.md"]
         self._result("summary", "claims", files, "publish.claims:write_claims", after, studies=studies)
         files = [f"latex/{name}.tex" for name in ("macros", *studies)]
         self._result("summary", "latex", files, "publish.latex:write_latex", after, studies=studies)
@@ -143,7 +192,9 @@ class Plan:
     def _result(
         self, stage: str, title: str, files: list[str], function: str, after: Any = None, rows: Any = (), **given: Any
     ) -> ResultJob:
-        rule, unique = re.sub(r"\W", "_", f"{stage}_{label_of(title)}"), digest(self.config.name, title)[:8]
+        """Plan a call of `function` with the `given` arguments. It reads the jobs `after`, or its rows' analyses."""
+        rule = re.sub(r"\W", "_", f"{stage}_{label_of(title)}")
+        unique = digest(self.config.name, title)[:8]
         job = ResultJob(
             stage=stage,
             rule=f"{rule}_{unique}" if rule in self._rules else rule,
@@ -161,8 +212,3 @@ class Plan:
         self.jobs[job.outputs[0]] = job
         self._rules.add(rule)
         return job
-
-
-def _weighs_gated(rows: list[TableRow]) -> bool:
-    """Return whether a study has `gated` beside a method without a subtraction."""
-    return {"gated", None} <= {row.point.subtraction and row.point.subtraction["kind"] for row in rows}

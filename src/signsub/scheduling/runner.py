@@ -12,7 +12,6 @@ from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
 
-from signsub import kinds
 from signsub.cache.checkpoints import Work
 from signsub.cache.names import CACHE, RESULTS
 from signsub.cache.stamps import write_stamp
@@ -34,11 +33,14 @@ _log = logging.getLogger("signsub")
 def find_job(stage: str, output: str, configfile: Path | None = None) -> tuple[Job, Path]:
     """Return the job that makes a file, and the record of its run."""
     path = os.path.relpath(output)
-    for plan, record in [(Plan(load_config(configfile)), None)] if configfile else _plans(path):
-        if job := plan.jobs.get(path) or next((job for job in plan.results if path in job.outputs), None):
-            if job.stage != stage:
-                raise ConfigError(f"{path} belongs to the stage {job.stage}, not to {stage}")
-            return job, record or runs.record(plan)
+    plans = [(Plan(load_config(configfile)), None)] if configfile else _plans(path)
+    for plan, record in plans:
+        job = plan.jobs.get(path) or next((result for result in plan.results if path in result.outputs), None)
+        if job is None:
+            continue
+        if job.stage != stage:
+            raise ConfigError(f"{path} belongs to the stage {job.stage}, not to {stage}")
+        return job, record or runs.record(plan)
     raise ConfigError(
         f"no config that was run in this folder makes {path} with the present code. "
         "`signsub run CONFIG --dry-run --printshellcmds` lists the jobs of one."
@@ -72,19 +74,14 @@ def run_job(job: Job, record: Path) -> int:
 
 
 def prepare(job: Job) -> None:
-    """Import what the job needs."""
+    """Import what the job needs. The modules are named, so that one sort of job never waits for another's."""
     if isinstance(job, ResultJob):
         resolve_name(job.function)
         return
     resolve_name("signsub.scheduling.on_disk")
     resolve_name(FUNCTIONS[job.stage])
     if isinstance(job, CachedJob) and job.stage != "analysis":
-        point = job.step.point
-        tiny = kinds.flipped_on(point.model, point.contour) and kinds.of_model(point.model).miniature(point.model)
-        spec = job.step.subtraction
-        compiled = spec["kind"] if spec and kinds.of_subtraction(spec).has_kernels else None
-        flipped = (point.contour["kind"], tuple(tiny.items())) if tiny else ()
-        resolve_name("signsub.scheduling.warmup:warm_up")(*flipped, subtraction=compiled)
+        resolve_name("signsub.scheduling.warmup:warm_up")(job.step)
 
 
 def execute(job: Job) -> None:
@@ -92,14 +89,17 @@ def execute(job: Job) -> None:
     if missing := [path for role in job.after for path in job.inputs(role) if not Path(path).exists()]:
         raise SignsubError(f"{missing[0]} is missing. To make it, give it to the run as a target.")
     prepare(job)
-    began, again = time.process_time(), job.is_done()
+    began = time.process_time()
+    was_done = job.is_done()
     _log.debug("Making %s", ", ".join(job.outputs))
     # A job of a killed run may still be at work on a cluster.
     with locked(Path(CACHE, "locks", digest(job.log)[:16])):
         if isinstance(job, ResultJob):
             _make_result(job)
-        elif isinstance(job, CachedJob) and (again or not job.is_done()):
-            _make_cached(job, f"hand-{os.getpid()}" if again else runs.forced_by(job))
+        elif isinstance(job, CachedJob) and was_done:  # only a person asks for that
+            _make_cached(job, forced_by=f"hand-{os.getpid()}")
+        elif isinstance(job, CachedJob) and not job.is_done():  # else that other job has just made it
+            _make_cached(job, runs.forced_by(job))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     _log.debug("Done in %.2f CPU seconds, with at most %.0f MB.", time.process_time() - began, peak)
 
@@ -115,19 +115,28 @@ def _make_cached(job: CachedJob, forced_by: str | None) -> None:
 
 
 def _make_result(job: ResultJob) -> None:
-    resolve_name(job.function)(job.folder, **job.arguments, **({"rows": job.rows} if job.rows else {}))
-    write_stamp(job.folder, [*job.files, *(file for table in job.tables for file in table.files)], job.made_from)
+    rows = {"rows": job.rows} if job.rows else {}
+    resolve_name(job.function)(job.folder, **job.arguments, **rows)
+    tables_read = [file for table in job.tables for file in table.files]
+    write_stamp(job.folder, [*job.files, *tables_read], job.made_from)
 
 
 def _plans(path: str) -> Iterator[tuple[Plan, Path | None]]:
-    """Yield the plans that may have a file: those of the run at work; or, by hand, the latest first."""
+    """Yield the plans that may make a file, each with the record of its run if it has one.
+
+    Within a run, only that run's plans count. By hand, the latest run comes first, and any config in sight last.
+    """
     records, in_a_run = runs.records()
-    for record in (record for record in records if path in _files_of(record)):
+    for record in records:
+        if path not in _files_of(record):
+            continue
         with suppress(ConfigError):  # its model's file may be gone
             yield _plan_of(record), record
-        if in_a_run:
+        if in_a_run:  # the run planned this file, but the present code does not
             raise SignsubError(_CHANGED)
-    for config in () if in_a_run else [*Path(RESULTS).glob("*/config.yaml"), Path("config.yaml")]:
+    if in_a_run:
+        return
+    for config in (*Path(RESULTS).glob("*/config.yaml"), Path("config.yaml")):
         with suppress(ConfigError):
             yield Plan(load_config(config)), None
 

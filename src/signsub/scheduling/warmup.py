@@ -1,40 +1,39 @@
 """Work that a process does once, done ahead so that no job's timings include it and forked jobs inherit it."""
 
 import ctypes
+import json
 import os
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 import torch
 
-from signsub import kinds
+from signsub.errors import ConfigError
+from signsub.kinds.base import Spec
+from signsub.kinds.combining import check_needs
+from signsub.kinds.contours import of_contour
+from signsub.kinds.models import completed, of_model
+from signsub.kinds.subtractions import default_subtraction, of_subtraction
 from signsub.measurement.per_sample import measure
+from signsub.models.base import offer_of
 from signsub.sampling.stream import Stream
-from signsub.stages.build import build_contour, build_model, build_subtraction, needs_of
+from signsub.stages.build import build_model, build_subtraction, build_weight
+from signsub.stages.order import Step
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
-_THIRRING = tuple({"kind": "thirring", "nt": 2, "nx": 2, "mass": 1.0, "g2": 1.0, "mu": 0.0}.items())
+# From glibc's malloc.h.
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
 
 
-@cache
-def warm_up(
-    contour: str = "real", model: tuple[tuple[str, Any], ...] = _THIRRING, subtraction: str | None = None
-) -> None:
-    """Load the compiled code of these kinds on a tiny model, and the parts of torch that load late."""
-    torch.set_num_threads(1)
-    keep_freed_memory()
-    # A kernel that was just compiled rounds differently from the same one loaded from Numba's cache, and a training
-    # amplifies that. So a child does any compiling, and this process always loads.
-    if (child := os.fork()) == 0:
-        try:
-            _run_kernels(contour, dict(model), subtraction)
-        finally:
-            os._exit(0)
-    with suppress(ChildProcessError):  # the server's own handler may reap it first
-        os.waitpid(child, 0)
-    _run_kernels(contour, dict(model), subtraction)
-    torch.optim.Adam([torch.zeros(1, requires_grad=True)])
+def warm_up(step: Step) -> None:
+    """Load a step's compiled code by running its kinds on a tiny model, and the parts of torch that load late."""
+    point = step.point
+    model = of_model(point.model).miniature(completed(point.model))
+    contour = {"kind": of_contour(point.contour).miniature}
+    subtraction = None
+    if step.subtraction and of_subtraction(step.subtraction).has_kernels:
+        subtraction = default_subtraction(step.subtraction["kind"])
+    _warm_up_once(json.dumps([model, contour, subtraction]))
 
 
 def keep_freed_memory() -> None:
@@ -45,15 +44,38 @@ def keep_freed_memory() -> None:
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
 
 
-def _run_kernels(kind: str, model: dict[str, Any], subtraction: str | None) -> None:
-    contour = build_contour({"kind": kind}, build_model(model), 0)
-    block = Stream(contour, None, 0, thermalisation=0).block(0, None)
-    measure(contour, None, block)
-    if subtraction:
-        spec = {"kind": subtraction} | kinds.SUBTRACTIONS[subtraction].read({}).spec()
-        network = build_subtraction(spec, contour.model, 0, **needs_of(contour))
-        jet = contour.jet(torch.from_numpy(block[0]).double(), network.order)
-        with torch.no_grad():  # as in measuring
-            network(jet)
-        if any(weights.requires_grad for weights in network.parameters()):  # as in training
-            network(jet.to(torch.float32)).weight.real.sum().backward()
+@cache
+def _warm_up_once(specs: str) -> None:
+    torch.set_num_threads(1)
+    keep_freed_memory()
+    # A kernel that was just compiled rounds differently from the same one loaded from Numba's cache, and a training
+    # amplifies that. So a child does any compiling, and this process always loads.
+    child = os.fork()
+    if child == 0:
+        try:
+            _run_kernels(*json.loads(specs))
+        finally:
+            os._exit(0)
+    with suppress(ChildProcessError):  # the server's own handler may reap it first
+        os.waitpid(child, 0)
+    _run_kernels(*json.loads(specs))
+    torch.optim.Adam([torch.zeros(1, requires_grad=True)])
+
+
+def _run_kernels(model_spec: Spec, contour: Spec, subtraction: Spec | None) -> None:
+    model = build_model(model_spec)
+    try:
+        check_needs(offer_of(model), contour, subtraction)
+    except ConfigError:  # a user's model can offer more than the miniature that was guessed for it
+        return
+    bare = build_weight(model, contour)
+    block = Stream(bare.sampler(), seed=0, sweeps=1, thermalisation=0).block(0, None)
+    measure(bare, None, block)
+    network = build_subtraction(bare, subtraction)
+    if network is None:
+        return
+    jet = bare.jet(bare.variables.restore(block[0]), network.order)
+    with torch.no_grad():  # as in measuring
+        network(jet)
+    if list(network.parameters()):  # as in training
+        network(jet.to(torch.float32)).weight.real.sum().backward()

@@ -1,28 +1,44 @@
 """From the plain specs of a Point to the library's objects."""
 
 from pkgutil import resolve_name
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import torch
 
-from signsub import kinds
 from signsub.config.grid import Point
 from signsub.errors import ConfigError
-from signsub.kinds import Spec
-from signsub.models.base import Model
+from signsub.kinds.base import AXES, TRAINING_KEYS, Spec, is_own, parameters_of
+from signsub.kinds.combining import check_needs, weight_kind
+from signsub.kinds.contours import of_contour
+from signsub.kinds.measures import MEASURES
+from signsub.kinds.models import of_model
+from signsub.kinds.subtractions import of_subtraction
+from signsub.models.base import Model, offer_of, spec_of
 from signsub.observable import Observable
 from signsub.options.values import EXTENT_KEYS
-from signsub.stages.order import Arrays, Step
+from signsub.stages.order import FUNCTIONS, Arrays, Step
 from signsub.stages.own_code import build_own, own_class
 from signsub.stages.seeds import seed_of
-from signsub.weights.two_valued import TwoValued
+
+if TYPE_CHECKING:  # every stage runs this file, and should depend only on the kinds that it builds
+    from signsub.measurement.extras import Extra
+    from signsub.subtractions.base import Subtraction
+    from signsub.weights.base import Weight
+
+
+def run_step(step: Step, model: Model, **inputs: Any) -> Any:
+    """Call the step's function, with the model set to measure what the step's point does."""
+    observables = [own_class(spec, Observable) for spec in step.observables]
+    measuring = model.measuring(observables, step.point.density_form)
+    return resolve_name(FUNCTIONS[step.stage])(step, measuring, **inputs)
 
 
 def build_model(spec: Spec) -> Any:
     """Return the model of a spec; for a user's model this runs its file."""
-    if not kinds.is_own(spec):
-        return resolve_name(kinds.of_model(spec).implementation)(**_options(spec))
-    model, axes = build_own(spec, Model, _options(spec)), spec.get("lattice axes", 0)
+    if not is_own(spec):
+        return resolve_name(of_model(spec).implementation)(**_options(spec))
+    model = build_own(spec, Model, _options(spec))
+    axes = spec.get(AXES, 0)
     if len(model.shape) - 1 < axes:
         raise ConfigError(
             f"the lattice has {axes} extents, so {spec['kind']} needs extent_fields = {EXTENT_KEYS[:axes]}"
@@ -30,61 +46,70 @@ def build_model(spec: Spec) -> Any:
     return model
 
 
-def measuring_model(step: Step, model: Model) -> Model:
-    """Return the model, set to measure what the step's point does."""
-    return model.measuring([own_class(spec, Observable) for spec in step.observables], step.point.density_form)
+def build_weight(model: Model, contour: Spec, seed: int = 0) -> Any:
+    """Return the model's weight on an untrained contour, whose initial weights depend on the seed alone."""
+    check_needs(offer_of(model), contour)
+    weight_class = resolve_name(weight_kind(spec_of(model), contour).implementation)
+    deformation = of_contour(contour).implementation
+    if deformation is None:
+        return weight_class(model, **_options(contour))
+    return weight_class(model, _build_module(deformation, contour, model, model, seed))
 
 
-def build_contour(spec: Spec, model: Any, seed: int) -> Any:
-    """Return an untrained contour whose initial weights depend on the seed alone."""
-    return _build_module(kinds.of_contour(spec), spec, model, seed)
+def build_subtraction(bare: "Weight", spec: Spec | None, seed: int = 0) -> Any:
+    """Return an untrained subtraction whose initial weights depend on the seed alone, or None if there is none."""
+    implementation = of_subtraction(spec).implementation
+    if spec is None or implementation is None:
+        return None
+    return _build_module(implementation, spec, bare, bare.model, seed)
 
 
-def build_subtraction(spec: Spec | None, model: Any, seed: int, **needs: Any) -> Any:
-    """Return an untrained subtraction whose initial weights depend on the seed alone, or None for no spec."""
-    return None if spec is None else _build_module(kinds.of_subtraction(spec), spec | needs, model, seed)
+def weight_of(point: Point, model: Model, trained: Arrays | None = None) -> Any:
+    """Return the point's weight, with what its contour has learned, if anything."""
+    weight = build_weight(model, point.contour, seed_of("contour", point.seed, parameters_of(point.contour)))
+    if trained is not None:
+        load_weights(weight.contour, trained)
+    return weight
 
 
-def contour_of(point: Point, model: Any, weights: Arrays | None = None) -> Any:
-    """Return the point's contour, with the weights that it has learned, if any."""
-    seed = seed_of("contour", point.seed, kinds.parameters_of(point.contour))
-    return _holding(weights, build_contour(point.contour, model, seed))
+def subtraction_of(point: Point, bare: "Weight", trained: Arrays | None = None) -> "Subtraction | None":
+    """Return the point's subtraction, if it has one, with what it has learned, if anything."""
+    check_needs(offer_of(bare.model), point.contour, point.subtraction, vars(point), point.measure)
+    seed = seed_of("subtraction", point.seed, parameters_of(point.subtraction or {}))
+    subtraction = build_subtraction(bare, point.subtraction, seed)
+    if trained is not None:
+        load_weights(subtraction, trained)
+    return subtraction
 
 
-def subtraction_of(point: Point, contour: Any, weights: Arrays | None = None) -> Any:
-    """Return the point's subtraction on its contour, or None, with the weights that it has learned, if any."""
-    seed = seed_of("subtraction", point.seed, kinds.parameters_of(point.subtraction or {}))
-    return _holding(weights, build_subtraction(point.subtraction, contour.model, seed, **needs_of(contour)))
-
-
-def needs_of(contour: Any) -> dict[str, Any]:
-    """Return what a subtraction must be told of its contour."""
-    return {"two_valued": contour} if isinstance(contour, TwoValued) else {}
+def extras_of(point: Point, model: Model) -> dict[str, "Extra"]:
+    """Return what the point's `measure` asks for."""
+    return {name: resolve_name(MEASURES[name].implementation)(model) for name in point.measure}
 
 
 def training_options(spec: Spec) -> dict[str, Any]:
-    """Return the keyword arguments of the trainer of a contour or a subtraction."""
-    return {key: value for key, value in spec.items() if key in kinds.TRAINING_KEYS and key != "pool"}
+    """Return the keyword arguments of the trainer of a contour or a subtraction, but for its pool."""
+    return {key: value for key, value in spec.items() if key in TRAINING_KEYS and key != "pool"}
 
 
-def _options(spec: Spec, without: tuple[str, ...] = ()) -> Spec:
-    return {key: value for key, value in kinds.parameters_of(spec).items() if key not in ("kind", *without)}
+def load_weights(module: torch.nn.Module, weights: Arrays) -> None:
+    """Give a module its stored weights."""
+    # Weights of format 1 may lack a calibrated scale, whose default is then the value that they were trained with.
+    state = module.state_dict()
+    if any(name not in state or state[name].shape != array.shape for name, array in weights.items()):
+        raise ConfigError("the subtraction's weights have other shapes at its warm start, so it cannot take them")
+    module.load_state_dict(state | {name: torch.as_tensor(array) for name, array in weights.items()})
 
 
-def _build_module(kind: type[kinds.Kind], spec: Spec, model: Any, seed: int) -> Any:
-    options = _options(spec, without=kinds.TRAINING_KEYS)
+def _options(spec: Spec) -> Spec:
+    return {key: value for key, value in parameters_of(spec).items() if key != "kind"}
+
+
+def _build_module(implementation: str, spec: Spec, first_argument: Any, model: Model, seed: int) -> Any:
+    """Build a contour or a subtraction. A user's class makes a torch module, which the implementation wraps."""
+    options = {key: value for key, value in _options(spec).items() if key not in TRAINING_KEYS}
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed % 2**64)
-        if kinds.is_own(spec):
+        if is_own(spec):
             options = {"module": build_own(spec, torch.nn.Module, options, model=model)}
-        return resolve_name(kind.implementation)(model, **options)
-
-
-def _holding(weights: Arrays | None, module: Any) -> Any:
-    if weights is not None:
-        # Weights of format 1 may lack a calibrated scale, whose default is then the value that they were trained with.
-        state = module.state_dict()
-        if any(name not in state or state[name].shape != array.shape for name, array in weights.items()):
-            raise ConfigError("the subtraction's weights have other shapes at its warm start, so it cannot take them")
-        module.load_state_dict(state | {name: torch.as_tensor(array) for name, array in weights.items()})
-    return module
+        return resolve_name(implementation)(first_argument, **options)

@@ -1,8 +1,9 @@
 """The exact values that an analysis is held against."""
 
+from pkgutil import resolve_name
+
 from signsub.errors import NoExactSolutionError
 from signsub.exact.result import Exact
-from signsub.exact.spectrum import gaps
 from signsub.models.base import Model
 
 
@@ -14,9 +15,9 @@ def solve(model: Model) -> Exact | None:
         return None
 
 
-def solve_masses(nx: int, mass: float, g2: float) -> dict[str, float]:
-    """Return the columns of the Thirring model's exact masses, or none if they are out of reach."""
+def solve_extra(solution: str, model: Model) -> dict[str, float]:
+    """Return the exact columns of an entry of `measure` from its `solution`, or none if they are out of reach."""
     try:
-        return dict(zip(("fermion_mass_exact", "boson_mass_exact"), map(float, gaps(nx, mass, g2)), strict=True))
+        return resolve_name(solution)(model)
     except NoExactSolutionError:
         return {}

@@ -8,8 +8,10 @@ from tqdm import trange
 
 from signsub.blocks import blocks_needed
 from signsub.config.grid import Point
+from signsub.kinds.base import parameters_of
 from signsub.measurement.analysis import Analysis
-from signsub.models.base import Model
+from signsub.models.base import Model, with_changes
+from signsub.stages.build import run_step
 from signsub.stages.exact import solve
 from signsub.stages.order import IN_BLOCKS, TRAINED, Arrays, MakeBlock, Step, last_step
 from signsub.training.trainer import Trainer
@@ -20,21 +22,26 @@ def analyse_point(point: Point, model: Model) -> Analysis:
     results: dict[str, Any] = {}
 
     def result_of(step: Step, **extras: Any) -> Any:
-        if step.key not in results:
-            # A warm start may be on another lattice, or at another μ.
-            changes = {key: value for key, value in step.point.model.items() if value != point.model.get(key)}
-            own = dataclasses.replace(model, **changes) if changes else model  # type: ignore[type-var]
-            result = step.run(own, **{role: result_of(earlier) for role, earlier in step.after.items()}, **extras)
-            if step.stage in TRAINED:
-                result = _trained(result, step.stage)
-            results[step.key] = _OnDemand(result, step.point) if step.stage in IN_BLOCKS else result
-        return results[step.key]
+        if step.key in results:
+            return results[step.key]
+        # A warm start may be on another lattice, or at another μ.
+        parameters = parameters_of(step.point.model)
+        changes = {key: value for key, value in parameters.items() if value != point.model.get(key)}
+        inputs = {role: result_of(earlier) for role, earlier in step.after.items()}
+        result = run_step(step, with_changes(model, **changes) if changes else model, **inputs, **extras)
+        if step.stage in TRAINED:
+            result = _trained(result, step.stage)
+        elif step.stage in IN_BLOCKS:
+            result = _OnDemand(result, step.point)
+        results[step.key] = result
+        return result
 
     return result_of(last_step(point), exact=solve(model))
 
 
 def _trained(trainer: Trainer, stage: str) -> Arrays:
-    for _ in (bar := trange(trainer.steps, desc=stage, leave=False, disable=None)):
+    bar = trange(trainer.steps, desc=stage, leave=False, disable=None)
+    for _ in bar:
         trainer.step()
         bar.set_postfix_str(f"phase {trainer.curve.present:.3f}", refresh=False)
     return trainer.weights()
@@ -54,7 +61,6 @@ class _OnDemand:
 
     def whole(self, stream: int) -> Arrays:
         count = blocks_needed(self.point.samples, self.point.streams)
-        blocks = [
-            self.block(stream, index) for index in trange(count, desc=f"stream {stream}", leave=False, disable=None)
-        ]
+        indices = trange(count, desc=f"stream {stream}", leave=False, disable=None)
+        blocks = [self.block(stream, index) for index in indices]
         return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}

@@ -2,7 +2,7 @@
 
 from signsub.measurement.per_sample import measure
 from signsub.models.base import Model
-from signsub.stages.build import contour_of, subtraction_of
+from signsub.stages.build import extras_of, subtraction_of, weight_of
 from signsub.stages.order import Arrays, MakeBlock, Series, Step
 
 
@@ -11,11 +11,12 @@ def measure_samples(
 ) -> MakeBlock:
     """Return the function that measures a block of the ensemble."""
     point = step.point
-    deformed = contour_of(point, model, contour)
-    subtraction = subtraction_of(point, deformed, training)
-    options = point.sampling == "direct", point.estimator, point.measure
+    bare = weight_of(point, model, contour)
+    subtraction = subtraction_of(point, bare, training)
+    extras = extras_of(point, model).values()
 
-    def measured(stream: int, index: int, last: Arrays | None) -> Arrays:
-        return measure(deformed, subtraction, ensemble.block(stream, index)["angles"], *options)
+    def make_block(stream: int, index: int, before: Arrays | None) -> Arrays:
+        samples = ensemble.block(stream, index)["angles"]
+        return measure(bare, subtraction, samples, point.sampling == "direct", point.estimator, extras)
 
-    return measured
+    return make_block

@@ -6,20 +6,21 @@ The fewer parameters a step has, the more points share it.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Protocol
 
-from signsub import kinds
-from signsub.config.compatibility import resolve_density_form
 from signsub.config.grid import Point
-from signsub.kinds import Spec, parameters_of
+from signsub.kinds.base import Spec, parameters_of
+from signsub.kinds.combining import resolve_density_form
+from signsub.kinds.contours import of_contour
+from signsub.kinds.models import naming_parameters
+from signsub.kinds.subtractions import of_subtraction
 from signsub.stages.seeds import digest, seed_of
 
 if TYPE_CHECKING:
     import numpy as np
 
 FUNCTIONS = {
-    "contour": "signsub.stages.contour:train_contour",
+    "contour": "signsub.stages.training:train_contour",
     "pool": "signsub.stages.ensemble:sample",
     "training": "signsub.stages.training:train_subtraction",
     "ensemble": "signsub.stages.ensemble:sample",
@@ -73,10 +74,14 @@ class Step:
         """The user's observables, if this step depends on them."""
         return self.point.observables if "observables" in self.parameters else ()
 
-    def run(self, model: Any, **inputs: Any) -> Any:
-        """Call the stage's function."""
-        measuring = resolve_name("signsub.stages.build:measuring_model")(self, model)
-        return resolve_name(FUNCTIONS[self.stage])(self, measuring, **inputs)
+    @property
+    def trainer(self) -> str | None:
+        """The name of its trainer, if this step trains a contour or a subtraction that has anything to learn."""
+        if self.stage == "contour":
+            return of_contour(self.point.contour).trainer(self.point.contour)
+        if self.stage == "training":
+            return of_subtraction(self.subtraction).trainer(self.subtraction or {})
+        return None
 
 
 def key_of(stage: str, parameters: Mapping[str, Any]) -> str:
@@ -86,33 +91,44 @@ def key_of(stage: str, parameters: Mapping[str, Any]) -> str:
 
 def last_step(point: Point) -> Step:
     """Return the point's analysis, from which `after` leads to all its other steps."""
-    contour, training = _methods(point)
-    # Neither `samples` nor `streams` is a parameter of the chains, so more of either extends the same ones.
+    contour = _contour_step(point)
+    training = _training_step(point, contour)
     ensemble = _chains("ensemble", point, contour, training if point.sampling == "direct" else None)
-    parameters = {"ensemble": ensemble.parameters, **({"training": training.parameters} if training else {})}
-    settings = {"estimator": point.estimator, "density_form": point.density_form, "measure": list(point.measure)}
-    settings |= _observables(point)
-    measurement = _step(
-        "measurement", point, parameters | settings, ensemble=ensemble, contour=contour, training=training
-    )
+
+    parameters: dict[str, Any] = {"ensemble": ensemble.parameters}
+    if training:
+        parameters["training"] = training.parameters
+    parameters |= {"estimator": point.estimator, "density_form": point.density_form, "measure": list(point.measure)}
+    parameters |= _observables(point)
+    measurement = _step("measurement", point, parameters, ensemble=ensemble, contour=contour, training=training)
+
+    # Only the analysis has these two as parameters, so more of either extends the same chains.
     size = {"samples": point.samples, "streams": point.streams}
     return _step("analysis", point, measurement.parameters | size, measurement=measurement)
 
 
-def _methods(point: Point) -> tuple[Step, Step | None]:
-    """Return the steps that train the contour and any subtraction."""
-    model = kinds.naming_parameters(point.model)
-    contour = _step("contour", point, {"seed": point.seed, "model": model, "contour": parameters_of(point.contour)})
+def _contour_step(point: Point) -> Step:
+    parameters = {"seed": point.seed, "model": naming_parameters(point.model), "contour": parameters_of(point.contour)}
+    return _step("contour", point, parameters)
+
+
+def _training_step(point: Point, contour: Step) -> Step | None:
+    """Return the step that trains the point's subtraction, if it has one."""
     if point.subtraction is None:
-        return contour, None
-    pool = _chains("pool", point, contour, None) if "pool" in point.subtraction else None
-    earlier = {"pool": pool, "warm_start": _methods(point.warm_start)[1] if point.warm_start else None}
+        return None
     parameters = contour.parameters | {"subtraction": parameters_of(point.subtraction)}
-    if kinds.of_subtraction(point.subtraction).trains_numerators:
-        is_usual = point.density_form == resolve_density_form("auto", point.model, point.contour, point.subtraction)
-        parameters |= _observables(point) | ({} if is_usual else {"density_form": point.density_form})
+    if of_subtraction(point.subtraction).trains_numerators:
+        parameters |= _observables(point)
+        if point.density_form != resolve_density_form("auto", point.model, point.contour, point.subtraction):
+            parameters["density_form"] = point.density_form
+
+    earlier: dict[str, Step | None] = {}
+    if "pool" in point.subtraction:
+        earlier["pool"] = _chains("pool", point, contour, None)
+    if point.warm_start:
+        earlier["warm_start"] = _training_step(point.warm_start, _contour_step(point.warm_start))
     parameters |= {f"from_{role}": step.parameters for role, step in earlier.items() if step}
-    return contour, _step("training", point, parameters, contour=contour, **earlier)
+    return _step("training", point, parameters, contour=contour, **earlier)
 
 
 def _observables(point: Point) -> dict[str, Any]:
@@ -130,5 +146,4 @@ def _step(stage: str, point: Point, parameters: dict[str, Any], **after: Step | 
 
 def _has_work(step: Step) -> bool:
     """A contour or a subtraction with nothing to learn needs no step."""
-    spec = step.subtraction or step.point.contour
-    return step.stage not in TRAINED or bool({"steps", "care", "pool"} & spec.keys())
+    return step.stage not in TRAINED or step.trainer is not None

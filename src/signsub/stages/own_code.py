@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from signsub.errors import ConfigError
-from signsub.kinds import Spec
+from signsub.kinds.base import Spec
 from signsub.options import values
 from signsub.options.problems import suggestion
 from signsub.source_files import UncachedLoader, helpers_of
@@ -33,7 +33,8 @@ def own_class(spec: Spec, base: type) -> Any:
 
 def build_own(spec: Spec, base: type, options: Spec, **offered: Any) -> Any:
     """Return an object of the user's class, with the config's options and those of `offered` that it asks for."""
-    cls, what = own_class(spec, base), f"the {'method' if offered else 'model'} {spec['kind']}"
+    cls = own_class(spec, base)
+    what = f"the {'method' if offered else 'model'} {spec['kind']}"
     every = inspect.signature(cls).parameters.values()
     named = {one.name: one for one in every if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)}
     given = {key: value for key, value in offered.items() if named.pop(key, None)}

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import torch
 from torch import Tensor, nn
 from torch.utils.checkpoint import checkpoint
 
 from signsub.jet import ActionJet, Order
-from signsub.models.base import Model
+from signsub.kinds.subtractions import SubtractionKind
+from signsub.sampling.metropolis import Corrected, Metropolis
+from signsub.sampling.stream import Sampler
+from signsub.weights.base import Weight
 
 CACHE_BYTES = 2**21
 KEPT_BYTES = 2**26  # of one intermediate; a backward pass holds about ten
@@ -24,23 +27,21 @@ class Subtracted(NamedTuple):
 
 
 class Subtraction(nn.Module):
-    """A change of e^{−S_eff} into w e^{−S_eff} that leaves its integral alone."""
+    """A change of the `bare` weight e^{−S_eff} into w e^{−S_eff}, which leaves its integral alone."""
 
-    order = Order.GRADIENT
+    kind: ClassVar[type[SubtractionKind]] = SubtractionKind  # a class names its own if it `fills_empty_regions`
+    order = Order.GRADIENT  # of the jets that it needs
     calibration_order = Order.VALUE
-    trainable = False
-    fills_empty_regions = False  # whether it puts weight where e^{−S_eff} has next to none
     diverges_at_zeros = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}
     trained_numerators: tuple[str, ...] = ()  # the observables whose numerators have a trained subtraction of their own
     variance_share = 1.0  # of those observables' variances in the loss, beside the phase
-    fits_by_least_squares = False  # whether its `terms` and `coefficients` are all that there is to it
-    suits_soap = True  # whether each of its weights is a real matrix, or a stack of them
     passes = 3  # how often pool training reuses a jet: fresh ones overfit less, but cost their derivatives
     bytes_per_sample = 1  # of the largest intermediate
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, bare: Weight) -> None:
         super().__init__()
-        self.model = model
+        self.bare = bare
+        self.model = bare.model
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
@@ -62,48 +63,81 @@ class Subtraction(nn.Module):
 
         The layers of a very large batch are not kept for the backward pass, which computes them again.
         """
+        batch = len(jet.value)
         rows = max(CACHE_BYTES // self.bytes_per_sample, 8)
-        if len(jet.value) <= rows:
+        if batch <= rows:
             return self(jet)
-        is_too_large = torch.is_grad_enabled() and len(jet.value) * self.bytes_per_sample > KEPT_BYTES
+        is_too_large = torch.is_grad_enabled() and batch * self.bytes_per_sample > KEPT_BYTES
         forward = partial(checkpoint, self, use_reentrant=False) if is_too_large else self
-        parts = [forward(jet.rows(slice(start, start + rows))) for start in range(0, len(jet.value), rows)]
+        parts = [forward(jet.rows(slice(start, start + rows))) for start in range(0, batch, rows)]
         numerators = {name: torch.cat([part.numerators[name] for part in parts]) for name in jet.observables}
         return Subtracted(torch.cat([part.weight for part in parts]), numerators)
 
-    def log_modulus(self, jet: ActionJet) -> Tensor:
+    def sampler(self) -> Metropolis | Corrected:
+        """Return the fastest reversible sampler of |w e^{−S_eff}|."""
+        return self.bare.sampler_times(self._log_factor, self._log_product, self.kind.fills_empty_regions)
+
+    def careful_sampler(self) -> Sampler:
+        """Return the sampler to measure with. Training can miss the weight's narrow peaks, but an error bar cannot."""
+        sampler = self.sampler()
+        return sampler.with_small_steps(self._log_product) if self.diverges_at_zeros else sampler
+
+    @torch.no_grad()
+    def _log_factor(self, configurations: Tensor) -> Tensor:
         """Return log |w|."""
+        return self._log_modulus(self.bare.jet(configurations, self.order))
+
+    @torch.no_grad()
+    def _log_product(self, configurations: Tensor) -> Tensor:
+        """Return log |w e^{−S_eff}|."""
+        jet = self.bare.jet(configurations, self.order)
+        return self._log_modulus(jet) - jet.value.real
+
+    def _log_modulus(self, jet: ActionJet) -> Tensor:
         return self.evaluate(jet).weight.abs().log().double() + self.log_scale(jet)
 
 
 class WithNumerators(Subtraction):
-    """A network with a further output g_O for the numerator of each of some observables."""
+    """A network with a further output g_O for the numerator of each of some observables.
 
-    trainable = True
+    Each such observable has a *unit*: the size that g_O, and the loss, take it to have.
+    """
+
     units: Tensor
 
-    def __init__(self, model: Model, observables: Iterable[str]) -> None:
-        super().__init__(model)
+    def __init__(self, bare: Weight, observables: Iterable[str], least_spread: float | None = None) -> None:
+        super().__init__(bare)
         self.trained_numerators = tuple(observables)
+        self.least_spread = least_spread
         self.register_buffer("units", torch.ones(len(self.trained_numerators)))
 
     def calibrate(self, jet: ActionJet) -> None:
-        """Take each observable's unit. A user's may be of any size, and the others are of order 1 or above."""
+        """Take each observable's unit from typical samples."""
         for index, name in enumerate(self.trained_numerators):
-            values = jet.observables[name]
-            spread = values.std().item() * self.model.volume**0.5
-            self.units[index] = (
-                spread or 1 if name in self.model.own_observables else max(values.abs().mean().item(), 1)
-            )
+            self.units[index] = self._unit_of(name, jet.observables[name])
 
     def numerator_unit(self, name: str) -> Tensor:
-        """Return the size that g_O, and the loss, take the observable to have."""
+        """Return an observable's unit."""
         return self.units[self.trained_numerators.index(name)]
 
     def subtractions_of_numerators(self, outputs: Iterable[Tensor]) -> dict[str, Tensor]:
-        """Return each g_O from the network's sums over links."""
-        parts = zip(self.trained_numerators, outputs, self.units / self.model.volume**0.5, strict=True)
-        return {name: output * unit for name, output, unit in parts}
+        """Return each g_O from the network's sums over the variables."""
+        scales = self.units / self.model.volume**0.5
+        parts = zip(self.trained_numerators, outputs, scales, strict=True)
+        return {name: output * scale for name, output, scale in parts}
+
+    def _unit_of(self, name: str, values: Tensor) -> float:
+        """A user's observable may be of any size, so its spread sets its unit.
+
+        So does a built-in one's if there is a `least_spread`, which keeps rounding from passing for a variance.
+        Otherwise those are of order 1 or above.
+        """
+        spread = values.std().item() * self.model.volume**0.5
+        if name in self.model.own_observables:
+            return spread or 1
+        if self.least_spread is not None:
+            return max(spread, self.least_spread)
+        return max(values.abs().mean().item(), 1)
 
 
 class VectorField(Subtraction):
@@ -116,7 +150,8 @@ class VectorField(Subtraction):
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
         u, divergence = self.field(jet)
-        weight = torch.exp(-self.log_scale(jet)) + (u * jet.gradient).sum(-1) - divergence
+        one = torch.exp(-self.log_scale(jet))
+        weight = one + (u * jet.gradient).sum(-1) - divergence
         drifts = {name: (u * gradient).sum(-1) for name, gradient in jet.observable_gradients.items()}
         return Subtracted(weight, {name: value * weight - drifts[name] for name, value in jet.observables.items()})
 

@@ -1,70 +1,89 @@
-"""What the cavity forms share: a network that sees a link's surroundings, and never the link."""
+"""A network on a weight's cavity terms. Not in the paper."""
+
+from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
-from signsub.cavities.layers import pooled_hidden
-from signsub.jet import ActionJet, Order
-from signsub.models.base import Model
+from signsub.cavities.base import CavityTerms
+from signsub.jet import ActionJet
 from signsub.networks.layers import weights
 from signsub.subtractions.base import Subtracted, WithNumerators
+from signsub.weights.base import Weight
 
 
 class CavityNetwork(WithNumerators):
-    """Two layers for each class of links. The last is multiplied by gates, a network of the first `visible` inputs.
+    """w = 1 + Σ_l F_l · profiles_l, where F is one network of the inputs for all variables of a class.
 
-    Its first output makes w − 1. The others are subtractions g_O for the numerators: O becomes O + Ō (w − 1) + g_O.
+    F has two hidden layers. The second is multiplied by gates: a network of those inputs that tell of the whole
+    lattice. Further outputs of F give a subtraction g_O for each numerator: O becomes O + Ō (w − 1) + g_O.
     """
 
-    order = Order.TERMS
-    visible: int
-    term_count: int
     means: Tensor
 
-    def __init__(self, model: Model, numerator: bool) -> None:
-        super().__init__(model, model.measured_observables.values() if numerator else ())
+    def __init__(
+        self,
+        bare: Weight,
+        width: int,
+        head: int,
+        patch: int,
+        gates: int,
+        link_features: bool = True,
+        numerator: bool = True,
+    ) -> None:
+        model = bare.model
+        form: CavityTerms = bare.cavity_terms(patch=patch, gates=gates > 0, link_features=link_features)
+        super().__init__(bare, model.measured_observables.values() if numerator else (), form.least_spread)
+        self.form = form
+        self.order = form.order
+        self.calibration_order = form.calibration_order
+        self.passes = form.passes
+        self.variance_share = form.variance_share
+        self.bytes_per_sample = 4 * model.size * max(width, head)
+
+        classes = model.components
+        self.first = weights(classes, form.input_count, width)
+        self.second = weights(classes, width, head)
+        self.gate_first = weights(classes, form.gate_input_count, gates)
+        self.gate_last = weights(classes, gates, head, gain=0.5)
+        self.outputs = nn.Parameter(torch.zeros(form.readout_shape(1 + len(self.trained_numerators), head)))
         self.register_buffer("means", torch.zeros(len(model.observables)))
 
-    def add_layers(self, inputs: int, width: int, head: int, gates: int) -> None:
-        """Make the hidden layers' weights."""
-        classes = self.model.components
-        self.first, self.second = weights(classes, inputs, width), weights(classes, width, head)
-        self.gate_first, self.gate_last = weights(classes, self.visible, gates), weights(classes, gates, head, gain=0.5)
-        self.bytes_per_sample = 4 * self.model.size * max(width, head)
-
-    def calibrate(self, jet: ActionJet) -> None:
-        """Set each Ō to a rough mean: any constant gives the same expectation."""
-        super().calibrate(jet)
-        for name, values in jet.observables.items():
-            self.means[self.model.observables.index(name)] = values.real.mean()
+        self.register_state_dict_post_hook(_name_scales_as_stored)
+        self.register_load_state_dict_pre_hook(_give_scales_to_form)
 
     @property
     def layers(self) -> tuple[Tensor, ...]:
         """Return the hidden layers' weights."""
         return self.first, self.second, self.gate_first, self.gate_last
 
-    def describe(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
-        """Return the network's inputs, and the profiles that its outputs multiply, as (class, sample, site, …)."""
-        raise NotImplementedError
+    def calibrate(self, jet: ActionJet) -> None:
+        """Scale the terms, and set each Ō to a rough mean: any constant gives the same expectation."""
+        super().calibrate(jet)
+        self.form.calibrate(jet)
+        for name, values in jet.observables.items():
+            self.means[self.model.observables.index(name)] = values.real.mean()
 
-    def terms(self, jet: ActionJet) -> Tensor:
-        """Return (sample, `term_count`) sums over the links. Each, times e^{−S}, integrates to zero."""
-        return self.describe(jet)[1].sum(2).transpose(0, 1).flatten(1) * jet.sign.conj()[:, None]
+    def forward(self, jet: ActionJet) -> Subtracted:
+        """Return w and the numerators of the jet's observables."""
+        pooled = self.form.pooled(jet, self.layers)
+        change, *for_numerators = self.form.read_out(jet, pooled, self.outputs).unbind(1)
+        extras = self.subtractions_of_numerators(for_numerators)
+        means = dict(zip(self.model.observables, self.means, strict=True))
+        numerators = {
+            name: value + means[name] * change + extras.get(name, 0) for name, value in jet.observables.items()
+        }
+        return Subtracted(1 + change, numerators)
 
-    def pooled(self, jet: ActionJet) -> Tensor:
-        """Return Σ_links profile · last hidden layer, as (class, sample, profile, unit).
 
-        The outputs are linear in that layer, so the sum over links can be taken there.
-        """
-        inputs, profiles = self.describe(jet)
-        parts = torch.view_as_real(profiles).flatten(3) if profiles.is_complex() else profiles
-        return pooled_hidden(inputs, parts, *self.layers)
+# In a stored training, the form's scales stand beside the layers, without the prefix that torch gives them.
 
-    def subtracted(self, jet: ActionJet, sums: Tensor) -> Subtracted:
-        """Return w and the numerators, from each (sample, output)'s sum over the links."""
-        change, *own = sums.unbind(1)
-        means, extras = dict(zip(self.model.observables, self.means, strict=True)), self.subtractions_of_numerators(own)
-        values = jet.observables.items()
-        return Subtracted(
-            1 + change, {name: value + means[name] * change + extras.get(name, 0) for name, value in values}
-        )
+
+def _name_scales_as_stored(network: CavityNetwork, state: dict[str, Tensor], *_: Any) -> None:
+    for name in network.form.state_dict():
+        state[name] = state.pop(f"form.{name}")
+
+
+def _give_scales_to_form(network: CavityNetwork, state: dict[str, Tensor], *_: Any) -> None:
+    for name in network.form.state_dict().keys() & state.keys():
+        state[f"form.{name}"] = state.pop(name)

@@ -5,8 +5,9 @@ from torch import Tensor
 
 from signsub.errors import ConfigError
 from signsub.jet import ActionJet, Order
-from signsub.models.base import Model
+from signsub.kinds import subtractions as kinds
 from signsub.subtractions.base import Subtracted, Subtraction, beyond_range
+from signsub.weights.base import Weight
 
 
 class Exact(Subtraction):
@@ -16,14 +17,14 @@ class Exact(Subtraction):
     gone but moved.
     """
 
+    kind = kinds.Exact
     order = Order.VALUE
-    fills_empty_regions = True
 
-    def __init__(self, model: Model) -> None:
-        super().__init__(model)
-        solution = model.exact()
-        if solution is None:
-            raise ConfigError(f"The exact subtraction needs Z, which is not known for {model}.")
+    def __init__(self, bare: Weight) -> None:
+        super().__init__(bare)
+        solution = self.model.exact()
+        if solution is None:  # a user's `exact` may have no answer at these parameters
+            raise ConfigError(f"The exact subtraction needs Z, which is not known for {self.model}.")
         self.log_z = solution.log_z
 
     def log_scale(self, jet: ActionJet) -> Tensor:

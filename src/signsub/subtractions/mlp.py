@@ -7,44 +7,53 @@ from torch import Tensor, nn
 from torch.nn.functional import celu
 
 from signsub.jet import ActionJet, Order
-from signsub.models.base import Model
 from signsub.subtractions.base import VectorField
 from signsub.subtractions.mlp_trace import chain_trace
+from signsub.weights.base import Weight
 
 
 class Mlp(VectorField):
-    """u = a dense CELU network of cos A and sin A, with `depth` hidden layers; the hybrid also sees ∇S.
+    """u = a dense CELU network with `depth` hidden layers. It sees cos A and sin A; the hybrid also sees ∇S.
 
     The divergence is the trace of the chain of the layers' Jacobians. Tangents go through the inner layers as
     matrix products, while the first and last are contracted directly, so depth d costs d − 1 such products.
     """
 
-    trainable = True
-
-    def __init__(self, model: Model, depth: int, width: int | None, gradient_inputs: bool) -> None:
-        super().__init__(model)
-        width = width or 2 * model.size
-        sizes = [model.size * (4 if gradient_inputs else 2), *[width] * depth, 2 * model.size]
+    def __init__(self, bare: Weight, depth: int, width: int | None, gradient_inputs: bool) -> None:
+        super().__init__(bare)
+        size = self.model.size
+        width = width or 2 * size
+        input_count = 4 * size if gradient_inputs else 2 * size
+        sizes = [input_count, *[width] * depth, 2 * size]
         self.layers = nn.ModuleList(nn.Linear(*pair) for pair in pairwise(sizes))
         for parameter in self.layers[-1].parameters():
             nn.init.zeros_(parameter)
-        self.order = Order.HESSIAN if gradient_inputs else Order.GRADIENT
+
+        self.gradient_inputs = gradient_inputs
         self.diverges_at_zeros = gradient_inputs
-        tangents = 4 * model.size * width
-        # `chain_trace` minds the cache itself, and keeps few of its intermediates.
-        self.bytes_per_sample = tangents if gradient_inputs else tangents // 8 if depth > 1 else 1
+        self.order = Order.HESSIAN if gradient_inputs else Order.GRADIENT
+        tangent_bytes = 4 * size * width
+        if gradient_inputs:
+            self.bytes_per_sample = tangent_bytes
+        elif depth > 1:
+            self.bytes_per_sample = tangent_bytes // 8  # `chain_trace` minds the cache itself
 
     def field(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return u and ∇·u."""
-        dtype = self._matrices[0].dtype
-        angles = jet.angles.to(dtype)
-        cos, sin = angles.cos(), angles.sin()
-        inputs, mixed = [cos, sin], None
-        if self.order == Order.HESSIAN:
-            inputs += [jet.gradient.real.to(dtype), jet.gradient.imag.to(dtype)]
-            mixed = torch.cat([jet.hessian.real, jet.hessian.imag], 2).to(dtype)
-        output, slopes = self.network(torch.cat(inputs, 1))
-        divergence = self._divergence(torch.stack([-sin, cos], 1), mixed, slopes)
+        precision = self._matrices[0].dtype
+        x = jet.x.to(precision)
+        shown = self.bare.variables.show(x)
+        inputs = list(shown)
+        if self.gradient_inputs:
+            inputs += [jet.gradient.real.to(precision), jet.gradient.imag.to(precision)]
+        output, activation_slopes = self.network(torch.cat(inputs, 1))
+
+        shown_slopes = torch.stack(self.bare.variables.slopes(x, shown), 1)
+        if self.gradient_inputs:
+            hessian = torch.cat([jet.hessian.real, jet.hessian.imag], 2).to(precision)
+            divergence = self._hybrid_divergence(shown_slopes, hessian, activation_slopes)
+        else:
+            divergence = self._divergence(shown_slopes, activation_slopes)
         return torch.complex(*output.chunk(2, 1)), torch.complex(*divergence.unbind(1))
 
     def network(self, inputs: Tensor) -> tuple[Tensor, list[Tensor]]:
@@ -61,21 +70,35 @@ class Mlp(VectorField):
     def _matrices(self) -> list[Tensor]:
         return [layer.get_parameter("weight") for layer in self.layers]
 
-    def _divergence(self, own: Tensor, mixed: Tensor | None, slopes: list[Tensor]) -> Tensor:
-        """Return (batch, 2). `own` (batch, 2, link) and `mixed` (batch, link, input) are the inputs' derivatives."""
-        size, matrices = self.model.size, self._matrices
-        first, last = matrices[0].T, matrices[-1].unflatten(0, (2, size))
-        by_angle, by_gradient = first[: 2 * size].unflatten(0, (2, size)), first[2 * size :]
+    def _outer_layers(self) -> tuple[Tensor, Tensor]:
+        """Return the first layer's weights on the variables, and the last layer's, each as (2, variable, unit)."""
+        size = self.model.size
+        first = self._matrices[0].T[: 2 * size].unflatten(0, (2, size))
+        last = self._matrices[-1].unflatten(0, (2, size))
+        return first, last
+
+    def _divergence(self, shown_slopes: Tensor, slopes: list[Tensor]) -> Tensor:
+        """Return ∇·u as (batch, 2), its real and imaginary part. `shown_slopes` is (batch, 2, variable)."""
+        first, last = self._outer_layers()
+        if not slopes:  # one layer, of which only each variable's weight on its own component of u counts
+            on_itself = first.unflatten(2, (2, self.model.size)).diagonal(dim1=1, dim2=3)
+            return shown_slopes.flatten(1) @ on_itself.mT.flatten(0, 1)
+        if len(slopes) == 1:
+            through_each_unit = (last[:, None] * first).flatten(1, 2)
+            return ((shown_slopes.flatten(1) @ through_each_unit) * slopes[0]).sum(2).T
+        inner = torch.stack(self._matrices[1:-1]).mT
+        return chain_trace(shown_slopes, first, inner, last, torch.stack(slopes))
+
+    def _hybrid_divergence(self, shown_slopes: Tensor, hessian: Tensor, slopes: list[Tensor]) -> Tensor:
+        """Return the same with ∇S among the inputs. Their derivatives are `hessian`, as (batch, variable, input)."""
+        size = self.model.size
+        first, last = self._outer_layers()
         if not slopes:
-            trace = own.flatten(1) @ by_angle.unflatten(2, (2, size)).diagonal(dim1=1, dim2=3).mT.flatten(0, 1)
-            return trace if mixed is None else trace + mixed.flatten(1) @ last[..., 2 * size :].flatten(1).T
-        if mixed is None and len(slopes) == 1:
-            return ((own.flatten(1) @ (last[:, None] * by_angle).flatten(1, 2)) * slopes[0]).sum(2).T
-        if mixed is None:
-            return chain_trace(own, by_angle, torch.stack(matrices[1:-1]).mT, last, torch.stack(slopes))
-        # Links lead, so that the first and last contractions are batched products over them.
-        tangent = own.permute(2, 0, 1).contiguous() @ by_angle.transpose(0, 1).contiguous()
-        tangent = tangent + mixed.transpose(0, 1) @ by_gradient
-        for matrix, slope in zip(matrices[1:-1], slopes, strict=False):
+            through_gradient = hessian.flatten(1) @ last[..., 2 * size :].flatten(1).T
+            return self._divergence(shown_slopes, slopes) + through_gradient
+        # The variables lead, so that the first and last contractions are batched products over them.
+        tangent = shown_slopes.permute(2, 0, 1).contiguous() @ first.transpose(0, 1).contiguous()
+        tangent = tangent + hessian.transpose(0, 1) @ self._matrices[0].T[2 * size :]
+        for matrix, slope in zip(self._matrices[1:-1], slopes, strict=False):
             tangent = (tangent * slope) @ matrix.T
         return torch.bmm(last.transpose(0, 1), (tangent * slopes[-1]).mT).sum(0).T

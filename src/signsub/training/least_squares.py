@@ -1,19 +1,15 @@
 """The coefficients of the linear cavity terms."""
 
 import math
-from typing import TYPE_CHECKING, cast
+from functools import partial
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from signsub.contours.base import Contour
-from signsub.subtractions.base import Subtraction
-from signsub.training.pool import CHUNK, typical_jet
+from signsub.subtractions.linear import Linear
+from signsub.training.pool import CHUNK, calibrate, in_chunks
 from signsub.training.trainer import Trainer
-
-if TYPE_CHECKING:  # or an edit of any cavity form would make every training stale
-    from signsub.subtractions.linear import Linear
 
 CUTOFF = 1e-5  # a direction this much weaker than the strongest is the rounding of single precision
 
@@ -21,34 +17,41 @@ CUTOFF = 1e-5  # a direction this much weaker than the strongest is the rounding
 class LeastSquaresTrainer(Trainer):
     """One step, which gives w the least ⟨|w|²⟩, and each observable the least variance."""
 
-    def __init__(self, contour: Contour, subtraction: Subtraction, seed: int, pool: np.ndarray) -> None:
+    def __init__(self, subtraction: Linear, seed: int, pool: np.ndarray) -> None:
         super().__init__(subtraction, None, np.zeros(1), seed)
-        self.contour, self.subtraction, self.pool = contour, cast("Linear", subtraction), pool
-        subtraction.calibrate(typical_jet(contour, subtraction, pool))
+        self.subtraction = subtraction
+        self.pool = pool
+        calibrate(subtraction, pool)
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
         """Set the coefficients."""
-        terms, bare = self._evaluate(random)
+        terms, plain = in_chunks(partial(self._evaluate, random), torch.from_numpy(self.pool), CHUNK)
         columns = np.hstack([terms, 1j * terms])  # one for the real part of each coefficient, and one for the rest
-        unit = np.sqrt(np.mean(np.abs(columns) ** 2, 0)) + 1e-30
-        columns /= unit
-        of_weight = _cancelling(np.vstack([columns.real, columns.imag]), np.r_[bare[:, 0].real, bare[:, 0].imag])
-        # Only real parts are measured, and O's error is that of O − ⟨O⟩ w.
-        each = _cancelling(columns.real - columns.real.mean(0), bare.real)
-        means = bare.real.mean(0) + columns.real.mean(0) @ each
-        found = each + np.outer(of_weight - each[:, 0], means / means[0])
-        self.subtraction.coefficients.copy_(torch.from_numpy(np.stack(np.split(found / unit[:, None], 2), -1)))
-        self.curve.add(self.done, weight := bare[:, 0] + columns @ of_weight)
+        units = np.sqrt(np.mean(np.abs(columns) ** 2, 0)) + 1e-30
+        columns /= units
+
+        sign = plain[:, 0]
+        for_weight = _cancelling(np.vstack([columns.real, columns.imag]), np.r_[sign.real, sign.imag])
+        # Only real parts are measured. Give each the least variance, the sign's first.
+        for_each = _cancelling(columns.real - columns.real.mean(0), plain.real)
+        # O's error is that of O − ⟨O⟩ w, so O must follow w where that departs from its own least variance.
+        means = plain.real.mean(0) + columns.real.mean(0) @ for_each
+        fitted = for_each + np.outer(for_weight - for_each[:, 0], means / means[0])
+
+        real, imaginary = np.split(fitted / units[:, None], 2)
+        self.subtraction.coefficients.copy_(torch.from_numpy(np.stack([real, imaginary], -1)))
+        weight = sign + columns @ for_weight
+        self.curve.add(self.done, weight)
         return torch.zeros(()), math.log(np.abs(weight).mean())
 
-    def _evaluate(self, random: np.random.Generator) -> list[np.ndarray]:
+    def _evaluate(self, random: np.random.Generator, stored: Tensor) -> list[Tensor]:
         """Return the terms, and 1 and the observables, each times the sample's reweighting."""
-        parts, names = [], self.subtraction.trained_numerators
-        for chunk in torch.from_numpy(self.pool).split(CHUNK):
-            jet = self.contour.sampled_jet(chunk.double(), random, self.subtraction.order, names)
-            bare = torch.stack([torch.ones_like(jet.value), *(jet.observables[name] for name in names)], 1)
-            parts.append([values * jet.reweighting[:, None] for values in (self.subtraction.terms(jet), bare)])
-        return [torch.cat(part).numpy() for part in zip(*parts, strict=True)]
+        bare = self.subtraction.bare
+        names = self.subtraction.trained_numerators
+        jet = bare.sampled_jet(bare.variables.restore(stored.numpy()), random, self.subtraction.order, names)
+        plain = torch.stack([torch.ones_like(jet.value), *(jet.observables[name] for name in names)], 1)
+        reweighting = jet.reweighting[:, None]
+        return [self.subtraction.terms(jet) * reweighting, plain * reweighting]
 
 
 def _cancelling(columns: np.ndarray, targets: np.ndarray) -> np.ndarray:

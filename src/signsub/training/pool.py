@@ -1,5 +1,6 @@
 """Training on a fixed pool of samples of |e^{−S_eff}|."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -7,30 +8,75 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from signsub.contours.base import Contour
 from signsub.jet import ABSENT, ActionJet
+from signsub.networks.own_modules import learns
 from signsub.subtractions.base import Subtraction
+from signsub.training.schedules import linear_schedule, paper_schedule
+from signsub.training.soap import Soap
 from signsub.training.trainer import Trainer
 
 CHUNK = 128
 WINDOW_BATCHES = 64
 WINDOW_LINKS = 2**22  # over all its samples; a jet takes some 50 bytes a link
-CONDENSATE_SHARE = 0.02  # of its log variance in the loss, where every other observable has 1
+OBSERVABLE_SHARES = {"condensate": 0.02}  # of its log variance in the loss, where every other observable has 1
 OVERLAP_SHARE = 0.6  # of log⟨|w|²⟩ in the loss
 SOFTENING = 0.03
 CALIBRATION_SAMPLES = 4096
 
 
-class Pool:
-    """Batches of jets from a pool of angles, as a function of the step alone.
+def soap_trainer(subtraction: Subtraction, seed: int, pool: np.ndarray, steps: int, batch: int, rate: float) -> Trainer:
+    """Return SOAP with a peak `rate`, for a network whose weights are real matrices."""
+    batches = Pool(subtraction, pool, batch, seed)
+    return PoolTrainer(batches, Soap(subtraction.parameters()), linear_schedule(rate, steps))
 
-    A window of random samples, each in a random mirror image, has its derivatives computed once and serves the
+
+def adam_trainer(subtraction: Subtraction, seed: int, pool: np.ndarray, steps: int, batch: int, rate: float) -> Trainer:
+    """Return Adam with a peak `rate`, for any module. A user's may turn out to have nothing to learn."""
+    if not learns(subtraction):
+        return Trainer(subtraction, None, np.zeros(0), seed)
+    return PoolTrainer(Pool(subtraction, pool, batch, seed), _adam(subtraction), linear_schedule(rate, steps))
+
+
+def paper_schedule_trainer(
+    subtraction: Subtraction, seed: int, pool: np.ndarray, training: str, care: float, batch: int
+) -> Trainer:
+    """Return Adam with the paper's learning rates, for the `training` "pool"."""
+    return PoolTrainer(Pool(subtraction, pool, batch, seed), _adam(subtraction), paper_schedule(care))
+
+
+def _adam(subtraction: Subtraction) -> torch.optim.Adam:
+    is_real = not any(parameter.is_complex() for parameter in subtraction.parameters())
+    return torch.optim.Adam(subtraction.parameters(), fused=is_real)
+
+
+def calibrate(subtraction: Subtraction, pool: np.ndarray) -> None:
+    """Set a subtraction's scales from the first samples of a pool."""
+    bare = subtraction.bare
+    count = min(CALIBRATION_SAMPLES, WINDOW_LINKS // bare.variables.size // 4)
+    samples = bare.variables.restore(pool[:count])
+    subtraction.calibrate(bare.jet(samples, subtraction.calibration_order, bare.observables))
+
+
+def in_chunks(function: Callable[[Tensor], Sequence[Tensor]], samples: Tensor, size: int) -> list[np.ndarray]:
+    """Return the function's results on all samples, which it gets a few at a time to bound the memory."""
+    parts = [function(chunk) for chunk in samples.split(size)]
+    return [torch.cat(results).numpy() for results in zip(*parts, strict=True)]
+
+
+class Pool:
+    """Batches of jets from stored samples, as a function of the step alone.
+
+    A *window* of random samples, each in a random mirror image, has its derivatives computed once and serves the
     subtraction's `passes`. That bounds the memory, and keeps both the derivatives' cost and overfitting small.
     """
 
-    def __init__(self, contour: Contour, subtraction: Subtraction, angles: np.ndarray, batch: int, seed: int) -> None:
-        self.contour, self.subtraction, self.angles, self.batch, self.seed = contour, subtraction, angles, batch, seed
-        self.batches = min(max(WINDOW_LINKS // contour.model.size // batch, 1), WINDOW_BATCHES)
+    def __init__(self, subtraction: Subtraction, stored: np.ndarray, batch: int, seed: int) -> None:
+        self.subtraction = subtraction
+        self.stored = stored
+        self.batch = batch
+        self.seed = seed
+        fitting = WINDOW_LINKS // subtraction.model.size // batch
+        self.batches = min(max(fitting, 1), WINDOW_BATCHES)  # in a window
         self.window = lru_cache(maxsize=1)(self._window)
 
     def draw(self, step: int) -> ActionJet:
@@ -40,24 +86,22 @@ class Pool:
         return jet.map(lambda tensor: tensor.index_select(0, batches[place]))
 
     def _window(self, index: int) -> tuple[ActionJet, Tensor]:
+        """Return the window's jet, and its rows for each batch of each pass."""
         self.window.cache_clear()  # so that two are never held
-        random, size = np.random.default_rng([self.seed, index, 1]), self.batches * self.batch
-        chosen = random.choice(len(self.angles), size, replace=size > len(self.angles))
-        chunks = torch.tensor(self.angles[chosen], dtype=torch.float64).split(CHUNK)
-        first, *rest = (self._jet(self.contour.mirror(chunk, random), random) for chunk in chunks)
+        random = np.random.default_rng([self.seed, index, 1])
+        size = self.batches * self.batch
+        chosen = random.choice(len(self.stored), size, replace=size > len(self.stored))
+        samples = self.subtraction.bare.variables.restore(self.stored[chosen])
+        first, *rest = (self._jet(chunk, random) for chunk in samples.split(CHUNK))
+        jet = first.map(lambda *parts: torch.cat(parts), *rest)
         passes = np.concatenate([random.permutation(size) for _ in range(self.subtraction.passes)])
-        return first.map(lambda *parts: torch.cat(parts), *rest), torch.from_numpy(passes).view(-1, self.batch)
+        return jet, torch.from_numpy(passes).view(-1, self.batch)
 
-    def _jet(self, angles: Tensor, random: np.random.Generator) -> ActionJet:
-        jet = self.contour.sampled_jet(angles, random, self.subtraction.order, self.subtraction.trained_numerators)
+    def _jet(self, samples: Tensor, random: np.random.Generator) -> ActionJet:
+        bare = self.subtraction.bare
+        images = bare.mirror(samples, random)
+        jet = bare.sampled_jet(images, random, self.subtraction.order, self.subtraction.trained_numerators)
         return replace(jet, curvature=ABSENT).to(torch.float32)
-
-
-def typical_jet(contour: Contour, subtraction: Subtraction, pool: np.ndarray) -> ActionJet:
-    """Return a jet with every observable, to calibrate on."""
-    count = min(CALIBRATION_SAMPLES, WINDOW_LINKS // contour.model.size // 4)
-    angles = torch.tensor(pool[:count], dtype=torch.float64)
-    return contour.jet(angles, subtraction.calibration_order, contour.observables)
 
 
 class PoolTrainer(Trainer):
@@ -69,8 +113,9 @@ class PoolTrainer(Trainer):
 
     def __init__(self, pool: Pool, optimiser: torch.optim.Optimizer, rates: np.ndarray) -> None:
         super().__init__(pool.subtraction, optimiser, rates, pool.seed)
-        self.subtraction, self.pool = pool.subtraction, pool
-        self.subtraction.calibrate(typical_jet(pool.contour, pool.subtraction, pool.angles))
+        self.subtraction = pool.subtraction
+        self.pool = pool
+        calibrate(pool.subtraction, pool.stored)
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
         """Return the loss on the step's batch."""
@@ -84,7 +129,7 @@ class PoolTrainer(Trainer):
         for name in self.subtraction.trained_numerators:
             numerator = (numerators[name] * jet.reweighting).real / self.subtraction.numerator_unit(name)
             variance = self._variance_loss(name, numerator, weight.real)
-            loss = loss + share * (CONDENSATE_SHARE if name == "condensate" else 1) * variance
+            loss = loss + share * OBSERVABLE_SHARES.get(name, 1) * variance
         return loss, cost
 
     def _overlap_loss(self, weight: Tensor) -> Tensor:
@@ -95,10 +140,9 @@ class PoolTrainer(Trainer):
 
     def _variance_loss(self, name: str, numerator: Tensor, denominator: Tensor) -> Tensor:
         """Return about log Var(numerator − mean · denominator), which sets the ratio's error."""
-        moments = self.running(
-            f"{name} moments", torch.stack([(numerator * denominator).mean(), denominator.square().mean()])
-        )
-        squares = (numerator - moments[0] / moments[1] * denominator).square()
+        moments = torch.stack([(numerator * denominator).mean(), denominator.square().mean()])
+        product, square = self.running(f"{name} moments", moments)
+        squares = (numerator - product / square * denominator).square()
         return _softened(squares / (self.running(f"{name} variance", squares.mean()) + 1e-12))
 
 

@@ -1,96 +1,150 @@
-"""The contour of binary links. It is a change of auxiliary field, and not in the paper."""
+"""Fermions on binary links. This is a change of auxiliary field, and not in the paper."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
 
 import numpy as np
 import torch
 from scipy.special import i0e
 from torch import Tensor
 
+from signsub.blocks import WALKERS
 from signsub.determinants.two_valued import Sweep
-from signsub.errors import ConfigError
 from signsub.jet import ActionJet, Order
-from signsub.models.base import SOURCES, Model
+from signsub.kinds import weights as kinds
+from signsub.models.base import SOURCES, with_changes
+from signsub.models.fermions import FermionModel
 from signsub.observable import Observable
+from signsub.sampling.flips import Flips
+from signsub.variables import TwoValues
+from signsub.weights.base import Weight
 from signsub.weights.binary_features import FEATURES, fill_features, kicked, oversampling
-from signsub.weights.binary_links import binary_links
+from signsub.weights.binary_links import best_chance, best_tilt, binary_links
 from signsub.weights.binary_observables import check_linear, value_of
-from signsub.weights.two_valued import TwoValued, states_of
+from signsub.weights.reference import Reference
+
+PILOT_SWEEPS = 20
 
 
-class Binary(TwoValued):
+class Binary(Weight):
     """Z = ⟨det K⟩ over `BinaryLinks`, times the angles' own norm. It holds if det K is linear in each link.
 
-    S is −log of that weight.
+    S is −log of that weight, and a jet's z is each link's ξ. A parameter that is not given gets the best value that we
+    know.
     """
 
+    kind = kinds.BinaryLinks
+    variables: TwoValues
+
     def __init__(
-        self, model: Model, p_time: float | None = None, p_space: float | None = None, tilt: float | None = None
+        self, model: Any, p_time: float | None = None, p_space: float | None = None, tilt: float | None = None
     ) -> None:
-        super().__init__(model)
-        name, fermions = type(model).__name__, model.declared_by_blocks
-        if fermions is None or fermions.closed_form_solver is None:
-            raise ConfigError(
-                f"binary replaces the links of a fermion determinant, so {name} must be a FermionModel that is "
-                "declared by its blocks alone, with no action of its own"
-            )
-        if (degree := (rank := fermions.closed_form_solver.rank) * fermions.flavours) != 1:
-            raise ConfigError(
-                f"binary needs a weight that is linear in each link. With blocks of rank {rank} and flavours = "
-                f"{fermions.flavours}, that of {name} has degree {degree}; use smile with gated"
-            )
-        self.fermions, self.links = fermions, binary_links(fermions, p_time, p_space, tilt)
-        self.solver = fermions.closed_form_solver.two_valued(self.links.factors, float(fermions.mu))
-        self.chances, self.log_norm = self.links.chances, model.size * math.log(i0e(fermions.stiffness))
+        self.fermions: FermionModel = model.declared_by_blocks
+        mean = float(self.fermions.link_moments(1)[1])
+        is_temporal = np.arange(model.size) < model.volume
+        chances = np.where(is_temporal, p_time or best_chance(mean), p_space or best_chance(mean))
+        tilts = np.where(is_temporal, tilt or best_tilt(model.mu), 1.0)
+        self.links = binary_links(mean, chances, tilts)
+        self.solver = self.fermions.closed_form_solver.two_valued(self.links.factors, float(model.mu))
+        self.log_norm = model.size * math.log(i0e(self.fermions.stiffness))
+        super().__init__(model, TwoValues(model.field_lattice, self.links.fields, chances))
 
     @property
     def observables(self) -> tuple[str, ...]:
         """Return the names of what can be measured without angles."""
         return *SOURCES, *self.model.own_observables
 
-    def jet(self, angles: Tensor, order: Order = Order.VALUE, observables: Sequence[str] = ()) -> ActionJet:
+    @cached_property
+    def reference(self) -> Reference:
+        """Return independent links that are in state 1 about as often as these."""
+        return _IndependentLinks(self)
+
+    def jet(self, configurations: Tensor, order: Order = Order.VALUE, observables: Sequence[str] = ()) -> ActionJet:
         """Return S and the observables, and the features if any more is asked for."""
-        return self._expand(states_of(angles), order, observables)[0]
+        jet, _ = self._expand(TwoValues.as_bytes(configurations), order, observables)
+        return jet
 
     def sampled_jet(
-        self, angles: Tensor, random: np.random.Generator, order: Order, observables: Sequence[str]
+        self, configurations: Tensor, random: np.random.Generator, order: Order, observables: Sequence[str]
     ) -> ActionJet:
         """Return the jet one random flip away from each sample.
 
         The chain avoids the zeros of det K, where every fermionic observable has a pole, so its own samples would give
         errors with a long tail. The flipped ones do not avoid them, and their density follows from the minors.
         """
-        states = kicked(states_of(angles), random)
+        states = kicked(TwoValues.as_bytes(configurations), random)
         jet, minors = self._expand(states, order, observables)
         return replace(jet, oversampling=torch.from_numpy(oversampling(self.links, states, minors)))
+
+    def sampler(self) -> Flips:
+        """Return the sweep of flips."""
+        return Flips(self)
 
     def sweeper(self, states: np.ndarray) -> Sweep:
         """Return what sweeps these (walker, link) states, in place."""
         return self.solver.sweeper(states)
 
+    def jump(self, states: np.ndarray, random: np.random.Generator) -> None:
+        """Make no move but the flips."""
+
     def at_zero_mu(self) -> "Binary":
-        """Return the contour of the same model's vacuum, with the same chances."""
-        return Binary(replace(self.fermions, mu=0.0), *self.links.chances[[0, -1]])
+        """Return the weight of the same model's vacuum, with the same chances."""
+        chances = self.links.chances
+        return Binary(with_changes(self.fermions, mu=0.0), p_time=chances[0], p_space=chances[-1])
 
     def check_observable(self, observable: type[Observable]) -> None:
         """Refuse an observable whose mean is not the same on these links."""
         check_linear(observable, self.model, self.fermions)
 
     def _expand(self, states: np.ndarray, order: Order, observables: Sequence[str]) -> tuple[ActionJet, np.ndarray]:
-        log, slopes, minors = self.solver.expand(states, order > Order.VALUE)
-        values = {name: self._value(name, states, slopes) for name in observables}
-        fields = torch.from_numpy(np.where(states, self.links.fields[:, 1], self.links.fields[:, 0]))
-        jet = ActionJet(fields, torch.from_numpy(-log - self.log_norm), observables=values)
+        """Return the jet, and each link's minors."""
+        log_det, slopes, minors = self.solver.expand(states, order > Order.VALUE)
+        values = {name: self._observable(name, states, slopes) for name in observables}
+        fields = self.variables.values(torch.from_numpy(states))
+        jet = ActionJet(fields, torch.from_numpy(-log_det - self.log_norm), observables=values)
         if order == Order.VALUE:
             return jet, minors
-        features, signs = np.empty((*states.shape, FEATURES), minors.dtype), np.exp(1j * log.imag)
-        fill_features(self.links, states, signs.real.copy() if self.solver.is_real else signs, slopes, minors, features)
-        return replace(jet, features=torch.from_numpy(features.view(float)).unflatten(2, (FEATURES, -1))), minors
 
-    def _value(self, name: str, states: np.ndarray, slopes: np.ndarray) -> Tensor:
+        signs = np.exp(1j * log_det.imag)
+        if self.solver.is_real:
+            signs = signs.real.copy()
+        features = np.empty((*states.shape, FEATURES), minors.dtype)
+        fill_features(self.links, states, signs, slopes, minors, features)
+        in_parts = torch.from_numpy(features.view(float)).unflatten(2, (FEATURES, -1))  # real, and any imaginary
+        return replace(jet, features=in_parts), minors
+
+    def _observable(self, name: str, states: np.ndarray, slopes: np.ndarray) -> Tensor:
         if name in SOURCES:
-            return torch.from_numpy(slopes[:, list(SOURCES).index(name)] / complex(self.model.volume))
+            slope = slopes[:, list(SOURCES).index(name)]
+            return torch.from_numpy(slope / complex(self.model.volume))
         factors = torch.from_numpy(self.links.factors[np.arange(self.model.size), states])
-        return value_of(type(self.model.own_observables[name]), self.model, self.fermions, factors).detach()
+        observable = type(self.model.own_observables[name])
+        return value_of(observable, self.model, self.fermions, factors).detach()
+
+
+class _IndependentLinks(Reference):
+    """The fermions make state 1 more common than its chance, so q takes its share from a short chain of fixed seed."""
+
+    def __init__(self, weight: Binary) -> None:
+        super().__init__(weight.jet)
+        model = weight.model
+        sampler = weight.sampler()
+        random = np.random.default_rng(0)
+        walk = sampler.walk(sampler.start(WALKERS, random), random)
+        pilot = torch.cat(list(islice(walk, PILOT_SWEEPS // 2, PILOT_SWEEPS)))
+        share_by_axis = pilot.unflatten(1, (model.components, -1)).mean((0, 2))
+        chances = torch.from_numpy(weight.links.chances)
+        self.shares = torch.lerp(share_by_axis.repeat_interleave(model.volume), chances, 0.01)  # never 0 or 1
+        # The weight's sum has the chances as its measure, so q is a density relative to them.
+        self.log_in_state_0 = ((1 - self.shares) / (1 - chances)).log()
+        self.log_in_state_1 = (self.shares / chances).log()
+
+    def draw(self, count: int, random: np.random.Generator) -> Tensor:
+        return (torch.from_numpy(random.random((count, len(self.shares)))) < self.shares).double()
+
+    def log_density(self, values: Tensor) -> Tensor:
+        return torch.where(values > 0, self.log_in_state_1, self.log_in_state_0).sum(1)

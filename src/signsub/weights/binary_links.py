@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from signsub.models.fermions import FermionModel
-
-TILT_A_MU = 0.7
+TILT_A_MU = 0.7  # the time links' tilt is e^{−0.7μ}, unless it is given
 STRONG_COUPLING = 0.12  # r² below this
 
 
@@ -15,6 +13,7 @@ class BinaryLinks(NamedTuple):
     """U = r + a s ξ and Ū = r + s ξ/a, with s² = 1 − r². Then ⟨U⟩ = ⟨Ū⟩ = r and ⟨UŪ⟩ = 1, as for the angles.
 
     ξ has mean 0 and variance 1. It is −√(p/(1 − p)) in state 0, and √((1 − p)/p) in state 1, whose chance is p.
+    The number a is the link's *tilt*.
     """
 
     mean: float  # r
@@ -28,13 +27,12 @@ class BinaryLinks(NamedTuple):
         return self.mean + self.fields[:, :, None] * self.spreads[:, None]
 
 
-def binary_links(model: FermionModel, p_time: float | None, p_space: float | None, tilt: float | None) -> BinaryLinks:
-    """Return the links of a model, with the best values that we know for any parameter that is not given."""
-    mean, in_time = float(model.link_moments(1)[1]), np.arange(model.size) < model.volume
-    chances = np.where(in_time, p_time or best_chance(mean), p_space or best_chance(mean))
-    tilts, odds = np.where(in_time, tilt or math.exp(-TILT_A_MU * model.mu), 1.0), np.sqrt(chances / (1 - chances))
+def binary_links(mean: float, chances: np.ndarray, tilts: np.ndarray) -> BinaryLinks:
+    """Return links with this r, and with these p and a."""
+    root_odds = np.sqrt(chances / (1 - chances))
+    fields = np.stack([-root_odds, 1 / root_odds], 1)
     spreads = math.sqrt(1 - mean * mean) * np.stack([tilts, 1 / tilts], 1)
-    return BinaryLinks(mean, chances, np.stack([-odds, 1 / odds], 1), spreads)
+    return BinaryLinks(mean, chances, fields, spreads)
 
 
 def best_chance(mean: float) -> float:
@@ -43,3 +41,8 @@ def best_chance(mean: float) -> float:
     Below is better for the sign, but at strong coupling so small a p would freeze the chain.
     """
     return mean**2 / 10 if mean**2 >= STRONG_COUPLING else mean**2 + 0.1
+
+
+def best_tilt(mu: float) -> float:
+    """Return a for the time links."""
+    return math.exp(-TILT_A_MU * mu)

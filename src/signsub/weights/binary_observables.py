@@ -16,27 +16,27 @@ from signsub.models.base import Model
 from signsub.models.fermions import FermionModel
 from signsub.observable import Observable
 
-LEAST_TRIED, AFFORDABLE = 32, 2e9  # factors to try, and their count times rows³
+LEAST_TRIED = 32  # factors whose linearity is tried
+AFFORDABLE = 2e9  # their count, times the cube of K's rows
 TOLERANCE = 1e-7
 
 
 def value_of(observable: type[Observable], model: Model, fermions: FermionModel, factors: Tensor) -> Tensor:
     """Return O for (batch, link, direction) factors. It gets NaN for its angles, and this K from `model.matrix`."""
-    values, view = [], copy.copy(model)
+    stand_in = copy.copy(model)
+    values = []
     for part in factors.split(fermions.fermion_blocks.at_once):
         matrix = _matrix(fermions, part)
-        vars(view)["matrix"] = lambda z, matrix=matrix: matrix.clone()
-        values.append(
-            observable(view).value(
-                torch.full((len(part), *model.shape), complex(math.nan, math.nan), dtype=matrix.dtype)
-            )
-        )
+        vars(stand_in)["matrix"] = lambda z, matrix=matrix: matrix.clone()
+        no_angles = torch.full((len(part), *model.shape), complex(math.nan, math.nan), dtype=matrix.dtype)
+        values.append(observable(stand_in).value(no_angles))
     return torch.cat(values)
 
 
 def check_linear(observable: type[Observable], model: Model, fermions: FermionModel) -> None:
-    """Refuse an observable that needs the angles, or whose O det K bends as one factor of a link moves."""
-    name, random = f"{observable.__name__}.value", np.random.default_rng(0)
+    """Refuse an observable that needs the angles, or whose O det K is not linear in each factor of a link."""
+    name = f"{observable.__name__}.value"
+    random = np.random.default_rng(0)
     z = torch.from_numpy(random.uniform(-1, 1, (1, *model.shape))) + 0j
     on_circle = torch.exp(1j * z.view(1, -1, 1) * torch.tensor([1, -1]))
     if not torch.allclose(value_of(observable, model, fermions, on_circle), observable(model).value(z), TOLERANCE):
@@ -44,24 +44,31 @@ def check_linear(observable: type[Observable], model: Model, fermions: FermionMo
             f"{name} uses the angles z, and the binary contour has none. There an observable must be made "
             "from self.model.matrix(z) alone, with z as it is given; measure this one on smile"
         )
-    start = torch.from_numpy(random.uniform(0.5, 1.5, (1, model.size, 2))).requires_grad_()
-    value = value_of(observable, model, fermions, start).abs().sum()
-    slopes = torch.autograd.grad(value, start)[0] if value.requires_grad else torch.zeros_like(start)
-    # A large lattice cannot try them all. A bend shows everywhere, or else in the factors that O depends on most.
-    tried = max(LEAST_TRIED, int(AFFORDABLE / fermions.fermion_blocks.rows**3))
-    for place in slopes.abs().flatten().argsort(descending=True)[:tried]:
-        factors = start.detach().repeat(3, 1, 1)
+    start = torch.from_numpy(random.uniform(0.5, 1.5, (1, model.size, 2)))
+    for place in _places_to_try(observable, model, fermions, start):
+        factors = start.repeat(3, 1, 1)
         factors.view(3, -1)[:, place] += torch.tensor([-1, 0, 1])
         signs, logs = torch.linalg.slogdet(_matrix(fermions, factors))
         weighted = value_of(observable, model, fermions, factors) * signs * torch.exp(logs - logs.max())
-        if not weighted.diff(n=2).abs() <= TOLERANCE * (weighted.abs().sum() + TOLERANCE):
+        curvature = weighted.diff(n=2).abs()
+        if not curvature <= TOLERANCE * (weighted.abs().sum() + TOLERANCE):
             raise ConfigError(
                 f"{name} times det K is not linear in each link, so its mean on the binary contour would be "
                 "another. Include every Wick contraction of the one flavour, or measure it on smile"
             )
 
 
+def _places_to_try(observable: type[Observable], model: Model, fermions: FermionModel, factors: Tensor) -> Tensor:
+    """Return the factors that O depends on most. A curvature shows in those, and a large lattice cannot try all."""
+    factors = factors.clone().requires_grad_()
+    size = value_of(observable, model, fermions, factors).abs().sum()
+    slopes = torch.autograd.grad(size, factors)[0] if size.requires_grad else torch.zeros_like(factors)
+    count = max(LEAST_TRIED, int(AFFORDABLE / fermions.fermion_blocks.rows**3))
+    return slopes.abs().flatten().argsort(descending=True)[:count]
+
+
 def _matrix(fermions: FermionModel, factors: Tensor) -> Tensor:
-    growth = torch.exp(fermions.mu * (torch.arange(fermions.size) < fermions.volume).double()) + 0j
+    is_temporal = torch.arange(fermions.size) < fermions.volume
+    fugacity = torch.exp(fermions.mu * is_temporal.double()) + 0j
     blocks = fermions.fermion_blocks
-    return blocks.fixed + blocks.hopping(factors[..., 0] * growth, factors[..., 1] / growth)
+    return blocks.fixed + blocks.hopping(factors[..., 0] * fugacity, factors[..., 1] / fugacity)

@@ -1,0 +1,153 @@
+"""What the text of a user's class says of it. Reading a config never runs the file, since that would import torch."""
+
+import ast
+from contextlib import suppress
+from dataclasses import dataclass
+from importlib.util import resolve_name
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from signsub.kinds.base import DEFAULTS, MENTIONS, OVERRIDES, PARENT, Spec
+from signsub.kinds.models import PARENTS, WATCHED_MEMBERS
+from signsub.options.values import EXTENT_KEYS
+from signsub.source_files import helpers_of
+
+_KIND_OF_CLASS = {kind.implementation.rpartition(":")[2]: name for name, kind in PARENTS.items()}
+COMPUTED = object()  # stands for a member whose value is not written out
+
+
+class _UnreadableError(Exception):
+    """The text alone does not say what a class inherits."""
+
+
+def inheritance_of(identity: Spec) -> Spec:
+    """Return the keys that say which kind a user's model inherits, and what it changes.
+
+    If the text does not tell, the model is planned as any action is, and may run the code of any kind.
+    """
+    file = Path(identity["file"])
+    try:
+        reader = _Reader(file, identity["source_digest"])
+        parent, members = reader.ancestry(reader.top, identity["kind"].rpartition(":")[2])
+    except (_UnreadableError, SyntaxError, ValueError, ImportError, RecursionError):  # running it reports mistakes
+        parent, members = None, {}
+    if parent is None:
+        return {MENTIONS: list(PARENTS)}
+    mentioned = [name for class_name, name in _KIND_OF_CLASS.items() if reader.mentions(class_name)]
+    return {
+        PARENT: parent,
+        OVERRIDES: [name for name in WATCHED_MEMBERS if name in members],
+        DEFAULTS: defaults_of(parent, members),
+        MENTIONS: sorted({parent, "model", *mentioned}),
+    }
+
+
+def defaults_of(parent: str, members: Spec) -> Spec:
+    """Return the defaults of a kind's options, with those in their place that a subclass writes out."""
+    kind = PARENTS[parent]
+    defaults = kind.defaults()
+    for key in (*kind.model_fields, *EXTENT_KEYS):
+        if isinstance(members.get(key), Real if key in defaults else Real | str):
+            defaults[key] = members[key]
+    return defaults
+
+
+def members_of(file: Path, class_name: str) -> dict[str, Any]:
+    """Return what the body of a class at the top of a file defines."""
+    members: dict[str, Any] = {}
+    with suppress(SyntaxError, ValueError):  # running the file reports these, with their line
+        for statement in ast.parse(file.read_bytes()).body:
+            if isinstance(statement, ast.ClassDef) and statement.name == class_name:
+                members = _members(statement)
+    return members
+
+
+def _members(definition: ast.ClassDef) -> dict[str, Any]:
+    """Return each name that a class defines, with its value if that is written out and else with COMPUTED."""
+    members: dict[str, Any] = {}
+    for statement in definition.body:
+        match statement:
+            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, ast.expr() as value):
+                members[name] = COMPUTED
+                with suppress(ValueError, TypeError):
+                    members[name] = ast.literal_eval(value)
+            case ast.FunctionDef(name):
+                members[name] = COMPUTED
+    return members
+
+
+@dataclass(frozen=True)
+class _Scope:
+    """The statements of a module up to some line, and the package that its relative imports start from."""
+
+    statements: list[ast.stmt]
+    package: str
+
+
+class _Reader:
+    """Follows a class's bases through a user's file, and the modules that it imports from beside it."""
+
+    def __init__(self, file: Path, digest: str) -> None:
+        self.helpers = {name: spec for name, spec in helpers_of(str(file), digest).items() if spec.origin}
+        self.texts = [file.read_bytes(), *(Path(str(spec.origin)).read_bytes() for spec in self.helpers.values())]
+        self.top = _Scope(ast.parse(self.texts[0]).body, package="")
+
+    def mentions(self, word: str) -> bool:
+        """Return whether any of the files has this word."""
+        return any(word.encode() in text for text in self.texts)
+
+    def ancestry(self, scope: _Scope, dotted: str) -> tuple[str | None, dict[str, Any]]:
+        """Return the kind that a class inherits, if any, and the members that the user's classes on the way define."""
+        first, dot, rest = dotted.partition(".")
+        for place, statement in reversed(list(enumerate(scope.statements))):
+            if isinstance(statement, ast.ClassDef) and statement.name == dotted:
+                return self._defined(statement, _Scope(scope.statements[:place], scope.package))
+            if origin := _origin_of(first, statement, scope.package):
+                return self._imported(origin + dot + rest)
+        if dotted == "object":
+            return None, {}
+        raise _UnreadableError
+
+    def _defined(self, definition: ast.ClassDef, before: _Scope) -> tuple[str | None, dict[str, Any]]:
+        if definition.decorator_list:
+            raise _UnreadableError
+        bases = [self.ancestry(before, ast.unparse(base)) for base in definition.bases]
+        parents = {parent for parent, _ in bases if parent}
+        if len(parents) > 1:
+            raise _UnreadableError
+        members: dict[str, Any] = {}
+        for _, inherited in reversed(bases):
+            members |= inherited
+        return next(iter(parents), None), members | _members(definition)
+
+    def _imported(self, dotted: str) -> tuple[str | None, dict[str, Any]]:
+        module, _, name = dotted.rpartition(".")
+        if module in self.helpers:
+            spec = self.helpers[module]
+            statements = ast.parse(Path(str(spec.origin)).read_bytes()).body
+            return self.ancestry(_Scope(statements, spec.parent or ""), name)
+        if module.partition(".")[0] == "signsub" and name in _KIND_OF_CLASS:
+            return _KIND_OF_CLASS[name], {}
+        raise _UnreadableError
+
+
+def _origin_of(name: str, statement: ast.stmt, package: str) -> str | None:
+    """Return the dotted name that `name` stands for, if this statement imports it or gives it as an alias."""
+    match statement:
+        case ast.Import(aliases):
+            for alias in aliases:
+                if alias.asname == name:
+                    return alias.name
+                if alias.asname is None and alias.name.partition(".")[0] == name:
+                    return name
+        case ast.ImportFrom(module, aliases, level):
+            source = resolve_name("." * level + (module or ""), package)
+            for alias in aliases:
+                if (alias.asname or alias.name) == name:
+                    return f"{source}.{alias.name}"
+                if alias.name == "*" and source == "signsub" and name in _KIND_OF_CLASS:
+                    return f"signsub.{name}"
+        case ast.Assign([ast.Name(target)]) if target == name:
+            raise _UnreadableError
+    return None

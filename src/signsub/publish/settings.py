@@ -1,0 +1,42 @@
+"""What figures and summaries must know of a run beside its tables. Planning asks this too, so it imports no pandas."""
+
+from collections.abc import Collection, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from signsub.config.columns import seed_is_a_class_key
+from signsub.errors import StoreError
+from signsub.kinds.base import Learns
+from signsub.kinds.subtractions import NONE, of_subtraction
+
+
+def figure_entry(study: Mapping[str, Any]) -> dict[str, Any]:
+    """Return all that the figure of a resolved study needs: its `figure` entry, and whose its column `seed` is."""
+    return dict(study.get("figure") or {}) | {"class_seed": seed_is_a_class_key(study)}
+
+
+def stored_figure_entries(results_dir: str | PathLike[str]) -> dict[str, dict[str, Any]]:
+    """Return `figure_entry` for each study in the folder's config.yaml, if it has one."""
+    path = Path(results_dir) / "config.yaml"
+    if not path.exists():
+        return {}
+    try:
+        return {name: figure_entry(study) for name, study in yaml.safe_load(path.read_bytes())["studies"].items()}
+    except (OSError, yaml.YAMLError, KeyError, TypeError, AttributeError, ValueError) as error:
+        raise StoreError(f"Cannot read the figure entries of {path}. Repair it, or delete it and run again.") from error
+
+
+def weighs_a_network(subtractions: Mapping[str, Collection[str]]) -> bool:
+    """Return whether a run has a figure of efficiency, given the names of each study's subtractions.
+
+    It has one if a study is named `volume`, or has a network of ours beside a method without a subtraction.
+    """
+    for study, names in subtractions.items():
+        kinds = [of_subtraction({"kind": name}) for name in names]
+        has_network = any(kind.is_weighed and kind.learns is Learns.NETWORK for kind in kinds)
+        if study == "volume" or (has_network and NONE["kind"] in names):
+            return True
+    return False

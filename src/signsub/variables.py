@@ -1,0 +1,158 @@
+"""What lives on the lattice. Samplers, networks and checks ask this, and so assume no period.
+
+A *configuration* gives each variable one number. A batch of them is a (batch, variable) tensor of doubles.
+"""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from signsub.lattice import Lattice
+
+Pair = tuple[Tensor, Tensor]
+
+
+class Variables:
+    """One sort of variable, on each place of a lattice."""
+
+    stored_as: type = np.float32  # rounds by 1e-7, with no preferred sign
+    identification = ""  # words for what `identified` does
+    advice = ""  # how a user's function can stay the same under that
+
+    def __init__(self, lattice: Lattice) -> None:
+        self.lattice = lattice
+        self.size = lattice.size
+
+    def draw(self, count: int, random: np.random.Generator) -> Tensor:
+        """Return configurations that are spread over the variables' range, with no regard to any action."""
+        raise NotImplementedError
+
+    def start(self, walkers: int, random: np.random.Generator) -> Tensor:
+        """Return configurations for Markov chains to start from."""
+        return self.draw(walkers, random)
+
+    def propose(self, configurations: Tensor, random: np.random.Generator) -> Tensor:
+        """Return a proposal for each variable, which is as likely as the way back."""
+        raise NotImplementedError
+
+    def grid(self, points: int) -> Tensor:
+        """Return at most `points` equally likely values of one variable, whose mean stands for its integral."""
+        raise NotImplementedError
+
+    def values(self, configurations: Tensor) -> Tensor:
+        """Return the numbers that the action takes."""
+        return configurations
+
+    def from_values(self, values: Tensor) -> Tensor:
+        """Return the configurations that have these `values`."""
+        return values
+
+    def identified(self, values: Tensor, random: np.random.Generator) -> Tensor:
+        """Return other values that stand for the same configurations, if there are any."""
+        return values
+
+    def store(self, configurations: Tensor) -> np.ndarray:
+        """Return configurations as an ensemble's file holds them."""
+        return configurations.numpy().astype(self.stored_as)
+
+    def restore(self, stored: np.ndarray) -> Tensor:
+        """Return the configurations that `store` was given, up to its rounding."""
+        return torch.tensor(stored, dtype=torch.float64)
+
+    def moved(self, configurations: Tensor, steps: Tensor) -> Tensor:
+        """Return the configurations after these steps. Only continuous variables have this, and the next two."""
+        raise NotImplementedError
+
+    def show(self, values: Tensor) -> Pair:
+        """Return two smooth, bounded functions of each variable, as inputs for a network."""
+        raise NotImplementedError
+
+    def slopes(self, values: Tensor, shown: Pair) -> Pair:
+        """Return the derivatives of what `show` gave for these values."""
+        raise NotImplementedError
+
+
+class Angles(Variables):
+    """Angles from −π to π, with the measure dA/2π."""
+
+    identification = "when any angle grows by 2π"
+    advice = "use cos and sin of the angles"
+
+    def draw(self, count: int, random: np.random.Generator) -> Tensor:
+        """Return uniform angles."""
+        return torch.from_numpy(random.uniform(-math.pi, math.pi, (count, self.size)))
+
+    def start(self, walkers: int, random: np.random.Generator) -> Tensor:
+        """Return ordered and disordered walkers in turn: if they fail to mix, their disagreement shows it."""
+        spread = np.where(np.arange(walkers) % 2, math.pi, 0.1)[:, None]
+        return torch.from_numpy(spread * random.uniform(-1, 1, (walkers, self.size)))
+
+    def propose(self, configurations: Tensor, random: np.random.Generator) -> Tensor:
+        """Take steps of many sizes, so that nothing needs tuning."""
+        directions = random.uniform(-math.pi, math.pi, configurations.shape)
+        sizes = 16 ** -(random.random(configurations.shape) ** 3)
+        return self.moved(configurations, torch.from_numpy(directions * sizes))
+
+    def grid(self, points: int) -> Tensor:
+        """Return equally spaced angles. For a smooth function, the mean over them converges exponentially."""
+        return torch.arange(points, dtype=torch.float64) * (2 * math.pi / points)
+
+    def identified(self, values: Tensor, random: np.random.Generator) -> Tensor:
+        """Add one or two whole turns to each angle."""
+        turns = torch.from_numpy(random.integers(1, 3, values.shape)).double()
+        return values + 2 * math.pi * turns
+
+    def moved(self, configurations: Tensor, steps: Tensor) -> Tensor:
+        """Wrap the sum back into the range."""
+        return torch.remainder(configurations + steps + math.pi, 2 * math.pi) - math.pi
+
+    def show(self, values: Tensor) -> Pair:
+        """Return cos A and sin A."""
+        return values.cos(), values.sin()
+
+    def slopes(self, values: Tensor, shown: Pair) -> Pair:
+        """Return −sin A and cos A."""
+        cos, sin = shown
+        return -sin, cos
+
+
+class TwoValues(Variables):
+    """Variables with two values each. A configuration holds each variable's *state*, which is 0 or 1.
+
+    `table` holds the values of the two states: as (2,) if all variables share them, or else as (variable, 2).
+    `chances` holds each variable's chance of state 1, before the action has its say.
+    """
+
+    stored_as: type = np.uint8
+
+    def __init__(self, lattice: Lattice, table: np.ndarray, chances: np.ndarray | None = None) -> None:
+        super().__init__(lattice)
+        self.table = torch.from_numpy(table)
+        self.chances = np.full(self.size, 0.5) if chances is None else chances
+
+    def draw(self, count: int, random: np.random.Generator) -> Tensor:
+        """Return states that are drawn by their chances."""
+        return torch.from_numpy(random.random((count, self.size)) < self.chances).double()
+
+    def propose(self, configurations: Tensor, random: np.random.Generator) -> Tensor:
+        """Toss a coin for each state."""
+        return torch.from_numpy(random.integers(2, size=configurations.shape)).double()
+
+    def grid(self, points: int) -> Tensor:
+        """Return the two states."""
+        return torch.tensor([0.0, 1.0], dtype=torch.float64)
+
+    def values(self, configurations: Tensor) -> Tensor:
+        """Look up each state's value."""
+        return torch.where(configurations > 0.5, self.table[..., 1], self.table[..., 0])
+
+    def from_values(self, values: Tensor) -> Tensor:
+        """Return the state whose value is the nearer one. State 1 has the larger."""
+        return (values > self.table.mean(-1)).double()
+
+    @staticmethod
+    def as_bytes(configurations: Tensor) -> np.ndarray:
+        """Return a copy of the states in the form that compiled code takes."""
+        return (configurations > 0.5).contiguous().numpy().view(np.uint8)
