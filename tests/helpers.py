@@ -1,17 +1,18 @@
 """Small pieces that the library's tests share."""
 
 import copy
-import inspect
 import math
 
 import numpy as np
 import torch
 
-from signsub import kinds
 from signsub.blocks import BLOCK, WALKERS, blocks_needed
+from signsub.kinds.contours import CONTOURS
+from signsub.kinds.subtractions import SUBTRACTIONS
 from signsub.measurement.analysis import analyse
 from signsub.measurement.per_sample import measure
 from signsub.sampling.stream import Stream
+from signsub.stages.build import build_subtraction, build_weight
 from signsub.subtractions.base import VectorField
 
 CURVED = (0.3, -0.15, 0.1)
@@ -22,19 +23,29 @@ class Poor(VectorField):
 
     def field(self, jet):
         temporal = torch.arange(self.model.size) < self.model.volume
-        return -0.2j * temporal + 0.15 * jet.angles.sin(), (0.15 * jet.angles.cos()).sum(1)
+        return -0.2j * temporal + 0.15 * jet.x.sin(), (0.15 * jet.x.cos()).sum(1)
 
 
 def random_angles(model, count=3, seed=0):
     return torch.from_numpy(np.random.default_rng(seed).uniform(-math.pi, math.pi, (count, model.size)))
 
 
+def weight(model, contour="real", **options):
+    """Build a model's weight on a contour, as a config with these options would."""
+    return build_weight(model, {"kind": contour} | CONTOURS[contour].read(options).spec())
+
+
+def smile(model, coefficients=CURVED):
+    return weight(model, "smile", coefficients=list(coefficients))
+
+
+def subtraction_on(bare, kind, **options):
+    """Build an untrained subtraction, as a config with these options would."""
+    return build_subtraction(bare, {"kind": kind} | SUBTRACTIONS[kind].read(options).spec())
+
+
 def seeded(cls, *arguments, **options):
-    """Build a contour or a subtraction, with the config's defaults for the options that are not given."""
-    target, wanted = f"{cls.__module__}:{cls.__name__}", list(inspect.signature(cls).parameters)[len(arguments) :]
-    tables = (kinds.CONTOURS | kinds.SUBTRACTIONS).values()
-    fields = next((kind.model_fields for kind in tables if getattr(kind, "implementation", "") == target), {})
-    options = {name: fields[name].default for name in wanted if name in fields} | options
+    """Build a torch module whose initial weights are the same in every run."""
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(0)
         return cls(*arguments, **options)
@@ -53,30 +64,31 @@ def translated(model, angles, steps):
     return angles.unflatten(1, model.shape).roll(steps, tuple(range(2, 2 + len(steps)))).flatten(1)
 
 
-def sample(contour, subtraction=None, samples=BLOCK * WALKERS, seed=1, thermalisation=30):
-    """Return (step, walker, angle)."""
-    stream = Stream(contour, subtraction, seed, thermalisation=thermalisation)
+def sample(bare, subtraction=None, samples=BLOCK * WALKERS, seed=1, thermalisation=30):
+    """Return (step, walker, variable), as an ensemble's file holds it."""
+    sampler = bare.sampler() if subtraction is None else subtraction.careful_sampler()
+    stream = Stream(sampler, seed, 1, thermalisation)
     blocks = [stream.block(0, None)]
     for index in range(1, blocks_needed(samples, 1)):
         blocks.append(stream.block(index, blocks[-1][-1]))
     return np.concatenate(blocks)
 
 
-def pool(contour, samples=2048):
-    return sample(contour, samples=samples, seed=999).reshape(-1, contour.model.size)
+def pool(bare, samples=2048):
+    return sample(bare, samples=samples, seed=999).reshape(-1, bare.model.size)
 
 
 def finish(trainer):
     return [trainer.step() for _ in range(trainer.done, trainer.steps)]
 
 
-def row(contour, subtraction=None, samples=8192, direct=False, seed=1, density_form="fermionic", **options):
+def row(bare, subtraction=None, samples=8192, direct=False, seed=1, density_form="fermionic", **options):
     """Sample, measure and analyse."""
-    contour = copy.copy(contour)
-    contour.model = contour.model.measuring(density_form=density_form)
-    angles = sample(contour, subtraction if direct else None, samples, seed)
-    series = measure(contour, subtraction, angles, direct, **options)
-    return analyse([series], samples, contour.model, contour.model.exact()).columns
+    bare = copy.copy(bare)
+    bare.model = bare.model.measuring(density_form=density_form)
+    stored = sample(bare, subtraction if direct else None, samples, seed)
+    series = measure(bare, subtraction, stored, direct, **options)
+    return analyse([series], samples, bare.model, bare.model.exact()).columns
 
 
 def assert_agrees(columns, name, expected, precision, expected_err=0.0):
@@ -98,19 +110,19 @@ def assert_same_action(found, expected, tolerance=1e-10):
 
 
 @torch.no_grad()
-def integrate(contour, subtraction=None, points=96):
+def integrate(bare, subtraction=None, points=96):
     """Return log Z and the observables of a model with one or two angles, by the trapezoidal rule."""
-    model = contour.model
+    model = bare.model
     axis = (torch.arange(points).double() + 0.5) * 2 * math.pi / points - math.pi
     angles = torch.cartesian_prod(*[axis] * model.size).view(-1, model.size)
     if subtraction is None:
-        jet = contour.jet(angles, observables=model.observables)
-        weight, numerators = 1, jet.observables
+        jet = bare.jet(angles, observables=model.observables)
+        factor, numerators = 1, jet.observables
     else:
-        jet = contour.jet(angles, subtraction.order, model.observables)
-        weight, numerators = subtraction.evaluate(jet)
+        jet = bare.jet(angles, subtraction.order, model.observables)
+        factor, numerators = subtraction.evaluate(jet)
     boltzmann = torch.exp(-jet.value)
-    z = (weight * boltzmann).mean()
+    z = (factor * boltzmann).mean()
     ratios = {name: ((numerator * boltzmann).mean() / z).item() for name, numerator in numerators.items()}
     return {"log_z": z.log().item(), **ratios}
 

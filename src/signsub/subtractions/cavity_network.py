@@ -69,11 +69,12 @@ class CavityNetwork(WithNumerators):
         pooled = self.form.pooled(jet, self.layers)
         change, *for_numerators = self.form.read_out(jet, pooled, self.outputs).unbind(1)
         extras = self.subtractions_of_numerators(for_numerators)
+        weight = 1 + change
         means = dict(zip(self.model.observables, self.means, strict=True))
         numerators = {
             name: value + means[name] * change + extras.get(name, 0) for name, value in jet.observables.items()
         }
-        return Subtracted(1 + change, numerators)
+        return Subtracted(weight, numerators)
 
 
 # In a stored training, the form's scales stand beside the layers, without the prefix that torch gives them.
