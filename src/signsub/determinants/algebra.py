@@ -23,42 +23,66 @@ def reciprocal(value: complex) -> complex:
     return scaled(value.conjugate(), 1.0 / norm(value))
 
 
+@inline
+def times_i(value: complex) -> complex:
+    """Return i · value.
+
+    A complex multiple of a row is f · row = Re f · row + Im f · (i row). So a kernel that stores i row beside the row
+    can view both as real numbers, and add the multiple in a loop that vectorises.
+    """
+    return complex(-value.imag, value.real)
+
+
 @kernel
 def invert(matrix: np.ndarray) -> complex:
     """Invert in place by Gauss-Jordan elimination with row pivoting, and return log det.
 
-    At these sizes this is about twice as fast as LAPACK: it skips the zeros of the band, and updates each row as
+    For small lattices this is about twice as fast as LAPACK: it skips the zeros of the band, and updates each row as
     one run of real numbers.
     """
     size = len(matrix)
-    flat, pivots = matrix.view(np.float64), np.empty(size, np.int64)
-    rows = np.empty((2, size), np.complex128)
-    flat_rows = rows.view(np.float64)
-    log_modulus, phase = 0.0, 1.0 + 0j
+    pivot_rows = np.empty(size, np.int64)
+    row = np.empty((2, size), np.complex128)  # the pivot's row, and i times it
+    real_matrix = matrix.view(np.float64)
+    real_row = row.view(np.float64)
+    log_modulus = 0.0
+    phase = 1.0 + 0j
     for k in range(size):
         best = k
         for i in range(k + 1, size):
             if norm(matrix[i, k]) > norm(matrix[best, k]):
                 best = i
-        pivots[k], pivot = best, matrix[best, k]
+        pivot = matrix[best, k]
+        pivot_rows[k] = best
+
         modulus = np.sqrt(norm(pivot))
         log_modulus += np.log(modulus)
-        phase *= pivot * ((1.0 if best == k else -1.0) / modulus)
-        matrix[best, k], scale = 1.0, reciprocal(pivot)
+        swap_sign = 1.0 if best == k else -1.0
+        phase *= pivot * (swap_sign / modulus)
+
+        # Swap the pivot's row into place and divide it by the pivot. Column k now starts to hold the inverse.
+        scale = reciprocal(pivot)
+        matrix[best, k] = 1.0
         for j in range(size):
             entry = matrix[best, j] * scale
             matrix[best, j] = matrix[k, j]
-            matrix[k, j], rows[0, j], rows[1, j] = entry, entry, complex(-entry.imag, entry.real)
+            matrix[k, j] = entry
+            row[0, j] = entry
+            row[1, j] = times_i(entry)
+
         for i in range(size):
             factor = matrix[i, k]
             if i != k and factor != 0:
                 for j in range(2 * size):
-                    flat[i, j] -= factor.real * flat_rows[0, j] + factor.imag * flat_rows[1, j]
+                    real_matrix[i, j] -= factor.real * real_row[0, j] + factor.imag * real_row[1, j]
                 matrix[i, k] = -factor * scale
+
+    # Swapping rows of a matrix swaps columns of its inverse, so undo that.
     for k in range(size - 1, -1, -1):
-        if pivots[k] != k:
+        other = pivot_rows[k]
+        if other != k:
             for i in range(size):
-                matrix[i, k], matrix[i, pivots[k]] = matrix[i, pivots[k]], matrix[i, k]
+                matrix[i, k], matrix[i, other] = matrix[i, other], matrix[i, k]
     return complex(log_modulus, np.arctan2(phase.imag, phase.real))
 
 

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from signsub.lattice import Lattice
 
-HELD_ENTRIES = 2**18
+HELD_ENTRIES = 2**18  # a batch of dense matrices is taken in chunks of about this many entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +46,14 @@ class FermionMatrix:
         return sites[..., None] * self.spins + np.arange(self.spins)
 
     @cached_property
+    def site_blocks(self) -> np.ndarray:
+        """Return each site's own block, with the mass."""
+        return self.on_site + self.mass * np.eye(self.spins)
+
+    @cached_property
     def fixed(self) -> Tensor:
         """Return the part of K that no link changes."""
-        return torch.block_diag(*torch.from_numpy(self.on_site + self.mass * np.eye(self.spins)))
+        return torch.block_diag(*torch.from_numpy(self.site_blocks))
 
     def dense(self, factors: Tensor) -> Tensor:
         """Return K for a batch of link factors, in operations that autograd can follow."""
@@ -56,16 +61,20 @@ class FermionMatrix:
 
     def hopping(self, forward: Tensor, backward: Tensor) -> Tensor:
         """Return the sum of the links' blocks, with these (batch, link) factors on the two directions."""
-        places, owners, values = self._entries
-        terms = torch.cat([forward, backward], 1)[:, owners] * values
-        return terms.new_zeros(len(terms), self.rows**2).index_add_(1, places, terms).unflatten(1, (self.rows, -1))
+        places, blocks, values = self._entries
+        block_factors = torch.cat([forward, backward], 1)
+        terms = block_factors[:, blocks] * values
+        flat = terms.new_zeros(len(terms), self.rows**2)
+        flat.index_add_(1, places, terms)
+        return flat.unflatten(1, (self.rows, self.rows))
 
     @cached_property
     def _entries(self) -> tuple[Tensor, Tensor, Tensor]:
-        """Return each nonzero entry's place in the flat K, its block, and its value."""
+        """Return each nonzero entry of the links' blocks: its place in the flattened K, its block, and its value."""
         starts, ends = self.lattice.link_ends()
         blocks = np.concatenate([self.forward, self.backward])
-        rows, columns = self.rows_of(np.r_[starts, ends]), self.rows_of(np.r_[ends, starts])
+        rows = self.rows_of(np.concatenate([starts, ends]))
+        columns = self.rows_of(np.concatenate([ends, starts]))
         block, row, column = blocks.nonzero()
-        parts = rows[block, row] * self.rows + columns[block, column], block, blocks[block, row, column]
-        return tuple(torch.tensor(part) for part in parts)  # type: ignore[return-value]
+        places = rows[block, row] * self.rows + columns[block, column]
+        return torch.tensor(places), torch.tensor(block), torch.tensor(blocks[block, row, column])

@@ -7,7 +7,7 @@ from torch import Tensor
 
 from signsub.determinants.two_valued import TwoValuedSolver
 
-MINORS = 3
+MINORS = 3  # how many of a link's terms are minors of K
 
 
 class Expansion(NamedTuple):
@@ -18,20 +18,20 @@ class Expansion(NamedTuple):
     over det K. The link's force is ∂ log det K = i Σ_k k c_k.
     """
 
-    log: Tensor
+    log: Tensor  # log det K
     mass_slope: Tensor  # ∂_m log det K
-    terms: Tensor
+    terms: Tensor  # (batch, link, term)
     mu_response: Tensor  # ∂_μ of each force
     mass_response: Tensor  # ∂_m of each force
-    mixed: Tensor  # the Hessian of log det K, but for its diagonal
+    mixed: Tensor  # the Hessian of log det K; only the entries off the diagonal are valid
 
 
 class Links(NamedTuple):
-    """Values of links: their angles, their factors e^{iz + μδ}, and their own weights over a proposal's density."""
+    """Values of links, present or proposed."""
 
     angles: np.ndarray
-    factors: np.ndarray
-    weights: np.ndarray
+    factors: np.ndarray  # e^{iz + μδ}
+    weights: np.ndarray  # the link's weight apart from det K, over the density with which its angle is proposed
 
 
 class Solver(Protocol):
@@ -45,8 +45,9 @@ class Solver(Protocol):
     def sweep(self, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray) -> None:
         """Make one Metropolis sweep of |det K| times the links' weights, in place.
 
-        The state is (walker, link). The proposals and their uniform thresholds are (walker, hit, link). A walker
-        that runs `backwards` takes the links in the opposite order. K⁻¹ is computed afresh, so no error builds up.
+        The state is (walker, link). The proposals and their uniform thresholds are (walker, hit, link), where the
+        hits are successive tries at one link. A walker that runs `backwards` takes the links in the opposite order.
+        K⁻¹ is computed afresh for each sweep, so no error builds up.
         """
 
     def two_valued(self, factors: np.ndarray, mu: float) -> TwoValuedSolver:
@@ -55,4 +56,7 @@ class Solver(Protocol):
 
 def term_charges(rank: int) -> list[int]:
     """Return k for each of a link's terms: times det K, the term goes as e^{ikz}."""
-    return [sign * k for k in range(1, rank + 1) for sign in (1, -1)] + [0] * MINORS
+    charges = []
+    for k in range(1, rank + 1):
+        charges += [k, -k]
+    return charges + [0] * MINORS

@@ -1,8 +1,8 @@
 """What every way of computing det K offers for links that have two values each.
 
 Such a link's forward factor U and backward factor Ū are separate numbers. Its blocks have rank one, so to change them
-multiplies det K by exactly 1 + ΔU T + ΔŪ T̄ + ΔU ΔŪ D. A link's *state* is 0 or 1, and a solver is made from the
-factors of each (link, state, direction), with e^{±μ} left out.
+multiplies det K by exactly 1 + ΔU T + ΔŪ T̄ + ΔU ΔŪ D, which defines T, T̄ and D. A link's *state* is 0 or 1, and a
+solver is made from the factors of each (link, state, direction), with e^{±μ} left out.
 """
 
 from collections.abc import Callable
@@ -10,10 +10,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-PLAIN_MINORS, ALL_MINORS = 5, 11
+PLAIN_MINORS = 5  # how many `minors` a link has without the derivatives
+ALL_MINORS = 11  # and with them
 
 Sweep = Callable[[np.ndarray, np.ndarray], None]
-"""Flips each link where that multiplies |det K| by more than its bar; takes (walker, link) bars and `backwards`."""
+"""One sweep of flips, called with (walker, link) bars and with whether each walker runs backwards.
+
+A *bar* is a Metropolis threshold: the link is flipped if that multiplies |det K| by more than it.
+"""
 
 
 class TwoValuedExpansion(NamedTuple):
@@ -23,9 +27,9 @@ class TwoValuedExpansion(NamedTuple):
     those two do not depend on the link. If asked for, the derivatives of T, T̄ and D follow: in μ, and then in m.
     """
 
-    log: np.ndarray
-    slopes: np.ndarray  # of log det K, in μ and in m
-    minors: np.ndarray
+    log: np.ndarray  # log det K
+    slopes: np.ndarray  # (batch, 2): the derivatives of log det K in μ and in m
+    minors: np.ndarray  # (batch, link, minor)
 
 
 class TwoValuedSolver(Protocol):
