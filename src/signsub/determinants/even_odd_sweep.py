@@ -1,120 +1,163 @@
-"""The compiled sweep of a staggered matrix.
+"""The compiled sweep of a staggered matrix, in the notation of `even_odd`.
 
-The 2d links at an even site x fill only row x and column x of the even-odd matrix M. So det M is a constant times
-s = m² − Σ b_j T_jk c_k, where the 2d × 2d matrix T = 1 + C W' B comes from W', the inverse of M without that row and
-column. Hits on those links then cost O(1) each, and W = M⁻¹ needs one rank-2 update a site.
+The 2d links at an even site x fill only row x and column x of M. So det M is a constant times the Schur complement
+s = m² − Σ b_j T_jk c_k. The 2d × 2d *cavity* matrix T = 1 + C W' B comes from W', the inverse of M without that row
+and column. Hits on those links then cost O(1) each, and W = M⁻¹ needs one rank-2 update a site.
 """
 
 import numpy as np
 
 from signsub.compiled import inline, kernel
-from signsub.determinants.algebra import invert, norm, reciprocal
+from signsub.determinants.algebra import invert, norm, reciprocal, times_i
 from signsub.determinants.even_odd import Geometry, assemble, hops
 from signsub.determinants.solver import Links
+
+# The rows of the scratch array of `_replace_site`.
+WORK_ROWS = 5
+OLD_ROW, I_OLD_ROW, NEW_ROW, I_NEW_ROW, NEW_COLUMN = range(WORK_ROWS)
 
 
 @inline
 def _cavity(
-    inverse: np.ndarray, lattice: Geometry, site: int, b: np.ndarray, c: np.ndarray, out: np.ndarray, edge: np.ndarray
+    geometry: Geometry, site: int, inverse: np.ndarray, b: np.ndarray, c: np.ndarray, out: np.ndarray, edge: np.ndarray
 ) -> None:
     """Fill `out` with T, using W' = W − W[:, x] W[x, :] / W[x, x]; `edge` is scratch."""
+    slots = len(geometry.slots)
     scale = reciprocal(inverse[site, site])
-    for j in range(len(lattice.slots)):
-        own, into, out_of = lattice.at_even[site, j], 0j, 0j
-        for a in range(len(lattice.slots) - 1):
-            link = lattice.onward[own, a]
-            into += c[link] * inverse[lattice.even[link], site]
-            out_of += inverse[site, lattice.even[link]] * b[link]
-        edge[0, j], edge[1, j] = into * scale, out_of
-    for k in range(len(lattice.slots)):
-        right = lattice.at_even[site, k]
-        for j in range(len(lattice.slots)):
-            left = lattice.at_even[site, j]
-            total = (1.0 if lattice.odd[left] == lattice.odd[right] else 0.0) - edge[0, j] * edge[1, k]
-            for a in range(len(lattice.slots) - 1):
-                link, inner = lattice.onward[left, a], 0j
-                for other in range(len(lattice.slots) - 1):
-                    onward = lattice.onward[right, other]
-                    inner += inverse[lattice.even[link], lattice.even[onward]] * b[onward]
+    for j in range(slots):
+        own = geometry.at_even[site, j]
+        cw = wb = 0j
+        for a in range(slots - 1):
+            link = geometry.onward[own, a]
+            cw += c[link] * inverse[geometry.even[link], site]
+            wb += inverse[site, geometry.even[link]] * b[link]
+        edge[0, j] = cw * scale
+        edge[1, j] = wb
+    for k in range(slots):
+        right = geometry.at_even[site, k]
+        for j in range(slots):
+            left = geometry.at_even[site, j]
+            unit = 1.0 if geometry.odd[left] == geometry.odd[right] else 0.0  # on a side of 2, links share both ends
+            total = unit - edge[0, j] * edge[1, k]
+            for a in range(slots - 1):
+                link = geometry.onward[left, a]
+                inner = 0j
+                for other in range(slots - 1):
+                    onward = geometry.onward[right, other]
+                    inner += inverse[geometry.even[link], geometry.even[onward]] * b[onward]
                 total += c[link] * inner
             out[j, k] = total
 
 
 @inline
 def _replace_site(
-    inverse: np.ndarray, lattice: Geometry, site: int, b: np.ndarray, c: np.ndarray, schur: complex, work: np.ndarray
+    geometry: Geometry, site: int, inverse: np.ndarray, b: np.ndarray, c: np.ndarray, schur: complex, work: np.ndarray
 ) -> None:
-    """Set W = W' + (e_x − W'u)(e_x − vW')/s, for the new column u and row v of M."""
-    size, flat, flat_work = len(inverse), inverse.view(np.float64), work.view(np.float64)
-    old_row, new_row, new_column = work[0], work[2], work[4]
-    new_row[:], new_column[:] = 0, 0
-    # Two of the site's links at a time, which halves the passes over the new row and column.
-    for j in range(0, len(lattice.slots), 2):
-        one, other = lattice.at_even[site, j], lattice.at_even[site, j + 1]
-        for a in range(len(lattice.slots) - 1):
-            first, second = lattice.onward[one, a], lattice.onward[other, a]
-            x, y = lattice.even[first], lattice.even[second]
-            p, q = b[one] * c[first], b[other] * c[second]
+    """Set W = W' + (e_x − W'u)(e_x − vW')/s, for the new column u and row v of M; `work` is scratch."""
+    size = len(inverse)
+    slots = len(geometry.slots)
+    real_inverse = inverse.view(np.float64)
+    real_work = work.view(np.float64)
+    old_row = work[OLD_ROW]
+    new_row = work[NEW_ROW]
+    new_column = work[NEW_COLUMN]
+
+    # Find −vW and −Wu. Taking two of the site's links at a time halves the passes over them.
+    new_row[:] = 0
+    new_column[:] = 0
+    for j in range(0, slots, 2):
+        link_1 = geometry.at_even[site, j]
+        link_2 = geometry.at_even[site, j + 1]
+        for a in range(slots - 1):
+            onward_1 = geometry.onward[link_1, a]
+            onward_2 = geometry.onward[link_2, a]
+            end_1 = geometry.even[onward_1]
+            end_2 = geometry.even[onward_2]
+            path_1 = b[link_1] * c[onward_1]
+            path_2 = b[link_2] * c[onward_2]
             for i in range(size):
-                new_row[i] += p * inverse[x, i] + q * inverse[y, i]
-            p, q = c[one] * b[first], c[other] * b[second]
+                new_row[i] += path_1 * inverse[end_1, i] + path_2 * inverse[end_2, i]
+            path_1 = c[link_1] * b[onward_1]
+            path_2 = c[link_2] * b[onward_2]
             for i in range(size):
-                new_column[i] += p * inverse[i, x] + q * inverse[i, y]
-    scale, gain = reciprocal(inverse[site, site]), reciprocal(schur)
-    row_overlap, column_overlap = new_row[site], new_column[site] * scale
+                new_column[i] += path_1 * inverse[i, end_1] + path_2 * inverse[i, end_2]
+
+    # Go from W to W' in both, and add e_x.
+    scale = reciprocal(inverse[site, site])
+    over_schur = reciprocal(schur)
+    row_overlap = new_row[site]
+    column_overlap = new_column[site] * scale
     for i in range(size):
         old_row[i] = inverse[site, i] * scale
         new_row[i] -= row_overlap * old_row[i]
         new_column[i] -= inverse[i, site] * column_overlap
-    new_row[site], new_column[site] = 1, 1
+    new_row[site] = 1
+    new_column[site] = 1
+
+    # Take out the old site and put in the new one, in one pass over W.
     for i in range(size):
-        work[1, i], work[3, i] = complex(-old_row[i].imag, old_row[i].real), complex(-new_row[i].imag, new_row[i].real)
+        work[I_OLD_ROW, i] = times_i(old_row[i])
+        work[I_NEW_ROW, i] = times_i(new_row[i])
     for i in range(size):
-        old, new = inverse[i, site], new_column[i] * gain
+        old = inverse[i, site]
+        new = new_column[i] * over_schur
         for j in range(2 * size):
-            added = new.real * flat_work[2, j] + new.imag * flat_work[3, j]
-            flat[i, j] += added - old.real * flat_work[0, j] - old.imag * flat_work[1, j]
+            added = new.real * real_work[NEW_ROW, j] + new.imag * real_work[I_NEW_ROW, j]
+            real_inverse[i, j] += added - old.real * real_work[OLD_ROW, j] - old.imag * real_work[I_OLD_ROW, j]
 
 
 @kernel
 def sweep_sites(
-    lattice: Geometry, mass: float, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray
+    geometry: Geometry, mass: float, state: Links, proposals: Links, thresholds: np.ndarray, backwards: np.ndarray
 ) -> None:
     """Make the sweep that `Solver.sweep` describes."""
-    (angles, factors, weights), (new_angles, new_factors, new_weights) = state, proposals
+    angles, factors, weights = state
+    new_angles, new_factors, new_weights = proposals
     walkers, hits, links = new_angles.shape
-    size, slots = len(lattice.at_even), len(lattice.slots)
-    b, c = np.empty(links, np.complex128), np.empty(links, np.complex128)
-    inverse, work = np.empty((size, size), np.complex128), np.empty((5, size), np.complex128)
-    cavity, edge = np.empty((slots, slots), np.complex128), np.empty((2, slots), np.complex128)
+    size = len(geometry.at_even)
+    slots = len(geometry.slots)
+    b = np.empty(links, np.complex128)
+    c = np.empty(links, np.complex128)
+    inverse = np.empty((size, size), np.complex128)
+    work = np.empty((WORK_ROWS, size), np.complex128)
+    cavity = np.empty((slots, slots), np.complex128)
+    edge = np.empty((2, slots), np.complex128)
     for walker in range(walkers):
         for link in range(links):
-            b[link], c[link] = hops(lattice.amplitude[link], lattice.direction[link], factors[walker, link])
-        assemble(inverse, lattice, mass, b, c)
+            b[link], c[link] = hops(geometry.amplitude[link], geometry.direction[link], factors[walker, link])
+        assemble(inverse, geometry, mass, b, c)
         invert(inverse)
         for turn in range(size):
             site = np.uint64(size - 1 - turn if backwards[walker] else turn)
-            _cavity(inverse, lattice, site, b, c, cavity, edge)
+            _cavity(geometry, site, inverse, b, c, cavity, edge)
             schur = complex(mass * mass)
-            for j in range(len(lattice.slots)):
-                for k in range(len(lattice.slots)):
-                    schur -= b[lattice.at_even[site, j]] * cavity[j, k] * c[lattice.at_even[site, k]]
-            for place in range(len(lattice.slots)):
-                j = len(lattice.slots) - 1 - place if backwards[walker] else place
-                link, with_b, with_c = lattice.at_even[site, j], 0j, 0j
-                for k in range(len(lattice.slots)):
+            for j in range(slots):
+                for k in range(slots):
+                    schur -= b[geometry.at_even[site, j]] * cavity[j, k] * c[geometry.at_even[site, k]]
+
+            for place in range(slots):
+                j = slots - 1 - place if backwards[walker] else place
+                link = geometry.at_even[site, j]
+                # The link's own b c is constant, so s is linear in its b and c, with minus these coefficients.
+                with_b = with_c = 0j
+                for k in range(slots):
                     if k != j:
-                        with_b += cavity[j, k] * c[lattice.at_even[site, k]]
-                        with_c += b[lattice.at_even[site, k]] * cavity[k, j]
+                        with_b += cavity[j, k] * c[geometry.at_even[site, k]]
+                        with_c += b[geometry.at_even[site, k]] * cavity[k, j]
                 for hit in range(hits):
                     new_b, new_c = hops(
-                        lattice.amplitude[link], lattice.direction[link], new_factors[walker, hit, link]
+                        geometry.amplitude[link], geometry.direction[link], new_factors[walker, hit, link]
                     )
                     proposed = schur - (new_b - b[link]) * with_b - (new_c - c[link]) * with_c
-                    bar, weight = thresholds[walker, hit, link] * weights[walker, link], new_weights[walker, hit, link]
-                    if norm(proposed) * weight * weight > norm(schur) * bar * bar:
-                        schur, b[link], c[link] = proposed, new_b, new_c
-                        angles[walker, link], weights[walker, link] = new_angles[walker, hit, link], weight
+                    bar = thresholds[walker, hit, link] * weights[walker, link]
+                    weight = new_weights[walker, hit, link]
+                    if norm(proposed) * weight * weight > norm(schur) * bar * bar:  # Metropolis's test, squared
+                        schur = proposed
+                        b[link] = new_b
+                        c[link] = new_c
+                        angles[walker, link] = new_angles[walker, hit, link]
+                        weights[walker, link] = weight
                         factors[walker, link] = new_factors[walker, hit, link]
+
             if turn < size - 1:
-                _replace_site(inverse, lattice, site, b, c, schur, work)
+                _replace_site(geometry, site, inverse, b, c, schur, work)
