@@ -1,9 +1,9 @@
-"""The cavity form on angles for when no gradient is wanted: a sample's inputs are used as soon as they are made."""
+"""The cavity form on angles for when no gradient is wanted: inputs are used while they are still in the cache."""
 
 import numpy as np
 
-from signsub.cavities.angle_inputs import Layout, Samples, describe, fill_waves
-from signsub.cavities.layers import Arrays, hidden_layer, outputs_of
+from signsub.cavities.angle_inputs import Layout, Samples, describe_batch
+from signsub.cavities.layers import ROWS, Arrays, hidden_layer, outputs_of
 from signsub.compiled import kernel
 
 
@@ -11,14 +11,24 @@ from signsub.compiled import kernel
 def pool_batch(layout: Layout, samples: Samples, layers: Arrays, profiles: np.ndarray, pooled: np.ndarray) -> None:
     """Fill `pooled` (component, sample, profile, unit) with Σ_links profile · last hidden layer.
 
-    `profiles` is scratch for one sample's component.
+    `profiles` (site, k, j) gives only the shape and type of one sample's profiles on one component. In `pooled`, their
+    real and imaginary parts count separately.
     """
-    sites, first = len(profiles), layers[0]
-    waves, inputs = np.empty((samples.z.shape[1] + 1, 2)), np.empty((sites, first.shape[1]), first.dtype)
-    linear, work = outputs_of(layers, sites), outputs_of(layers, sites)
-    for sample in range(len(samples.z)):
-        fill_waves(samples.z[sample], waves)
-        for nu in range(len(first)):
-            describe(layout, samples, sample, nu, waves, inputs, profiles)
-            hidden = hidden_layer(layers, nu, inputs, linear, work)
-            np.dot(profiles.reshape(sites, -1).view(first.dtype).T, hidden, pooled[nu, sample])
+    z, tangent, action, terms, scalars, whitening = samples
+    first = layers[0]
+    components, input_count, _ = first.shape
+    sites = len(profiles)
+    at_once = max(ROWS // sites, 1)  # samples
+    some_inputs = np.empty((components, at_once, sites, input_count), first.dtype)
+    some_profiles = np.empty((components, at_once, *profiles.shape), profiles.dtype)
+    real_profiles = some_profiles.reshape(components, at_once, sites, -1).view(first.dtype)
+    linear = outputs_of(layers, sites)
+    work = outputs_of(layers, sites)
+    for start in range(0, len(z), at_once):
+        some = slice(start, start + at_once)
+        some_samples = Samples(z[some], tangent[some], action[some], terms[some], scalars[some], whitening)
+        describe_batch(layout, some_samples, some_inputs, some_profiles)
+        for nu in range(components):
+            for k in range(len(some_samples.z)):
+                hidden = hidden_layer(layers, nu, some_inputs[nu, k], linear, work)
+                np.dot(real_profiles[nu, k].T, hidden, pooled[nu, start + k])

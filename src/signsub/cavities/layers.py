@@ -1,7 +1,13 @@
 """The layers of a cavity network, compiled, with their gradient.
 
+With φ the hardswish activation, and x a link's inputs, its last hidden layer is
+
+    φ(φ(x · first) · second) (1 + gates),    where gates = φ(x' · gate_first) · gate_last.
+
+Here x' is the first few of the inputs. `layers` is always (first, second, gate_first, gate_last), each by class of
+link. To *pool* is to sum that hidden layer over a sample's links, weighted with each profile.
+
 Layer by layer over a batch, the arrays pass through main memory. A few samples at a time, they stay in the cache.
-The activation is hardswish, and `layers` is always (first, second, gate_first, gate_last), each by class of link.
 """
 
 from typing import Any
@@ -28,14 +34,17 @@ def pooled_hidden(inputs: Tensor, profiles: Tensor, *layers: Tensor) -> Tensor:
 class _PooledHidden(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, keep: bool, *tensors: Tensor) -> Tensor:
-        inputs, profiles, *layers = (tensor.detach().contiguous().numpy() for tensor in tensors)
-        pooled, kept = _pool(tuple(layers), inputs, profiles, keep)
-        ctx.arrays = tuple(layers), inputs, profiles, kept
+        arrays = [tensor.detach().contiguous().numpy() for tensor in tensors]
+        inputs, profiles = arrays[:2]
+        layers = tuple(arrays[2:])
+        pooled, kept = _pool(layers, inputs, profiles, keep)
+        ctx.arrays = layers, inputs, profiles, kept
         return torch.from_numpy(pooled)
 
     @staticmethod
     def backward(ctx: Any, outer: Tensor) -> tuple[Tensor | None, ...]:  # type: ignore[override]
-        return None, None, None, *map(torch.from_numpy, _pull_back(*ctx.arrays, outer.contiguous().numpy()))
+        gradients = _pull_back(*ctx.arrays, outer.contiguous().numpy())
+        return None, None, None, *map(torch.from_numpy, gradients)  # none for `keep`, `inputs` and `profiles`
 
 
 @kernel
@@ -52,36 +61,51 @@ def outputs_of(layers: Arrays, rows: int) -> Arrays:
 
 @inline
 def _rows(arrays: Arrays, start: int, count: int) -> Arrays:
+    """Return the same rows of each array."""
     stop = start + count
     return arrays[0][start:stop], arrays[1][start:stop], arrays[2][start:stop], arrays[3][start:stop]
 
 
 @kernel
-def _activate(before: np.ndarray, out: np.ndarray) -> np.ndarray:
-    values, flat, number = before.reshape(-1), out.reshape(-1), out.dtype.type
-    for i in range(len(values)):
-        flat[i] = values[i] * min(max(values[i] / number(6) + number(0.5), number(0)), number(1))
+def _activate(linear: np.ndarray, out: np.ndarray) -> np.ndarray:
+    """Return hardswish, x · clip(x/6 + 1/2, 0, 1), in `out`."""
+    real = out.dtype.type  # a bare constant would turn single precision into double
+    x = linear.reshape(-1)
+    flat = out.reshape(-1)
+    for i in range(len(x)):
+        ramp = x[i] / real(6) + real(0.5)
+        flat[i] = x[i] * min(max(ramp, real(0)), real(1))
     return out
 
 
 @kernel
-def _through_activation(before: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-    values, flat, number = before.reshape(-1), gradient.reshape(-1), gradient.dtype.type
-    for i in range(len(values)):
-        slope = values[i] / number(3) + number(0.5)
-        flat[i] *= number(0) if values[i] <= number(-3) else number(1) if values[i] >= number(3) else slope
+def _through_activation(linear: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """Multiply `gradient` by the slope of hardswish at `linear`, in place, and return it."""
+    real = gradient.dtype.type
+    x = linear.reshape(-1)
+    flat = gradient.reshape(-1)
+    for i in range(len(x)):
+        slope = x[i] / real(3) + real(0.5)
+        if x[i] <= real(-3):
+            slope = real(0)
+        elif x[i] >= real(3):
+            slope = real(1)
+        flat[i] *= slope
     return gradient
 
 
 @kernel
 def _gate(values: np.ndarray, gates: np.ndarray) -> None:
-    flat, factors = values.reshape(-1), gates.reshape(-1)
+    """Multiply `values` by 1 + `gates`, in place."""
+    flat = values.reshape(-1)
+    factors = gates.reshape(-1)
     for i in range(len(flat)):
         flat[i] += flat[i] * factors[i]
 
 
 @kernel
-def _visible(inputs: np.ndarray, count: int) -> np.ndarray:
+def _gate_inputs(inputs: np.ndarray, count: int) -> np.ndarray:
+    """Return the first `count` columns, contiguous, as BLAS needs them."""
     if count == inputs.shape[1]:
         return inputs
     out = np.empty((len(inputs), count), inputs.dtype)
@@ -93,13 +117,16 @@ def _visible(inputs: np.ndarray, count: int) -> np.ndarray:
 
 @kernel
 def hidden_layer(layers: Arrays, nu: int, inputs: np.ndarray, linear: Arrays, work: Arrays) -> np.ndarray:
-    """Return the last hidden layer for some links of class ν, and leave each layer's linear output in `linear`."""
+    """Return the last hidden layer for some links of class ν, using `work` as scratch.
+
+    Each layer's output before its activation is left in `linear`, for the gradient.
+    """
     first, second, gate_first, gate_last = layers
     np.dot(inputs, first[nu], linear[0])
     np.dot(_activate(linear[0], work[0]), second[nu], linear[1])
     hidden = _activate(linear[1], work[1])
     if gate_last.size:
-        np.dot(_visible(inputs, gate_first.shape[1]), gate_first[nu], linear[2])
+        np.dot(_gate_inputs(inputs, gate_first.shape[1]), gate_first[nu], linear[2])
         np.dot(_activate(linear[2], work[2]), gate_last[nu], linear[3])
         _gate(hidden, linear[3])
     return hidden
@@ -107,17 +134,19 @@ def hidden_layer(layers: Arrays, nu: int, inputs: np.ndarray, linear: Arrays, wo
 
 @kernel
 def _pool(layers: Arrays, inputs: np.ndarray, profiles: np.ndarray, keep: bool) -> tuple[np.ndarray, Arrays]:
-    """Return the sums, and the layers' linear outputs: with `keep`, those of every link."""
+    """Return the pooled sums, and the layers' linear outputs: with `keep`, those of every link."""
     classes, samples, sites, width = inputs.shape
-    few, pooled = (
-        max(ROWS // sites, 1),
-        np.empty((classes, samples, profiles.shape[3], layers[1].shape[2]), inputs.dtype),
-    )
-    kept, work = outputs_of(layers, sites * (classes * samples if keep else few)), outputs_of(layers, sites * few)
+    at_once = max(ROWS // sites, 1)  # samples
+    units = layers[1].shape[2]
+    pooled = np.empty((classes, samples, profiles.shape[3], units), inputs.dtype)
+    kept_samples = classes * samples if keep else at_once
+    kept = outputs_of(layers, sites * kept_samples)
+    work = outputs_of(layers, sites * at_once)
     for nu in range(classes):
-        for start in range(0, samples, few):
-            rows = inputs[nu, start : start + few].reshape(-1, width)
-            linear = _rows(kept, (nu * samples + start) * sites * keep, len(rows))
+        for start in range(0, samples, at_once):
+            rows = inputs[nu, start : start + at_once].reshape(-1, width)
+            first_row = (nu * samples + start) * sites if keep else 0
+            linear = _rows(kept, first_row, len(rows))
             hidden = hidden_layer(layers, nu, rows, linear, _rows(work, 0, len(rows)))
             for k in range(len(rows) // sites):
                 np.dot(profiles[nu, start + k].T, hidden[k * sites : (k + 1) * sites], pooled[nu, start + k])
@@ -126,37 +155,55 @@ def _pool(layers: Arrays, inputs: np.ndarray, profiles: np.ndarray, keep: bool) 
 
 @kernel
 def _pull_back(layers: Arrays, inputs: np.ndarray, profiles: np.ndarray, kept: Arrays, outer: np.ndarray) -> Arrays:
-    """Return the gradient of Σ outer · pooled in each layer."""
+    """Return the gradient of Σ outer · pooled in each layer, by backpropagation. `by_x` is the gradient in x."""
     first, second, gate_first, gate_last = layers
-    by_first, by_second = np.zeros_like(first), np.zeros_like(second)
-    by_gate_first, by_gate_last = np.zeros_like(gate_first), np.zeros_like(gate_last)
+    by_first = np.zeros_like(first)
+    by_second = np.zeros_like(second)
+    by_gate_first = np.zeros_like(gate_first)
+    by_gate_last = np.zeros_like(gate_last)
     classes, samples, sites, width = inputs.shape
-    few = max(ROWS // sites, 1)
-    work = outputs_of(layers, sites * few)
+    at_once = max(ROWS // sites, 1)  # samples
+    work = outputs_of(layers, sites * at_once)
     for nu in range(classes):
-        for start in range(0, samples, few):
-            rows = inputs[nu, start : start + few].reshape(-1, width)
+        for start in range(0, samples, at_once):
+            rows = inputs[nu, start : start + at_once].reshape(-1, width)
             linear = _rows(kept, (nu * samples + start) * sites, len(rows))
-            inner, hidden, gate_inner, gates = _rows(work, 0, len(rows))  # each holds values, and then their gradient
+            # `inner` and `gate_inner` hold a first layer's activations, and then the gradient in them.
+            inner, by_hidden, gate_inner, by_gates = _rows(work, 0, len(rows))
+
+            # Through the sum over links.
             for k in range(len(rows) // sites):
-                np.dot(profiles[nu, start + k], outer[nu, start + k], hidden[k * sites : (k + 1) * sites])
+                np.dot(profiles[nu, start + k], outer[nu, start + k], by_hidden[k * sites : (k + 1) * sites])
+
             if gate_last.size:
-                flat, factors = _activate(linear[1], gates).reshape(-1), hidden.reshape(-1)
+                # Through the product of the hidden layer and 1 + gates.
+                flat = _activate(linear[1], by_gates).reshape(-1)
+                factors = by_hidden.reshape(-1)
                 for i in range(len(flat)):
                     flat[i] *= factors[i]
-                _gate(hidden, linear[3])
-                _add_product(_activate(linear[2], gate_inner), gates, by_gate_last[nu])
-                np.dot(gates, gate_last[nu].T, gate_inner)
-                seen = _visible(rows, gate_first.shape[1])
-                _add_product(seen, _through_activation(linear[2], gate_inner), by_gate_first[nu])
-            _add_product(_activate(linear[0], inner), _through_activation(linear[1], hidden), by_second[nu])
-            np.dot(hidden, second[nu].T, inner)
-            _add_product(rows, _through_activation(linear[0], inner), by_first[nu])
+                _gate(by_hidden, linear[3])
+
+                # Through the gates' two layers.
+                _activate(linear[2], gate_inner)
+                _add_product(gate_inner, by_gates, by_gate_last[nu])
+                np.dot(by_gates, gate_last[nu].T, gate_inner)
+                _through_activation(linear[2], gate_inner)
+                _add_product(_gate_inputs(rows, gate_first.shape[1]), gate_inner, by_gate_first[nu])
+
+            # Through the two main layers.
+            _activate(linear[0], inner)
+            _through_activation(linear[1], by_hidden)
+            _add_product(inner, by_hidden, by_second[nu])
+            np.dot(by_hidden, second[nu].T, inner)
+            _through_activation(linear[0], inner)
+            _add_product(rows, inner, by_first[nu])
     return by_first, by_second, by_gate_first, by_gate_last
 
 
 @kernel
 def _add_product(inputs: np.ndarray, gradient: np.ndarray, total: np.ndarray) -> None:
-    flat, product = total.reshape(-1), (inputs.T @ gradient).reshape(-1)
+    """Add inputsᵀ · gradient to `total`."""
+    flat = total.reshape(-1)
+    product = (inputs.T @ gradient).reshape(-1)
     for i in range(len(flat)):
         flat[i] += product[i]
