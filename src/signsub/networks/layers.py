@@ -1,6 +1,10 @@
-"""Layers that carry a tangent along with their value, so that a divergence is exact and cheap."""
+"""Layers that carry a tangent along with their value, so that a divergence is exact and cheap.
+
+A *tangent* is a value's derivative in one variable, as in forward-mode differentiation.
+"""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,17 +16,20 @@ from signsub.compiled import kernel
 
 def weights(*shape: int, gain: float = 1.0) -> nn.Parameter:
     """Return random weights (..., inputs, outputs) that keep the scale of their inputs, times `gain`."""
-    return nn.Parameter(torch.randn(shape) * gain / math.sqrt(max(shape[-2], 1)))
+    fan_in = max(shape[-2], 1)
+    return nn.Parameter(torch.randn(shape) * gain / math.sqrt(fan_in))
 
 
 def squash(value: Tensor, slope: Tensor) -> tuple[Tensor, Tensor]:
     """Return y/√(1 + |y|²) and its derivative, for complex y, with real and imaginary parts side by side."""
-    real, imaginary, real_slope, imaginary_slope = (
-        part.contiguous() for part in (value.real, value.imag, slope.real, slope.imag)
-    )
+    real = value.real.contiguous()
+    imaginary = value.imag.contiguous()
+    real_slope = slope.real.contiguous()
+    imaginary_slope = slope.imag.contiguous()
     scale = torch.rsqrt(1 + real * real + imaginary * imaginary)
-    real, imaginary = real * scale, imaginary * scale
-    radial = real * real_slope + imaginary * imaginary_slope
+    real = real * scale
+    imaginary = imaginary * scale
+    radial = real * real_slope + imaginary * imaginary_slope  # the derivative of 1/scale
     slopes = [(real_slope - real * radial) * scale, (imaginary_slope - imaginary * radial) * scale]
     return torch.cat([real, imaginary], -1), torch.cat(slopes, -1)
 
@@ -34,36 +41,44 @@ def activate(value: Tensor, tangent: Tensor) -> tuple[Tensor, Tensor]:
 
 @kernel
 def _forward(x: np.ndarray, tangent: np.ndarray, out: np.ndarray, tangent_out: np.ndarray) -> None:
-    one, half = np.float32(1), np.float32(0.5)
+    """Fill `out` with φ(x), and `tangent_out` with φ'(x) · tangent."""
+    one = np.float32(1)  # a bare constant would turn single precision into double
+    half = np.float32(0.5)
     for i in range(len(x)):
-        root = one / np.sqrt(one + x[i] * x[i])
-        step = x[i] * root
+        inverse_root = one / np.sqrt(one + x[i] * x[i])
+        step = x[i] * inverse_root  # a smooth step from −1 to 1
+        slope = half * (one + step * (one + inverse_root * inverse_root))
         out[i] = half * x[i] * (one + step)
-        tangent_out[i] = half * (one + step * (one + root * root)) * tangent[i]
+        tangent_out[i] = slope * tangent[i]
 
 
 @kernel
 def _backward(
     x: np.ndarray,
     tangent: np.ndarray,
-    pull: np.ndarray,
-    tangent_pull: np.ndarray,
-    out: np.ndarray,
-    tangent_out: np.ndarray,
+    by_out: np.ndarray,
+    by_tangent_out: np.ndarray,
+    by_x: np.ndarray,
+    by_tangent: np.ndarray,
 ) -> None:
-    one, half = np.float32(1), np.float32(0.5)
+    """Fill `by_x` and `by_tangent`, the gradients in the inputs of `_forward`, from those in its outputs."""
+    one = np.float32(1)
+    half = np.float32(0.5)
     for i in range(len(x)):
-        root = one / np.sqrt(one + x[i] * x[i])
-        step = x[i] * root
-        slope = half * (one + step * (one + root * root))
-        bend = root * root * root * (one - (one + half) * step * step)
-        out[i] = slope * pull[i] + bend * tangent[i] * tangent_pull[i]
-        tangent_out[i] = slope * tangent_pull[i]
+        inverse_root = one / np.sqrt(one + x[i] * x[i])
+        step = x[i] * inverse_root
+        slope = half * (one + step * (one + inverse_root * inverse_root))
+        curvature = inverse_root * inverse_root * inverse_root * (one - (one + half) * step * step)
+        by_x[i] = slope * by_out[i] + curvature * tangent[i] * by_tangent_out[i]
+        by_tangent[i] = slope * by_tangent_out[i]
 
 
-def _run(function: Any, *inputs: Tensor) -> tuple[Tensor, Tensor]:
-    first, second = (torch.empty(inputs[0].shape, dtype=inputs[0].dtype) for _ in range(2))
-    function(*(tensor.detach().contiguous().view(-1).numpy() for tensor in (*inputs, first, second)))
+def _run(elementwise: Callable[..., None], *inputs: Tensor) -> tuple[Tensor, Tensor]:
+    """Call a kernel on flat views of its inputs and of two new outputs, and return those outputs."""
+    first = torch.empty(inputs[0].shape, dtype=inputs[0].dtype)
+    second = torch.empty_like(first)
+    arrays = [tensor.detach().contiguous().view(-1).numpy() for tensor in (*inputs, first, second)]
+    elementwise(*arrays)
     return first, second
 
 
@@ -76,5 +91,5 @@ class _Activation(torch.autograd.Function):
         return _run(_forward, value, tangent)
 
     @staticmethod
-    def backward(ctx: Any, *pulls: Tensor) -> tuple[Tensor, Tensor]:
-        return _run(_backward, *ctx.saved_tensors, *pulls)
+    def backward(ctx: Any, *gradients: Tensor) -> tuple[Tensor, Tensor]:
+        return _run(_backward, *ctx.saved_tensors, *gradients)
