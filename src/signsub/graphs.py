@@ -16,11 +16,13 @@ _FORMS = 'a periodic lattice LxM such as 4x4, triangle, tetrahedron, or bonds su
 
 
 def graph_name(graph: object) -> str:
-    """Return a graph in its one spelling, having checked it."""
+    """Return a graph in its canonical spelling, having checked it."""
     if not isinstance(graph, str):
         raise ConfigError(f"a graph is {_FORMS}, and not {graph!r}")
-    text = re.sub(r"\s*[-−–]\s*", "-", re.sub(r"\s*[x×]\s*", "x", graph.lower()))
-    bonds_of(name := " ".join(text.replace(",", " ").split()))
+    text = re.sub(r"\s*[x×]\s*", "x", graph.lower())
+    text = re.sub(r"\s*[-−–]\s*", "-", text)
+    name = " ".join(text.replace(",", " ").split())
+    bonds_of(name)  # refuses what is no graph
     return name
 
 
@@ -52,17 +54,22 @@ def check_time_step(u: float, beta: float, nt: int) -> None:
 
 def _square_bonds(length: int, width: int) -> list[Bond]:
     _check_size(length * width)
-    ends = (
-        (x * width + y, (x + right) % length * width + (y + 1 - right) % width)
-        for x, y, right in product(range(length), range(width), range(2))
-    )
-    return sorted({(min(pair), max(pair)) for pair in ends if pair[0] != pair[1]})
+    bonds = set()
+    for x, y in product(range(length), range(width)):
+        site = x * width + y
+        next_in_x = (x + 1) % length * width + y
+        next_in_y = x * width + (y + 1) % width
+        for neighbour in (next_in_x, next_in_y):
+            if neighbour != site:  # an extent of 1 has no bonds
+                bonds.add((min(site, neighbour), max(site, neighbour)))
+    return sorted(bonds)
 
 
 def _listed_bonds(name: str) -> list[Bond]:
-    bonds: dict[Bond, None] = {}
+    bonds: dict[Bond, None] = {}  # a set that keeps its order
     for word in name.split():
-        if not (found := _BOND.fullmatch(word)):
+        found = _BOND.fullmatch(word)
+        if not found:
             raise ConfigError(f"cannot read {word[:40]!r} in the graph; give {_FORMS}")
         low, high = sorted(map(int, found.groups()))
         _check_size(high + 1)
@@ -72,7 +79,8 @@ def _listed_bonds(name: str) -> list[Bond]:
             raise ConfigError(f"the graph has the bond {word} twice, and a pair of sites can have only one")
         bonds[low, high] = None
     sites = {site for bond in bonds for site in bond}
-    if missing := set(range(len(sites))) - sites:
+    missing = set(range(len(sites))) - sites
+    if missing:
         raise ConfigError(f"the graph's site {min(missing)} has no bond; number the sites from 0, without gaps")
     return list(bonds)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 
 class Symmetry(NamedTuple):
-    """The map that takes angles A to signs · A[sources]."""
+    """The map that takes a configuration A to signs · A[sources]."""
 
     sources: np.ndarray
     signs: np.ndarray
@@ -38,7 +38,7 @@ class Lattice:
 
     @cached_property
     def coordinates(self) -> np.ndarray:
-        """Return (site, axis)."""
+        """Return the coordinates of each site, as (site, axis)."""
         return np.indices(self.extents).reshape(len(self.extents), -1).T
 
     def site_at(self, coordinates: np.ndarray) -> np.ndarray:
@@ -51,40 +51,53 @@ class Lattice:
         On a lattice smaller than the patch a variable would meet its own periodic image. Such entries point one past
         the last variable, at padding, so none ever reaches itself this way and k counts the same on every lattice.
         """
-        offsets = np.array(list(product(range(-(patch // 2), patch // 2 + 1), repeat=len(self.extents))))
+        reach = patch // 2
+        offsets = np.array(list(product(range(-reach, reach + 1), repeat=len(self.extents))))
         sites = np.stack([self.site_at(self.coordinates + offset) for offset in offsets], 1)
-        cube = np.hstack([sites + self.volume * kind for kind in range(self.classes)])
-        seen = np.stack([np.delete(cube, own * len(offsets) + len(offsets) // 2, 1) for own in range(self.classes)])
-        return np.where(seen == np.arange(self.size).reshape(self.classes, -1, 1), self.size, seen)
+        cube = np.hstack([sites + self.volume * nu for nu in range(self.classes)])  # (site, class · offset)
+        centre = len(offsets) // 2
+        seen = np.stack([np.delete(cube, nu * len(offsets) + centre, 1) for nu in range(self.classes)])
+        itself = np.arange(self.size).reshape(self.classes, -1, 1)
+        return np.where(seen == itself, self.size, seen)
 
     def link_ends(self) -> tuple[np.ndarray, np.ndarray]:
         """Return where each variable starts and ends, if class ν holds the links along axis ν."""
         steps = np.eye(self.classes, dtype=int)
+        starts = np.tile(np.arange(self.volume), self.classes)
         ends = np.concatenate([self.site_at(self.coordinates + step) for step in steps])
-        return np.tile(np.arange(self.volume), self.classes), ends
+        return starts, ends
 
     def link_symmetries(self) -> list[Symmetry]:
-        """Return what may leave the modulus of a weight on links alone, at any μ.
+        """Return the maps of the links that may leave a weight's modulus unchanged, at any μ.
 
         These are the reflection of each spatial axis, time reversal with charge conjugation, A → −A, and the exchange
         of any two spatial axes of one length.
         """
-        axes, space = list(range(self.classes)), range(1, self.classes)
-        reversal = self._link_map(axes, reflected=0)
-        found = [self._link_map(axes, reflected=axis) for axis in space]
-        found += [Symmetry(reversal.sources, -reversal.signs), Symmetry(np.arange(self.size), -np.ones(self.size))]
+        axes = list(range(self.classes))
+        space = axes[1:]
+        symmetries = [self._link_map(axes, reflected=axis) for axis in space]
+        time_reversal = self._link_map(axes, reflected=0)
+        symmetries.append(Symmetry(time_reversal.sources, -time_reversal.signs))
+        symmetries.append(Symmetry(np.arange(self.size), -np.ones(self.size)))
         for one, other in combinations(space, 2):
             if self.extents[one] == self.extents[other]:
-                found.append(self._link_map([{one: other, other: one}.get(axis, axis) for axis in axes]))
-        return found
+                exchanged = axes.copy()
+                exchanged[one], exchanged[other] = other, one
+                symmetries.append(self._link_map(exchanged))
+        return symmetries
 
     def _link_map(self, axes: list[int], reflected: int | None = None) -> Symmetry:
-        """Permute the axes and reflect one. A reflected link runs backwards, so it starts one step earlier."""
-        sources, signs = [], []
+        """Return the map that permutes the axes, and perhaps reflects one."""
+        sources = []
+        signs = []
         for nu in axes:
             moved = self.coordinates[:, axes]
+            sign = 1.0
             if reflected is not None:
-                moved[:, reflected] = -1 - moved[:, reflected] - (nu == reflected)
+                moved[:, reflected] = -1 - moved[:, reflected]
+            if nu == reflected:  # the link now runs backwards, so it starts one step earlier
+                moved[:, reflected] -= 1
+                sign = -1.0
             sources.append(nu * self.volume + self.site_at(moved))
-            signs.append(np.full(self.volume, -1.0 if nu == reflected else 1.0))
+            signs.append(np.full(self.volume, sign))
         return Symmetry(np.concatenate(sources), np.concatenate(signs))
