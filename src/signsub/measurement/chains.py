@@ -9,9 +9,9 @@ import pyerrors as pe
 
 from signsub.blocks import WALKERS, by_walker, shares_of
 
-LONGEST_HISTORY = 2**19
-SHORTEST_REPLICA = 5
-CLEARLY = 2.0  # standard deviations
+LONGEST_HISTORY = 2**19  # samples; more are binned
+SHORTEST_REPLICA = 5  # samples; pyerrors refuses fewer
+CLEARLY = 2.0  # standard deviations by which the walkers' scatter must exceed the Γ method's error, to replace it
 
 
 class Chains:
@@ -21,7 +21,8 @@ class Chains:
     """
 
     def __init__(self, streams: Sequence[Mapping[str, Any]], samples: int) -> None:
-        self.streams, self.samples = streams, samples
+        self.streams = streams
+        self.samples = samples
         self.shares = shares_of(samples, len(streams))
         self.walkers = streams[0]["weight"].shape[1]
         self.bin = math.ceil(samples / LONGEST_HISTORY)
@@ -45,9 +46,14 @@ class Chains:
 
     def observable(self, values: np.ndarray) -> pe.Obs:
         """Return the mean of `values`, which are ordered as `series` orders them."""
-        replicas = np.split(values, np.cumsum(self.shares)[:-1]) if min(self.shares) >= SHORTEST_REPLICA else [values]
-        # Bins of unequal length would weigh samples unequally, so a last, short bin is left out.
-        binned = [part[: len(part) // self.bin * self.bin].reshape(-1, self.bin).mean(1) for part in replicas]
+        replicas = [values]
+        if min(self.shares) >= SHORTEST_REPLICA:
+            replicas = np.split(values, np.cumsum(self.shares)[:-1])
+        binned = []
+        for replica in replicas:
+            # Bins of unequal length would weigh samples unequally, so a last, short bin is left out.
+            bins = len(replica) // self.bin
+            binned.append(replica[: bins * self.bin].reshape(-1, self.bin).mean(1))
         return pe.Obs(binned, [f"chains|r{index}" for index in range(len(binned))])
 
     def mean(self, name: str) -> pe.Obs:
@@ -57,9 +63,11 @@ class Chains:
     def tau_int(self, values: np.ndarray) -> float:
         """Return the integrated autocorrelation time in samples: 1/2 for independent ones."""
         variance = values.var()
-        if variance <= 1e-24 * values.mean() ** 2:
+        if variance <= 1e-24 * values.mean() ** 2:  # constant, up to rounding
             return 0.5
-        return max(estimate(self.observable(values))[1] ** 2 * len(values) / (2 * float(variance)), 0.5)
+        _, error = estimate(self.observable(values))
+        tau = error**2 * len(values) / (2 * float(variance))
+        return max(tau, 0.5)
 
 
 def estimate(observable: pe.Obs) -> tuple[float, float]:
@@ -67,13 +75,23 @@ def estimate(observable: pe.Obs) -> tuple[float, float]:
 
     A rare, long stay of one walker adds a low, wide tail to Γ, which the automatic window cuts off.
     """
-    # Squares of very small or large numbers leave the floats' range. Scaling by a power of two changes no digit.
-    power = math.frexp(max(np.abs(deltas).max() for deltas in observable.deltas.values()))[1]
-    unit = 2.0 ** min(max(power, -1000), 1000) if abs(power) > 200 else 1.0
+    unit = _safe_unit(observable)
     scaled = observable if unit == 1 else observable * (1 / unit)
     scaled.gamma_method()
-    error, (scatter, uncertainty) = float(scaled.dvalue), _scatter(scaled)
-    return float(observable.value), unit * (scatter if scatter > error * (1 + CLEARLY * uncertainty) else error)
+    error = float(scaled.dvalue)
+    scatter, uncertainty = _scatter(scaled)
+    if scatter > error * (1 + CLEARLY * uncertainty):
+        error = scatter
+    return float(observable.value), unit * error
+
+
+def _safe_unit(observable: pe.Obs) -> float:
+    """Return a unit in which the fluctuations' squares stay in the floats' range: a power of two, to lose no digit."""
+    largest = max(np.abs(deltas).max() for deltas in observable.deltas.values())
+    _, power = math.frexp(largest)
+    if abs(power) <= 200:
+        return 1.0
+    return 2.0 ** min(max(power, -1000), 1000)
 
 
 def _scatter(observable: pe.Obs) -> tuple[float, float]:
@@ -81,6 +99,10 @@ def _scatter(observable: pe.Obs) -> tuple[float, float]:
 
     Each replica counts about its own mean: the offsets between replicas are not linear in a ratio.
     """
-    sums = np.array([[part.sum() for part in np.array_split(deltas, WALKERS)] for deltas in observable.deltas.values()])
-    freedom = len(sums) * (WALKERS - 1)
-    return math.sqrt(np.square(sums).sum() * sums.size / freedom) / observable.N, (2 * freedom) ** -0.5
+    replicas = observable.deltas.values()
+    walker_sums = np.array([[walker.sum() for walker in np.array_split(deltas, WALKERS)] for deltas in replicas])
+    degrees_of_freedom = len(replicas) * (WALKERS - 1)
+    variance_of_total = np.square(walker_sums).sum() * walker_sums.size / degrees_of_freedom
+    error = math.sqrt(variance_of_total) / observable.N
+    uncertainty = (2 * degrees_of_freedom) ** -0.5
+    return error, uncertainty

@@ -13,11 +13,20 @@ def mixed_density(chains: Chains) -> np.ndarray:
     Both forms have one mean, so any fixed α is right. Each part of the chains takes its α from all the other
     parts, so that no sample is tuned on.
     """
-    fermionic, weight = chains.series("density"), chains.series("weight")
+    weight = chains.series("weight")
+    fermionic = chains.series("density")
     gap = chains.series("density_bosonic") - fermionic
-    parts = np.arange(len(gap)) * PARTS // len(gap)
-    sums = np.array([np.bincount(parts, one) for one in (fermionic, weight, fermionic * gap, weight * gap, gap * gap)])
-    density, z, with_density, with_weight, squares = sums.sum(1, keepdims=True) - sums
+    parts = np.arange(len(gap)) * PARTS // len(gap)  # the part that each sample is in
+
+    def sum_elsewhere(values: np.ndarray) -> np.ndarray:
+        """Return, for each part, the sum over all the others."""
+        sums = np.bincount(parts, values)
+        return sums.sum() - sums
+
+    # The density is the ratio Σ f / Σ weight, so α is to minimise Σ (f + α gap − density · weight)².
     with np.errstate(all="ignore"):
-        shares = (density / z * with_weight - with_density) / squares
-    return fermionic + np.where(np.isfinite(shares), shares, 0)[parts] * gap
+        density = sum_elsewhere(fermionic) / sum_elsewhere(weight)
+        covariance = density * sum_elsewhere(weight * gap) - sum_elsewhere(fermionic * gap)
+        alphas = covariance / sum_elsewhere(gap * gap)
+    alphas = np.where(np.isfinite(alphas), alphas, 0)
+    return fermionic + alphas[parts] * gap

@@ -62,15 +62,18 @@ def shown(value: Any) -> str:
     """Return a value as a message quotes it: short, and on one line."""
     if value is None:
         return "nothing"
-    if isinstance(value, Mapping | list):
-        return "a list" if isinstance(value, list) else "a mapping"
+    if isinstance(value, list):
+        return "a list"
+    if isinstance(value, Mapping):
+        return "a mapping"
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
     """Return a sentence with the likely intent of a word that is not among the known ones."""
-    lowered, spellings = word.lower(), {name.lower(): name for name in known}
+    lowered = word.lower()
+    spellings = {name.lower(): name for name in known}
     synonym = SYNONYMS.get(lowered, "")
     close = [synonym] if synonym in spellings else difflib.get_close_matches(lowered, spellings, n=1)
     return f"Did you mean {spellings[close[0]]!r}?" if close else f"Choose from: {', '.join(known)}."

@@ -59,14 +59,17 @@ def scalar(value: Any) -> bool | int | float | str:
     if not any(pattern.fullmatch(text.replace("−", "-")) for pattern in (NUMBER, NOT_FINITE, COMMA_NUMBER)):
         return text
     with suppress(Problem):
-        if abs(integer := whole(text)) < 2**63:
+        integer = whole(text)
+        if abs(integer) < 2**63:
             return integer
     return number(text)
 
 
 def listed(value: Any) -> Any:
     """Return a list as it is, one value as a list of it, and nothing as an empty list."""
-    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+    if value is None:
+        return []
+    return value if isinstance(value, list | tuple) else [value]
 
 
 def word(value: Any) -> Any:
@@ -89,9 +92,14 @@ def extents(value: Any) -> tuple[int, ...]:
 
 def extents_in(model: Any) -> dict[str, int]:
     """Return those of a model's keys that size its lattice. A user's `ny` or `nz` may be something else."""
-    numbers = {key: float(value) for key in EXTENT_KEYS if isinstance(value := model.get(key), Real)}
-    found = {key: int(value) for key, value in numbers.items() if value >= 1 and value.is_integer()}
-    return found if "ny" in found else {key: extent for key, extent in found.items() if key != "nz"}
+    found = {}
+    for key in EXTENT_KEYS:
+        value = model.get(key)
+        if isinstance(value, Real) and float(value) >= 1 and float(value).is_integer():
+            found[key] = int(float(value))
+    if "ny" not in found:
+        found.pop("nz", None)
+    return found
 
 
 def lattice_name(model: Any) -> str:
@@ -107,9 +115,10 @@ def sites(model: Mapping[str, Any]) -> int:
 def label(value: Any) -> str:
     """Return text for a table or a legend: anything on one line."""
     text = unicodedata.normalize("NFC", str(value)).strip() if isinstance(value, str | Real) else ""
-    if flaw := flaw_of(text):
+    flaw = flaw_of(text)
+    if flaw:
         raise Problem(f"{shown(value)} has {flaw}; expected one line of text")
-    if all(unicodedata.category(character) in ("Cf", "Zs") for character in text):
+    if all(unicodedata.category(character) in ("Cf", "Zs") for character in text):  # empty, or invisible
         raise Problem(f"expected one line of text, found {shown(value)}")
     if len(text) > 200:
         raise Problem(f"{shown(value)} has {len(text)} characters, over the limit of 200")
@@ -130,7 +139,8 @@ def file_name(value: Any, reserved: tuple[str, ...]) -> str:
     """Return a name that is safe as one part of a path under results/."""
     text = label(value)
     # Many scripts need combining marks to spell a word, and a thin space is a space.
-    plain = "".join({"M": "a", "Z": " "}.get(unicodedata.category(character)[0], character) for character in text)
+    stand_ins = {"M": "a", "Z": " "}  # by Unicode category
+    plain = "".join(stand_ins.get(unicodedata.category(character)[0], character) for character in text)
     if not NAME.fullmatch(plain) or len(text.encode()) > limits.NAME_BYTES:
         raise Problem(
             f"{shown(text)} cannot name a file under results/: use up to {limits.NAME_BYTES} letters, digits, "

@@ -5,15 +5,19 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor
 
-MOMENTUM, VARIANCE_MEMORY, BASIS_MEMORY = 0.95, 0.99, 0.99
-BASIS_INTERVAL = 20
+# How much of each running mean a step keeps.
+MOMENTUM = 0.95
+VARIANCE_MEMORY = 0.99
+BASIS_MEMORY = 0.99
+
+BASIS_INTERVAL = 20  # steps between diagonalisations; the first so many steps have one each
 
 
 class Soap(torch.optim.Optimizer):
     """Adam in the eigenbases of each weight matrix's running G Gᵀ and Gᵀ G, where G is its gradient.
 
-    A subtraction is a precise fit with few weights, where this costs little a step and saves most of Adam's steps.
-    Leading axes of a parameter count as separate matrices.
+    A subtraction is a precise fit with few weights. There a step costs little more than Adam's, and far fewer are
+    needed. Leading axes of a parameter count as separate matrices.
     """
 
     def __init__(self, parameters: Iterable[Tensor]) -> None:
@@ -29,30 +33,49 @@ class Soap(torch.optim.Optimizer):
 
 
 def _update(parameter: Tensor, gradient: Tensor, state: dict[str, Tensor], rate: float) -> None:
-    rows, columns = gradient @ gradient.mT, gradient.mT @ gradient
+    """Make one step on one parameter."""
+    rows = gradient @ gradient.mT
+    columns = gradient.mT @ gradient
     if not state:
-        state.update(step=torch.zeros(()), rows=rows, columns=columns)
-        state.update(momentum=torch.zeros_like(gradient), variance=torch.zeros_like(gradient))
+        state["step"] = torch.zeros(())
+        state["rows"] = rows
+        state["columns"] = columns
+        state["momentum"] = torch.zeros_like(gradient)
+        state["variance"] = torch.zeros_like(gradient)
+    state["step"].add_(1)
+    count = int(state["step"])
+
+    # Follow the eigenbases.
     state["rows"].lerp_(rows, 1 - BASIS_MEMORY)
     state["columns"].lerp_(columns, 1 - BASIS_MEMORY)
-    count = int(state["step"].add_(1))
     if count % BASIS_INTERVAL == 1 or count < BASIS_INTERVAL:
         _refresh_bases(state)
-    left, right = state["left"], state["right"]
+    left = state["left"]
+    right = state["right"]
+
+    # Make Adam's step in them. The variance is kept in the eigenbases, and the momentum in the original ones.
+    rotated_gradient = left.mT @ gradient @ right
     state["momentum"].lerp_(gradient, 1 - MOMENTUM)
-    state["variance"].lerp_((left.mT @ gradient @ right).square_(), 1 - VARIANCE_MEMORY)
-    direction = (left.mT @ state["momentum"] @ right).div_(state["variance"].sqrt().add_(1e-10))
-    bias = (1 - VARIANCE_MEMORY**count) ** 0.5 / (1 - MOMENTUM**count)
-    parameter.sub_(left @ direction.clamp_(-10, 10) @ right.mT, alpha=rate * bias)
+    state["variance"].lerp_(rotated_gradient.square_(), 1 - VARIANCE_MEMORY)
+    rotated_momentum = left.mT @ state["momentum"] @ right
+    spread = state["variance"].sqrt().add_(1e-10)
+    direction = rotated_momentum.div_(spread).clamp_(-10, 10)
+    bias_correction = (1 - VARIANCE_MEMORY**count) ** 0.5 / (1 - MOMENTUM**count)
+    parameter.sub_(left @ direction @ right.mT, alpha=rate * bias_correction)
 
 
 def _refresh_bases(state: dict[str, Tensor]) -> None:
     """Diagonalise afresh, and carry the variances over as if the old directions were uncorrelated."""
-    left, right = (
-        torch.linalg.eigh(state[side].double())[1].to(state[side]).contiguous() for side in ("rows", "columns")
-    )
+    left = _eigenvectors(state["rows"])
+    right = _eigenvectors(state["columns"])
     if "left" in state:
-        state["variance"] = (
-            (left.mT @ state["left"]).square() @ state["variance"] @ (state["right"].mT @ right).square()
-        )
-    state.update(left=left, right=right)
+        left_overlaps = (left.mT @ state["left"]).square()
+        right_overlaps = (state["right"].mT @ right).square()
+        state["variance"] = left_overlaps @ state["variance"] @ right_overlaps
+    state["left"] = left
+    state["right"] = right
+
+
+def _eigenvectors(matrix: Tensor) -> Tensor:
+    """Return a symmetric matrix's eigenvectors, found in double precision."""
+    return torch.linalg.eigh(matrix.double()).eigenvectors.to(matrix).contiguous()

@@ -9,8 +9,8 @@ from torch import Tensor, nn
 from signsub.errors import NotFiniteError, TrainingDivergedError
 from signsub.training.curve import Curve
 
-MEMORY = 0.02
-RUNAWAY_COST = 20.0
+MEMORY = 0.02  # the share of the latest step in a running mean
+RUNAWAY_COST = 20.0  # a training whose cost passes this has diverged
 
 
 class Trainer:
@@ -24,29 +24,35 @@ class Trainer:
     def __init__(
         self, module: nn.Module, optimiser: torch.optim.Optimizer | None, rates: np.ndarray, seed: int
     ) -> None:
-        self.module, self.optimiser, self.rates, self.seed = module, optimiser, rates, seed
-        self.steps, self.done = len(rates), 0
+        self.module = module
+        self.optimiser = optimiser
+        self.rates = rates
+        self.seed = seed
+        self.steps = len(rates)
+        self.done = 0
         self.memory: dict[str, Tensor] = {}
         self.curve = Curve(self.steps)
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
-        """Return what to descend, and the cost −log phase up to a constant."""
+        """Return the loss to minimise, and the *cost*: −log of the average phase, up to a constant."""
         raise NotImplementedError
 
     def step(self) -> float:
         """Make one step, and return its cost."""
         self.module.zero_grad()
+        random = np.random.default_rng([self.seed, self.done])
         try:
-            loss, cost = self.loss(np.random.default_rng([self.seed, self.done]))
+            loss, cost = self.loss(random)
         except NotFiniteError as error:
             raise self._diverged("the weight of a sample is NaN or infinite") from error
         if math.isnan(cost):
             raise self._diverged("the cost is NaN")
-        if not cost < RUNAWAY_COST:
+        if cost >= RUNAWAY_COST:
             raise self._diverged(f"the phase fell by a factor of e^{cost:.3g}")
         if self.optimiser is not None:
             loss.backward()
-            if not nn.utils.clip_grad_norm_(self.module.parameters(), self.largest_gradient, foreach=True).isfinite():
+            gradient_norm = nn.utils.clip_grad_norm_(self.module.parameters(), self.largest_gradient, foreach=True)
+            if not gradient_norm.isfinite():
                 raise self._diverged("the gradient is not finite")
             self.optimiser.param_groups[0]["lr"] = float(self.rates[self.done])
             self.optimiser.step()
@@ -58,31 +64,39 @@ class Trainer:
         return {name: tensor.detach().numpy() for name, tensor in self.module.state_dict().items()}
 
     def state(self) -> dict[str, np.ndarray]:
-        """Return everything that `restore` needs, as arrays."""
+        """Return everything that `restore` needs, as arrays. A tensor's key is `group:name`."""
         tensors = {f"module:{name}": value for name, value in self.module.state_dict().items()}
         tensors |= {f"memory:{name}": value for name, value in self.memory.items()}
-        for index, parts in self.optimiser.state_dict()["state"].items() if self.optimiser else ():
-            tensors |= {f"optimiser{index}:{name}": value for name, value in parts.items()}
+        if self.optimiser is not None:
+            for index, moments in self.optimiser.state_dict()["state"].items():
+                tensors |= {f"optimiser{index}:{name}": value for name, value in moments.items()}
         arrays = {name: value.detach().numpy().copy() for name, value in tensors.items()}
         return {"done": np.array(self.done), "curve": self.curve.sums.copy()} | arrays
 
     def restore(self, state: dict[str, np.ndarray]) -> None:
         """Go on from `state`."""
+        self.done = int(state["done"])
+        self.curve.sums = np.array(state["curve"])
         groups: dict[str, dict[str, Tensor]] = {}
         for key, value in state.items():
-            group, _, name = key.partition(":")
-            groups.setdefault(group, {})[name] = torch.tensor(value)
-        self.done, self.memory = int(groups.pop("done")[""]), groups.pop("memory", {})
-        self.curve.sums = groups.pop("curve")[""].numpy()
+            if ":" in key:
+                group, name = key.split(":", 1)
+                groups.setdefault(group, {})[name] = torch.tensor(value)
+        self.memory = groups.pop("memory", {})
         self.module.load_state_dict(groups.pop("module"))
         if self.optimiser is not None:
+            # The groups that are left hold the optimiser's moments, one for each parameter.
             moments = {int(group.removeprefix("optimiser")): parts for group, parts in groups.items()}
             self.optimiser.load_state_dict(self.optimiser.state_dict() | {"state": moments})
 
     def running(self, name: str, value: Tensor, start: float | None = None) -> Tensor:
-        """Return the running mean of `value` over earlier steps, and fold this one in."""
+        """Return the running mean of `value` over earlier steps, and fold this one in.
+
+        The mean begins at `start`, or else at the first value.
+        """
         value = value.detach()
-        earlier = self.memory.get(name, value if start is None else torch.full_like(value, start))
+        initial = value if start is None else torch.full_like(value, start)
+        earlier = self.memory.get(name, initial)
         self.memory[name] = torch.lerp(earlier, value, MEMORY)
         return earlier
 
@@ -93,10 +107,14 @@ class Trainer:
         as that multiple, the gradient's noise dies out as the phase nears 1.
         """
         self.curve.add(self.done, weight.detach().numpy())
-        modulus, real = weight.abs().mean(), weight.real.mean()
-        typical = self.running("modulus", modulus)
-        phase = (self.running("real", real, start=0.0) / typical).clamp(0, 1)
-        return (modulus - phase * real) / typical, math.log(modulus.item()) if modulus != 0 else math.nan
+        modulus = weight.abs().mean()
+        real = weight.real.mean()
+        typical_modulus = self.running("modulus", modulus)
+        typical_real = self.running("real", real, start=0.0)
+        phase = (typical_real / typical_modulus).clamp(0, 1)
+        loss = (modulus - phase * real) / typical_modulus
+        cost = math.log(modulus.item()) if modulus != 0 else math.nan
+        return loss, cost
 
     def _diverged(self, cause: str) -> TrainingDivergedError:
         return TrainingDivergedError(
