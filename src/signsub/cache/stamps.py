@@ -10,13 +10,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from signsub.cache.names import CACHE
-from signsub.files import FORMAT_VERSION, write_text
+from signsub.files import FORMAT_VERSION, write_file
 
 
 def write_stamp(folder: Path, files: list[str], made_from: str) -> None:
     """Stamp the files that a job wrote and the tables that it read, under the name of the first."""
     stamp = {"format_version": FORMAT_VERSION, "made_from": made_from, "sha256": _hashes(folder, files)}
-    write_text(stamps_of(folder) / f"{files[0]}.json", json.dumps(stamp, indent=1) + "\n")
+    write_file(stamps_of(folder) / f"{files[0]}.json", json.dumps(stamp, indent=1) + "\n", holds_lock=True)
 
 
 def stamp_of(folder: Path, file: str) -> str | None:

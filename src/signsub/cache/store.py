@@ -96,8 +96,11 @@ def read_header(path: Path) -> Header:
 
 @contextmanager
 def writing(path: Path, header: Header) -> Iterator[h5py.File]:
-    """Yield a new file to fill, which appears at `path` only if all of it was written."""
-    with replacing(path) as partial, _Sink(partial, "w+") as sink:
+    """Yield a new file to fill, which appears at `path` only if all of it was written.
+
+    The caller must be the only writer of `path`, as a job is while it holds its lock.
+    """
+    with replacing(path, holds_lock=True) as partial, _Sink(partial, "w+") as sink:
         try:
             with h5py.File(sink, "w", libver=("v110", "v110")) as file:
                 file.attrs["format_version"] = FORMAT_VERSION

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from signsub.cache.names import CACHE, RESULTS
 from signsub.cache.stamps import stamps_of
+from signsub.files import partial_of
 from signsub.finished.origins import analyses_of, files_behind, recorded_rows
 from signsub.publish.files import read_table, study_names
 from signsub.stages.order import FUNCTIONS, IN_BLOCKS
@@ -62,7 +63,7 @@ def _kept(planned: set[str]) -> Iterator[Path]:
 def _with_unfinished_work(path: Path) -> Iterator[Path]:
     """Yield a planned file, and all that its job writes or may continue from."""
     stage = path.parts[2]
-    yield from (path, path.with_name(f".{path.name}.partial"), _log_of(path), _log_of(path).with_suffix(".progress"))
+    yield from (path, partial_of(path), _log_of(path), _log_of(path).with_suffix(".progress"))
     if not path.exists():
         yield from [path.parent] if stage in IN_BLOCKS else []
         [key] = re.findall(r"-(\w{12})-\w{8}(?:\.h5|/)", str(path))[-1:]

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from signsub.errors import StoreError
-from signsub.files import FORMAT_VERSION
+from signsub.files import FORMAT_VERSION, write_file
 
 NOT_STUDIES = ("costs", "claims", "efficiency")
 TEXT_COLUMNS = ("study", "method", "baseline", "better_buy", "model", "contour", "subtraction", "status")
@@ -67,21 +67,6 @@ def read_table(
 def read_studies(results_dir: Folder, studies: Sequence[str] | None = None) -> dict[str, pd.DataFrame]:
     """Return the tables of these studies (by default, all), sorted by name."""
     return {study: read_table(results_dir, study) for study in sorted(studies or study_names(results_dir))}
-
-
-def write_file(path: Path, content: str | bytes) -> None:
-    """Write the whole file, or leave the old one as it was."""
-    # Unlike a job, `signsub plot` holds no lock, so each process needs a name of its own.
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(content.encode() if isinstance(content, str) else content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise StoreError(f"Cannot write {path}: {error.strerror}.") from error
 
 
 def write_table(results_dir: Folder, name: str, table: pd.DataFrame) -> None:

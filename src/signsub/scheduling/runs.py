@@ -14,7 +14,7 @@ from typing import Any
 
 from signsub.cache.stamps import stamps_of
 from signsub.errors import SignsubError
-from signsub.files import FORMAT_VERSION, is_locked, locked, write_text
+from signsub.files import FORMAT_VERSION, is_locked, locked, write_file
 from signsub.scheduling.jobs import Job
 from signsub.scheduling.plan import Plan
 from signsub.stages.seeds import digest
@@ -31,7 +31,7 @@ def keep(text: str, ending: str, folder: Path = FOLDER) -> Path:
     path = folder / f"{digest(text)[:16]}{ending}"
     with locked(folder / "lock"):
         if not path.exists():
-            write_text(path, text)
+            write_file(path, text, holds_lock=True)
     return path
 
 
@@ -76,7 +76,7 @@ def mark_started(path: Path, folder: Path) -> None:
         with locked(FOLDER / "lock"):
             for earlier in copy.parent.glob("started-*"):
                 earlier.unlink()
-            write_text(copy, path.read_text())
+            write_file(copy, path.read_text(), holds_lock=True)
             folder.mkdir(exist_ok=True)
 
 
