@@ -1,11 +1,13 @@
 """The captions of the HTML report, in reStructuredText."""
 
 import re
+from collections.abc import Sequence
 
 from signsub.cache.names import TableRow
 from signsub.kinds import parameters_of
 from signsub.scheduling.jobs import ResultJob
 
+# By stage and title: the results that belong to no one study.
 _FIXED = {
     ("table", "costs"): "CPU seconds of each stage behind each row. Timings differ from run to run.",
     ("figure", "efficiency"): "What the gated subtraction gains in error² × CPU time, and when its training has paid.",
@@ -14,6 +16,7 @@ _FIXED = {
     ("summary", "config"): "The config of this run, with every default filled in.",
     ("summary", "provenance"): "The commit, the machine, the package versions, and the cached file behind each row.",
 }
+# By stage: the words before “of the study …”.
 _LEADS = {
     "table": "One row for each point and method",
     "figure": "Results, with errors of one standard deviation,",
@@ -26,13 +29,20 @@ def caption_of(job: ResultJob) -> str:
     """Say what a result shows, and for a study what was run."""
     if fixed := _FIXED.get((job.stage, job.title)):
         return fixed
-    rows = job.rows or job.after["table"][0].rows  # type: ignore[attr-defined]
-    keys = dict.fromkeys(key for row in rows for key in parameters_of(row.point.model))
-    model = "; ".join(f"{key} {_listed([row.point.model.get(key) for row in rows])}" for key in keys)
+    # A picture has no rows of its own: it is drawn from those of its table.
+    rows = job.rows or job.after["table"][0].rows
+    lead = f"{_LEADS[job.stage]} of the study “{job.title}” in “{job.folder.name}”."
     methods = "; ".join(dict.fromkeys(map(_method, rows)))
     samples = _listed([row.point.samples for row in rows])
-    lead = f"{_LEADS[job.stage]} of the study “{job.title}” in “{job.folder.name}”."
-    return _as_text(f"{lead} Model: {model.removeprefix('kind ')}. Methods: {methods}. Samples a point: {samples}.")
+    return _as_text(f"{lead} Model: {_models(rows)}. Methods: {methods}. Samples a point: {samples}.")
+
+
+def _models(rows: Sequence[TableRow]) -> str:
+    """List the values of each model parameter, as in "thirring; nt 4; mu 0.1, 0.2"."""
+    models = [row.point.model for row in rows]
+    keys = dict.fromkeys(key for model in models for key in parameters_of(model))
+    parts = [f"{key} {_listed([model.get(key) for model in models])}" for key in keys]
+    return "; ".join(parts).removeprefix("kind ")
 
 
 def _method(row: TableRow) -> str:

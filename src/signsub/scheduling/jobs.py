@@ -16,7 +16,12 @@ from signsub.stages.seeds import digest
 
 @dataclass(eq=False, kw_only=True)
 class Job:
-    """One run of a rule. `after` holds the jobs behind each named input; `seconds` and `memory_mb` are guesses."""
+    """One run of a Snakemake rule.
+
+    `name` is unique and goes into paths; `title` is for people. `sources` is the code that the job runs. A *role* is
+    the name of one of the rule's inputs, such as "contour", and `after` gives for each the jobs that make that input.
+    `seconds` and `memory_mb` are estimates.
+    """
 
     stage: str
     rule: str
@@ -35,15 +40,15 @@ class Job:
 
     @property
     def log(self) -> str:
-        """The job's log."""
+        """The path of the job's log."""
         return f"{CACHE}/logs/{self.stage}/{self.name}.log"
 
     def inputs(self, role: str) -> list[str]:
-        """Return the files of one named input."""
+        """Return the files of the input that has this role."""
         return list(dict.fromkeys(path for job in self.after.get(role, ()) for path in job.outputs))
 
     def ancestors(self) -> Iterator[Any]:
-        """Yield all jobs that this one rests on, some more than once."""
+        """Yield the jobs that this one needs, those that they need, and so on; some more than once."""
         for job in self.needs:
             yield job
             yield from job.ancestors()
@@ -55,9 +60,11 @@ class Job:
 
 @dataclass(eq=False, kw_only=True)
 class CachedJob(Job):
-    """A step, or some of its streams. Its one output is shared by every study and config that asks for the same.
+    """A job that computes one step (see `stages.order`) into one file, shared by all configs that ask for the same.
 
-    An analysis also has the folder of its `exact` values, and the `scan` of models that differ only in μ.
+    `code` is a hash of the sources of this step and of all before it. A step that samples or measures may be split
+    into several jobs: each makes `blocks` blocks of each of its `streams`. An analysis also has `exact`, the folder
+    of its model's exact values, and `scan`, the config's models that differ from its own only in μ.
     """
 
     step: Step
@@ -73,17 +80,27 @@ class CachedJob(Job):
         return Path(self.outputs[0])
 
     def files_behind(self) -> dict[str, list[str]]:
-        """Return the files that an analysis rests on: its own by stage, and the rest as `earlier`."""
+        """Return the files from which this analysis is made.
+
+        They are its `measurement`, the measurement's inputs by role, and under `earlier` all that went into those.
+        """
+        measurements = self.needs
         files = {"measurement": self.inputs("measurement")}
-        for role in self.needs[0].after:
-            files[role] = list(dict.fromkeys(path for job in self.needs for path in job.inputs(role)))
-        named = {path for paths in files.values() for path in paths}
-        return files | {"earlier": sorted({job.outputs[0] for job in self.ancestors()} - named)}
+        for role in measurements[0].after:
+            paths = [path for job in measurements for path in job.inputs(role)]
+            files[role] = list(dict.fromkeys(paths))
+        listed = {path for paths in files.values() for path in paths}
+        every = {job.outputs[0] for job in self.ancestors()}
+        files["earlier"] = sorted(every - listed)
+        return files
 
 
 @dataclass(eq=False, kw_only=True)
 class ResultJob(Job):
-    """A call of `function(folder, **arguments)`, with `rows` too if it has any, that writes `files` in the folder."""
+    """A job that writes a table, a figure or a summary: the `files` in `folder`, which is results/NAME.
+
+    It calls `function(folder, **arguments)`, and passes `rows` too if there are any.
+    """
 
     folder: Path
     files: list[str]
@@ -93,7 +110,7 @@ class ResultJob(Job):
 
     @cached_property
     def made_from(self) -> str:
-        """A hash of all that goes into the files, but for its tables, whose checksums stand in the stamp."""
+        """A hash of the job's code, arguments and rows. The tables that it reads have their checksums in its stamp."""
         rows = [(row.study, row.point.method, row.point.axes, str(row.analysis)) for row in self.rows]
         return digest(self.sources.digest, self.arguments, self.files, rows)
 
@@ -103,5 +120,7 @@ class ResultJob(Job):
         return [job for job in self.needs if isinstance(job, ResultJob)]
 
     def is_done(self) -> bool:
-        """Return whether the files are those that this very job wrote, from tables that are current."""
-        return stamp_of(self.folder, self.files[0]) == self.made_from and all(job.is_done() for job in self.tables)
+        """Return whether its stamp shows that this job wrote the files, and the tables that it reads are current."""
+        if stamp_of(self.folder, self.files[0]) != self.made_from:
+            return False
+        return all(table.is_done() for table in self.tables)

@@ -10,6 +10,7 @@ from signsub.errors import ConfigError
 _FLAG: dict[str, Any] = {"action": "store_true"}
 _ONE: dict[str, Any] = {"action": "append"}
 _MANY: dict[str, Any] = {"action": "extend", "nargs": "*"}
+# Each option's spellings, the first of which names it, and how argparse is to read it.
 _OPTIONS = {
     "--configfile --configfiles": {"action": "append", "nargs": "+"},
     "--cores -c --jobs -j": {"action": "append", "nargs": "?"},
@@ -37,17 +38,25 @@ class _Parser(argparse.ArgumentParser):
 
 
 def read_options(words: Sequence[str], only: Sequence[str] = ()) -> tuple[argparse.Namespace, list[str]]:
-    """Return the options, each True or False, or else a list of its values or None, and all other words."""
+    """Return the options that we know, or `only` some of them, and the remaining words of a command line.
+
+    A flag is True or False. Any other option is the list of its values, or None if it was not given.
+    """
     parser = _Parser(add_help=False)
     for spellings, settings in _OPTIONS.items():
-        if not only or spellings.split()[0] in only:
-            parser.add_argument(*spellings.split(), **settings)
-    end = words.index("--") if "--" in words else len(words)
-    options, others = parser.parse_known_args([part for word in words[:end] for part in _apart(word)])
+        names = spellings.split()
+        if not only or names[0] in only:
+            parser.add_argument(*names, **settings)
+    end = words.index("--") if "--" in words else len(words)  # only targets follow a "--"
+    separate_words = [part for word in words[:end] for part in _split_flags(word)]
+    options, others = parser.parse_known_args(separate_words)
     return options, [*others, *words[end:]]
 
 
-def _apart(word: str) -> list[str]:
-    """Split a cluster such as -npF, since one unknown letter would hide the others."""
-    cluster = re.fullmatch(r"(-[nkpFft])([a-zA-Z].*)", word)
-    return [cluster[1], *_apart(f"-{cluster[2]}")] if cluster else [word]
+def _split_flags(word: str) -> list[str]:
+    """Split -npF into -n -p -F, since argparse would miss the letters after one that it does not know."""
+    joined = re.fullmatch(r"(-[nkpFft])([a-zA-Z].*)", word)  # these letters take no value
+    if not joined:
+        return [word]
+    first, rest = joined.groups()
+    return [first, *_split_flags(f"-{rest}")]

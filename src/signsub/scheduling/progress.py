@@ -5,7 +5,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-_SECONDS_BETWEEN_NOTES, _SECONDS_BETWEEN_LINES = 1.0, 20.0
+_SECONDS_BETWEEN_FILE_UPDATES = 1.0
+_SECONDS_BETWEEN_LOG_LINES = 20.0
 _log = logging.getLogger(__name__)
 
 
@@ -13,23 +14,26 @@ class Progress:
     """Reports on the job that has this title and log."""
 
     def __init__(self, title: str, log: str) -> None:
-        self._title, self.file = title, _file(log)
-        self._noted = self._logged = time.monotonic()
+        self.file = _file(log)
+        self._title = title
+        self._last_file_update = time.monotonic()
+        self._last_log_line = self._last_file_update
 
     def __call__(self, done: int, total: int, remark: str) -> None:
         """Report the count, if the last report is old enough."""
         now = time.monotonic()
-        if now - self._noted >= _SECONDS_BETWEEN_NOTES:
-            self._noted = now
+        if now - self._last_file_update >= _SECONDS_BETWEEN_FILE_UPDATES:
+            self._last_file_update = now
             with suppress(OSError):
                 self.file.write_text(f"{done / total} {remark}")
-        if now - self._logged >= _SECONDS_BETWEEN_LINES or (remark and done == total):
-            self._logged = now
-            _log.info("%s: %d of %d%s", self._title, done, total, remark and f", {remark}")
+        is_final_remark = bool(remark) and done == total  # such as the phase that a training reached
+        if is_final_remark or now - self._last_log_line >= _SECONDS_BETWEEN_LOG_LINES:
+            self._last_log_line = now
+            _log.info("%s: %d of %d%s", self._title, done, total, f", {remark}" if remark else "")
 
 
 def progress_of(log: str) -> tuple[float, str] | None:
-    """Return the share that a running job has done and its remark, if it has told them."""
+    """Return the fraction of its work that a running job has done, and its remark; None if it has reported none."""
     try:
         share, _, remark = _file(log).read_text().partition(" ")
         return float(share), remark

@@ -1,6 +1,10 @@
-"""What a run leaves for its jobs, and for others in the same folder: its config and the files that it uses.
+"""How a run tells its jobs, and other runs in the same folder, what it is doing.
 
-A record's locks die with their holders, so a killed run blocks nothing and needs no `--unlock`.
+A run's *record* is a JSON file with its config and the paths of all files that it uses. A job reads its config there.
+Locks show that the run is at work: Snakemake holds one on the file beside the record that ends in `.running`, and
+each job holds one on the record itself. Other runs and `signsub cache --prune` then leave those files alone.
+
+The locks die with their holders, so a killed run blocks nothing and needs no `--unlock`.
 """
 
 import json
@@ -20,14 +24,18 @@ from signsub.scheduling.plan import Plan
 from signsub.stages.seeds import digest
 
 FOLDER = Path(".snakemake", "signsub")
+
 # Environment variables reach every job, on a cluster too, and unlike a rule's params never make one rerun.
-_RECORDS, _FORCED = "SIGNSUB_RECORDS", "SIGNSUB_FORCED"
-_RUN, _held = os.urandom(4).hex(), ExitStack()
-_forced: set[str] = set()  # of all the workflow's modules
+_RECORDS_VARIABLE = "SIGNSUB_RECORDS"  # the paths of the run's records
+_FORCED_VARIABLE = "SIGNSUB_FORCED"  # JSON: the run's id, and the rules and files that it forces
+
+_RUN_ID = os.urandom(4).hex()
+_locks_until_exit = ExitStack()
+_forced: set[str] = set()  # gathered over all Snakemake modules of the workflow
 
 
 def keep(text: str, ending: str, folder: Path = FOLDER) -> Path:
-    """Return a file with this text, named by it, so that no other run can change it."""
+    """Store a text, and return its file. The name is a hash of the text, so no other run can put another there."""
     path = folder / f"{digest(text)[:16]}{ending}"
     with locked(folder / "lock"):
         if not path.exists():
@@ -36,23 +44,31 @@ def keep(text: str, ending: str, folder: Path = FOLDER) -> Path:
 
 
 def record(plan: Plan) -> Path:
-    """Write a plan's record, and mark it as the latest."""
+    """Write a plan's record, and return its path."""
     files = {path for job in plan.jobs.values() for path in job.outputs}
-    files.update((str(job.exact) for job in plan.of_stage("analysis")), (job.log for job in plan.results))
+    files.update(str(job.exact) for job in plan.of_stage("analysis"))
+    files.update(job.log for job in plan.results)  # a cached file's log can be told from its path
     content = {"format_version": FORMAT_VERSION, "config": plan.config.resolved(), "files": sorted(files)}
-    (path := keep(json.dumps(content), ".json")).touch()
+    path = keep(json.dumps(content), ".json")
+    path.touch()  # it may have existed, and `records` goes by the time
     return path
 
 
 def announce(path: Path) -> None:
-    """Tell this process's jobs of a record. A workflow may have several, one for each module."""
-    os.environ[_RECORDS] = f"{path} {os.environ.get(_RECORDS, '')}"
+    """Tell the jobs that this process starts of a record. A workflow has one for each Snakemake module of ours."""
+    earlier = os.environ.get(_RECORDS_VARIABLE, "")
+    os.environ[_RECORDS_VARIABLE] = f"{path} {earlier}"
 
 
 def records() -> tuple[list[Path], bool]:
-    """Return the records in which to look for a job, and whether they are those of a run that started it."""
-    if announced := [path for path in map(Path, os.environ.get(_RECORDS, "").split()) if path.exists()]:
-        return announced, True
+    """Return the records in which a job should look for itself, and whether a run started the job.
+
+    A job that was started by hand gets all the records of the folder, the latest first.
+    """
+    announced = map(Path, os.environ.get(_RECORDS_VARIABLE, "").split())
+    existing = [path for path in announced if path.exists()]
+    if existing:
+        return existing, True
     return sorted(FOLDER.glob("*.json"), key=os.path.getmtime, reverse=True), False
 
 
@@ -62,43 +78,62 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def claim(own: Path, outputs: set[str]) -> None:
-    """Say, until this process ends, that the run is at work; refuse if it would write what another one uses."""
+    """Mark the run of the record `own` as at work until this process ends. Refuse if another uses its `outputs`."""
     with locked(FOLDER / "lock"):
-        for other in FOLDER.glob("*.running"):
-            if is_locked(other) and (shared := outputs.intersection(read_record(other.with_suffix(".json"))["files"])):
+        for other in filter(is_locked, FOLDER.glob("*.running")):
+            their_files = read_record(other.with_suffix(".json"))["files"]
+            shared = outputs.intersection(their_files)
+            if shared:
                 raise SignsubError(f"Another run in this folder uses {min(shared)}. Wait until it has ended.")
-        _held.enter_context(locked(own.with_suffix(".running"), shared=True))
+        _locks_until_exit.enter_context(locked(own.with_suffix(".running"), shared=True))
 
 
 def mark_started(path: Path, folder: Path) -> None:
-    """Copy a record to the stamps of results/NAME, so that pruning spares what an interrupted run still needs."""
-    if not (copy := stamps_of(folder) / f"started-{path.name}").exists() or not folder.exists():
-        with locked(FOLDER / "lock"):
-            for earlier in copy.parent.glob("started-*"):
-                earlier.unlink()
-            write_file(copy, path.read_text(), holds_lock=True)
-            folder.mkdir(exist_ok=True)
+    """Note that this record is of the run last started for `folder`, which is results/NAME.
+
+    A copy goes among the folder's stamps, so that pruning spares what the run still needs if it is interrupted.
+    """
+    copy = stamps_of(folder) / f"started-{path.name}"
+    if copy.exists() and folder.exists():
+        return
+    with locked(FOLDER / "lock"):
+        for earlier in copy.parent.glob("started-*"):
+            earlier.unlink()
+        write_file(copy, path.read_text(), holds_lock=True)
+        folder.mkdir(exist_ok=True)  # pruning heeds only the stamps of folders that exist
 
 
 def files_in_use() -> Iterator[str]:
-    """Yield the files of every run that is at work, or that has a job which is."""
+    """Yield the files of every run of which Snakemake, or any job, is still at work."""
     for path in FOLDER.glob("*.json"):
         if is_locked(path) or is_locked(path.with_suffix(".running")):
             yield from read_record(path)["files"]
 
 
 def announce_forced(plan: Plan, words: Iterable[str]) -> None:
-    """Tell the jobs which of the plan's rules and files are among the words that the user forces."""
-    names = {name for job in plan.jobs.values() for name in (job.rule, *job.outputs)}
+    """Tell the jobs which of the plan's rules and files the user forces, given the words of the command line."""
+    known = {name for job in plan.jobs.values() for name in (job.rule, *job.outputs)}
     for word in words:
-        # A module's rules may have a prefix; the longest fit tells `x_figure_my_pool` from `x_pool`.
-        fits = names & {os.path.relpath(word or "."), *(word[gap.end() :] for gap in re.finditer("_", word))}
-        _forced.update(sorted(fits, key=len)[-1:])
-    os.environ[_FORCED] = json.dumps([_RUN, sorted(_forced)])
+        matches = known & _readings(word)
+        if matches:
+            # The longest is meant: `x_figure_my_pool` is the rule `figure_my_pool`, and not `pool`.
+            _forced.add(max(matches, key=len))
+    os.environ[_FORCED_VARIABLE] = json.dumps([_RUN_ID, sorted(_forced)])
+
+
+def _readings(word: str) -> set[str]:
+    """Return what a word may name: a file, a rule, or a rule to which a parent workflow gave a prefix like `x_`."""
+    as_given = os.path.relpath(word or ".")
+    without_prefix = {word[underscore.end() :] for underscore in re.finditer("_", word)}
+    return {as_given} | without_prefix
 
 
 def forced_by(job: Job) -> str | None:
-    """Return a name for this run, if it forces the job or one that the job rests on."""
-    run, names = json.loads(os.environ.get(_FORCED, "[null, []]"))
-    jobs = chain([job], job.ancestors()) if names else ()
-    return run if any(name in names for each in jobs for name in (each.rule, *each.outputs)) else None
+    """Return the id of the present run if it forces this job, or any job upstream of it; else None."""
+    run_id, forced = json.loads(os.environ.get(_FORCED_VARIABLE, "[null, []]"))
+    if not forced:
+        return None
+    for each in chain([job], job.ancestors()):
+        if any(name in forced for name in (each.rule, *each.outputs)):
+            return run_id
+    return None

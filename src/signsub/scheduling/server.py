@@ -1,8 +1,12 @@
 """A process that lives for one run, imports the libraries once, and forks for each job.
 
 Importing torch, Numba and pyerrors takes longer than most jobs. A fork starts with them loaded, and still gives each
-job its own memory and its own CPU clock. The server ends with Snakemake, whose pipe is its standard input, and a job
-ends with either Snakemake or its client.
+job its own memory and its own CPU clock.
+
+A rule's command, `signsub stage`, is the *client* (see `client.py`). It sends the job's stage and output over a Unix
+socket, with its own standard output and error, and gets the exit code back. The server's standard input is a pipe from
+Snakemake, which closes when Snakemake ends. The server then stops, and so does each job; a job also stops if its
+client does.
 """
 
 import gc
@@ -43,12 +47,18 @@ def start_server() -> "subprocess.Popen[bytes] | None":
 
 
 def _serve(listener: socket.socket) -> None:
+    """Start a job for each client, until Snakemake ends."""
     signal.signal(signal.SIGCHLD, lambda *_: _reap())
-    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
-        with listener.accept()[0] as connection:
-            message, streams, _, _ = socket.recv_fds(connection, 4096, 2)
-            if message:
-                _fork(os.fsdecode(message).split(" ", 1), connection, streams, listener)
+    while True:
+        readable, _, _ = select.select([listener, sys.stdin], [], [])
+        if sys.stdin in readable:  # Snakemake writes nothing, so the pipe has closed
+            return
+        connection, _ = listener.accept()
+        with connection:
+            request, streams, _, _ = socket.recv_fds(connection, bufsize=4096, maxfds=2)
+            if request:
+                stage, output = os.fsdecode(request).split(" ", 1)
+                _fork(stage, output, connection, streams, listener)
             for stream in streams:
                 os.close(stream)
 
@@ -60,24 +70,29 @@ def _reap() -> None:
             pass
 
 
-def _fork(words: list[str], connection: socket.socket, streams: list[int], listener: socket.socket) -> None:
+def _fork(stage: str, output: str, connection: socket.socket, streams: list[int], listener: socket.socket) -> None:
+    """Import what the job needs, so that later jobs have it too, and run the job in a child process."""
     with suppress(Exception):  # the job meets the same failure, and reports it in its log
-        prepare(find_job(*words)[0])
-    gc.freeze()  # keeps the child's collector from copying every page
-    if os.fork() == 0:
+        job, _ = find_job(stage, output)
+        prepare(job)
+    gc.freeze()  # keeps the child's garbage collector from touching, and so copying, every page of memory
+    is_child = os.fork() == 0
+    if is_child:
         listener.close()
-        _be_job(words, connection, streams)
+        _run_as_child(stage, output, connection, streams)
 
 
-def _be_job(words: list[str], connection: socket.socket, streams: list[int]) -> NoReturn:
+def _run_as_child(stage: str, output: str, connection: socket.socket, streams: list[int]) -> NoReturn:
+    """Run the job on the client's output streams, send its exit code, and never return to the server's loop."""
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        for number, stream in enumerate(streams, start=1):
-            os.dup2(stream, number)
-        threading.Thread(target=_die_with, args=(connection,), daemon=True).start()
+        for descriptor, stream in enumerate(streams, start=1):  # 1 is standard output, and 2 standard error
+            os.dup2(stream, descriptor)
+        threading.Thread(target=_exit_when_abandoned, args=(connection,), daemon=True).start()
         try:
-            code = run_job(*find_job(*words))
+            job, record = find_job(stage, output)
+            code = run_job(job, record)
         except SignsubError as error:
             code = 1
             print(f"Error: {error}", file=sys.stderr)
@@ -87,7 +102,8 @@ def _be_job(words: list[str], connection: socket.socket, streams: list[int]) -> 
         os._exit(0)
 
 
-def _die_with(connection: socket.socket) -> None:
+def _exit_when_abandoned(connection: socket.socket) -> None:
+    """End this job as soon as its client or Snakemake has gone."""
     select.select([connection, sys.stdin], [], [])
     os._exit(1)
 
