@@ -16,20 +16,23 @@ from signsub.finished.origins import analyses_of, files_behind
 from signsub.publish.columns import with_lattice
 from signsub.publish.files import Folder, read_table, study_names
 
-_TRAINED = {"contour": "contour", "subtraction": "training"}
+# The parts of a method that can be trained, and the stage that trains each.
+_TRAINING_STAGES = {"contour": "contour", "subtraction": "training"}
 
 
 def load(folder: Folder) -> "Run":
     """Open the folder results/NAME of a run: `load("results/quick").row("barrier", method="gated").samples`."""
     studies = study_names(folder)
-    others = sorted({path.stem for path in Path(folder).glob("tables/[!.]*.csv")} - set(studies))
     tables = {name: read_table(folder, name) for name in studies}
-    return Run(Path(folder), tables | {name: read_table(folder, name, (), may_be_empty=True) for name in others})
+    every_name = {path.stem for path in Path(folder).glob("tables/[!.]*.csv")}
+    for name in sorted(every_name - set(studies)):  # the costs, the claims and so on
+        tables[name] = read_table(folder, name, required=(), may_be_empty=True)
+    return Run(Path(folder), tables)
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The tables of a run by name, and the way to what lies behind each row. Only the rows need the cache."""
+    """A run's `tables` by name, which need no cache, and its rows, which lead to their samples and weights there."""
 
     folder: Path
     tables: dict[str, pd.DataFrame] = field(repr=False)
@@ -47,15 +50,19 @@ class Run:
     def row(self, study: str, index: int | None = None, /, **columns: Any) -> "Row":
         """Return one row, by its place in the table or by the values that tell it from the others."""
         rows = self.rows(study, **columns)
-        if index is None and len(rows) != 1:
-            raise ConfigError(f"{len(rows)} rows of {study!r} have {columns}; give columns that pick out one")
-        if not -len(rows) <= (index or 0) < len(rows):
+        if index is None:
+            if len(rows) != 1:
+                raise ConfigError(f"{len(rows)} rows of {study!r} have {columns}; give columns that pick out one")
+            return rows[0]
+        if not -len(rows) <= index < len(rows):
             raise ConfigError(f"{study!r} has no row {index}: there are {len(rows)}, counted from 0")
-        return rows[index or 0]
+        return rows[index]
 
     @cached_property
     def _analyses(self) -> dict[str, list[Path | None]]:
-        return analyses_of(self.folder, {study: self.tables[study] for study in study_names(self.folder)})
+        """The analysis file of each row, by study."""
+        study_tables = {study: self.tables[study] for study in study_names(self.folder)}
+        return analyses_of(self.folder, study_tables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +90,9 @@ class Row:
         """The row's averages as pyerrors observables, with their histories."""
         from signsub.cache.observables import read_observables
 
-        observables = {} if self.failure else read_observables(self._analysis)
+        if self.failure:
+            return {}
+        observables = read_observables(self._analysis)
         for observable in observables.values():
             observable.gamma_method()
         return observables
@@ -91,13 +100,20 @@ class Row:
     @cached_property
     def weights(self) -> dict[str, dict[str, np.ndarray]]:
         """The trained weights of the `contour` and of the `subtraction`, for those that were trained."""
-        return {part: store.read(path)[1] for part, path in self._trainings()}
+        weights = {}
+        for part, path in self._trainings():
+            _, weights[part] = store.read(path)
+        return weights
 
     @cached_property
     def curves(self) -> dict[str, pd.DataFrame]:
         """The `step`, `phase` and `phase_err` in the course of those trainings, where they were stored."""
-        notes = {part: store.read_header(path).notes for part, path in self._trainings()}
-        return {part: pd.DataFrame(noted["curve"]) for part, noted in notes.items() if "curve" in noted}
+        curves = {}
+        for part, path in self._trainings():
+            notes = store.read_header(path).notes
+            if "curve" in notes:
+                curves[part] = pd.DataFrame(notes["curve"])
+        return curves
 
     @property
     def failure(self) -> str | None:
@@ -117,21 +133,31 @@ class Row:
         return store.read_header(self._analysis)
 
     @cached_property
-    def _behind(self) -> dict[str, list[Path]]:
+    def _files_by_stage(self) -> dict[str, list[Path]]:
         return files_behind(self._analysis)
 
-    def _files(self, role: str) -> list[Path]:
+    def _files(self, stage: str) -> list[Path]:
+        """Return the row's files of one stage; none if the row has no such stage, as when nothing was trained."""
         if self.failure:
             raise StoreError(f"This row has the status {self['status']}, and nothing stored: {self.failure}")
-        if self._behind.get(role) == []:
-            raise StoreError(f"The {role} of this row was deleted from the cache.")
-        return self._behind.get(role, [])
+        if stage not in self._files_by_stage:
+            return []
+        files = self._files_by_stage[stage]
+        if not files:
+            raise StoreError(f"The {stage} of this row was deleted from the cache.")
+        return files
 
     def _trainings(self) -> list[tuple[str, Path]]:
-        return [(part, path) for part, role in _TRAINED.items() for path in self._files(role)]
+        """Return each trained part, "contour" or "subtraction", with the file of its weights."""
+        return [(part, path) for part, stage in _TRAINING_STAGES.items() for path in self._files(stage)]
 
-    def _series(self, role: str) -> dict[str, np.ndarray]:
-        size = self._header.parameters
-        with opened(self._files(role)) as series:
-            streams = [series.whole(stream) for stream in range(size["streams"])]
-            return {name: np.concatenate(by_walker([s[name] for s in streams], size["samples"])) for name in streams[0]}
+    def _series(self, stage: str) -> dict[str, np.ndarray]:
+        """Read each array of an ensemble or a measurement, cut to the row's samples, one chain after another."""
+        parameters = self._header.parameters
+        arrays = {}
+        with opened(self._files(stage)) as series:
+            streams = [series.whole(stream) for stream in range(parameters["streams"])]
+            for name in streams[0]:
+                chains = by_walker([stream[name] for stream in streams], parameters["samples"])
+                arrays[name] = np.concatenate(chains)
+        return arrays
