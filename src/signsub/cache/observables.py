@@ -21,25 +21,34 @@ def packed(observables: dict[str, Any]) -> dict[str, np.ndarray]:
 
 
 def anonymous(text: str) -> bytes:
-    """Return pyerrors' JSON without the user, the host and the date, which stand in its head."""
-    head, marker, rest = text.partition('"obsdata":')
-    kept = {key: value for key, value in json.loads(f"{head}{marker}0}}").items() if key not in ("who", "host", "date")}
-    return (json.dumps(kept).removesuffix(" 0}") + rest).encode()
+    """Return pyerrors' JSON without the user, the host and the date.
+
+    These stand before "obsdata", the last key and nearly all of the text. To spare parsing that, the head is closed
+    with a dummy value and parsed alone.
+    """
+    head, key, data = text.partition('"obsdata":')
+    fields = json.loads(head + key + "0}")
+    kept = {name: value for name, value in fields.items() if name not in ("who", "host", "date")}
+    new_head = json.dumps(kept).removesuffix(" 0}")
+    return (new_head + data).encode()
 
 
 def read_observables(path: Path) -> dict[str, Any]:
     """Return an analysis's observables by name.
 
-    Their chains are named after the ensemble, since pyerrors takes equal names to mean the same samples.
+    pyerrors treats observables as correlated if their ensembles have the same name. So the name becomes a hash of
+    the ensemble's parameters, which two rows share only if they were measured on the same samples.
     """
     header, arrays = store.read(path)
     if "observables" not in arrays:
         return {}
     document = json.loads(zlib.decompress(arrays["observables"].tobytes()))
     name = digest(*(header.parameters[key] for key in ("ensemble", "samples", "streams")))[:12]
-    for ensemble in (part for observable in document["obsdata"] for part in observable.get("data", ())):
-        ensemble["id"] = name
-        for replica in ensemble["replica"]:
-            replica["name"] = f"{name}|{replica['name'].partition('|')[2]}"
+    for observable in document["obsdata"]:
+        for ensemble in observable.get("data", ()):
+            ensemble["id"] = name
+            for replica in ensemble["replica"]:  # pyerrors' word for a Markov chain, named ENSEMBLE|CHAIN
+                _, _, chain = replica["name"].partition("|")
+                replica["name"] = f"{name}|{chain}"
     observables = import_json_string(json.dumps(document), verbose=False, full_output=True)["obsdata"]
     return dict(zip(header.notes["observables"], observables, strict=True))

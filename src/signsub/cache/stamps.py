@@ -1,7 +1,8 @@
-"""What the files under results/NAME were made from.
+"""Stamps, which say whether a table or a figure under results/NAME is current.
 
-Their names are fixed, so unlike a cached file's they cannot say it. Nor can Snakemake's own records, which a copied
-folder or a fresh clone lacks. So each has a stamp in the cache, which holds only while the file has the same bytes.
+A cached file's name holds a hash of what it was made from, but a result's name is fixed. Snakemake's own records are
+no help, since a copied folder or a fresh clone lacks them. So each result has a *stamp*: a small JSON file in the cache
+with that hash, and with checksums of the result and of the tables that it was made from.
 """
 
 import hashlib
@@ -14,8 +15,8 @@ from signsub.files import FORMAT_VERSION, write_file
 
 
 def write_stamp(folder: Path, files: list[str], made_from: str) -> None:
-    """Stamp the files that a job wrote and the tables that it read, under the name of the first."""
-    stamp = {"format_version": FORMAT_VERSION, "made_from": made_from, "sha256": _hashes(folder, files)}
+    """Write a job's stamp, named after the first of `files`: those that the job wrote, then the tables that it read."""
+    stamp = {"format_version": FORMAT_VERSION, "made_from": made_from, "sha256": _checksums(folder, files)}
     write_file(stamps_of(folder) / f"{files[0]}.json", json.dumps(stamp, indent=1) + "\n", holds_lock=True)
 
 
@@ -23,8 +24,12 @@ def stamp_of(folder: Path, file: str) -> str | None:
     """Return what a file was made from; None if it has no stamp, or if one of that stamp's files has changed."""
     try:
         stamp = json.loads((stamps_of(folder) / f"{file}.json").read_bytes())
-        holds = stamp["format_version"] <= FORMAT_VERSION and stamp["sha256"] == _hashes(folder, stamp["sha256"])
-        return stamp["made_from"] if holds else None
+        if stamp["format_version"] > FORMAT_VERSION:
+            return None
+        stamped_checksums = stamp["sha256"]
+        if _checksums(folder, stamped_checksums) != stamped_checksums:
+            return None
+        return stamp["made_from"]
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
@@ -34,5 +39,5 @@ def stamps_of(folder: Path) -> Path:
     return Path(CACHE, "stamps", folder.name)
 
 
-def _hashes(folder: Path, files: Iterable[str]) -> dict[str, str]:
+def _checksums(folder: Path, files: Iterable[str]) -> dict[str, str]:
     return {file: hashlib.sha256((folder / file).read_bytes()).hexdigest() for file in files}

@@ -42,7 +42,7 @@ class Header:
 
     @property
     def failure(self) -> dict[str, str]:
-        """The cause under its status, if the file stands for work that failed; else empty."""
+        """{status: cause} if the work failed, as in {"diverged": "…"}; else empty."""
         return {status: self.notes[status] for status in FAILURE_STATUSES.values() if status in self.notes}
 
 
@@ -74,10 +74,10 @@ def reading(path: Path) -> Iterator[Stored]:
     """Open a stored file without loading its arrays."""
     if not path.exists():
         raise StoreError(f"{path} is missing. To make it again, give it to the run as a target.")
-    with _blaming(path):
+    with _naming_the_file(path):
         file = h5py.File(path, "r", locking=False)
     with file:
-        with _blaming(path):
+        with _naming_the_file(path):
             stored = Stored(_header(file, path), _arrays(file))
         yield stored
 
@@ -117,11 +117,15 @@ def write(path: Path, header: Header, arrays: Mapping[str, np.ndarray] | None = 
     """Store a small file whole."""
     with writing(path, header) as file:
         for name, array in (arrays or {}).items():
-            file.create_dataset(name, data=array, fletcher32=np.ndim(array) > 0 and np.size(array) > 0)
+            can_have_checksum = np.ndim(array) > 0 and np.size(array) > 0  # HDF5 has none for scalars or empty arrays
+            file.create_dataset(name, data=array, fletcher32=can_have_checksum)
 
 
 class _Sink(io.FileIO):
-    """A file that holds back its first write error, since HDF5 cannot close a file cleanly after one."""
+    """A file that hides write errors from HDF5, which cannot close a file cleanly after one.
+
+    The first error is kept in `failure`, to be raised once HDF5 has finished. Later writes are dropped.
+    """
 
     failure: OSError | None = None
 
@@ -130,7 +134,8 @@ class _Sink(io.FileIO):
         size = len(rest)
         try:
             while rest and self.failure is None:
-                rest = rest[super().write(rest) :]
+                written = super().write(rest)
+                rest = rest[written:]
         except OSError as error:
             self.failure = error
         return size
@@ -160,7 +165,8 @@ def _arrays(file: h5py.File) -> dict[str, Array]:
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _naming_the_file(path: Path) -> Iterator[None]:
+    """Turn an error of HDF5 into one that names the file and the remedy."""
     try:
         yield
     except PermissionError as error:

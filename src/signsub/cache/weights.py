@@ -15,20 +15,24 @@ _log = logging.getLogger(__name__)
 
 
 def write_weights(path: Path, header: store.Header, trainer: "Trainer", work: Work) -> None:
-    """Make the trainer's remaining steps. Their CPU time, in whichever run, is added to the header's `seconds`."""
+    """Train to the end, from the checkpoint if there is one, and write the weights.
+
+    The CPU time of all steps, those before an interruption too, is added to the header's note `seconds`.
+    """
     seconds = header.notes["seconds"]
     with work.checkpoints() as checkpoints:
-        if (saved := checkpoints.folder / "trainer.h5").exists():
-            earlier, state = store.read(saved)
+        checkpoint = checkpoints.folder / "trainer.h5"
+        if checkpoint.exists():
+            saved_header, state = store.read(checkpoint)
             trainer.restore(state)
-            seconds = earlier.notes["seconds"]
+            seconds = saved_header.notes["seconds"]
             _log.info("%s: resuming at step %d of %d", work.name, trainer.done, trainer.steps)
         while trainer.done < trainer.steps:
             began = time.process_time()
             trainer.step()
             seconds += time.process_time() - began
             if checkpoints.due():
-                store.write(saved, header.noting(seconds=seconds), trainer.state())
+                store.write(checkpoint, header.noting(seconds=seconds), trainer.state())
             work.report(trainer.done, trainer.steps, f"phase {trainer.curve.present:.3f}")
         notes = {"seconds": seconds, "steps": trainer.done, "curve": trainer.curve.columns()}
         store.write(path, header.noting(**notes), trainer.weights())

@@ -15,8 +15,9 @@ from signsub.files import FORMAT_VERSION, write_file
 
 NOT_STUDIES = ("costs", "claims", "efficiency")
 TEXT_COLUMNS = ("study", "method", "baseline", "better_buy", "model", "contour", "subtraction", "status")
-# A spreadsheet runs a cell that starts with = + - or @, unless an apostrophe stands before it. Only a table with such
-# an apostrophe has the newer version, so that older programs can still read all others.
+# A spreadsheet takes a cell that starts with = + - or @ for a formula. We *guard* such a cell with a leading
+# apostrophe, which reading removes. Only a table with a guarded cell gets the newer format version, so that older
+# releases can still read all others.
 GUARDED_VERSION = 2
 _NEEDS_GUARD = re.compile(r"[\s\u200b-\u200f\ufeff]*[-=+@－＝＋＠]|'")
 _NEGATIVE_NUMBER = re.compile(r"-[\d.]+(e[-+]?\d+)?")
@@ -34,7 +35,7 @@ def study_names(results_dir: Folder, may_be_none: bool = False) -> list[str]:
     folder = Path(results_dir) / "tables"
     stems = [path.stem for path in folder.glob("*.csv") if not path.name.startswith(".")]
     names = sorted(stem for stem in stems if stem not in NOT_STUDIES and not stem.endswith(".bins"))
-    if not (names or may_be_none):
+    if not names and not may_be_none:
         raise StoreError(f"There are no study tables in {folder}. Name a results folder, such as results/quick.")
     return names
 
@@ -59,9 +60,14 @@ def read_table(
     if (table.empty and not may_be_empty) or versions.isna().any():
         raise StoreError(f"The table {path} is cut short. {remedy}")
     if (versions == GUARDED_VERSION).any():
-        for column in [column for column in table if pd.api.types.is_string_dtype(table[column].dtype)]:
-            table[column] = table[column].map(lambda cell: cell.removeprefix("'") if isinstance(cell, str) else cell)
+        _remove_guards(table)
     return table
+
+
+def _remove_guards(table: pd.DataFrame) -> None:
+    text_columns = [column for column in table if pd.api.types.is_string_dtype(table[column].dtype)]
+    for column in text_columns:
+        table[column] = table[column].map(lambda cell: cell.removeprefix("'") if isinstance(cell, str) else cell)
 
 
 def read_studies(results_dir: Folder, studies: Sequence[str] | None = None) -> dict[str, pd.DataFrame]:
@@ -71,22 +77,25 @@ def read_studies(results_dir: Folder, studies: Sequence[str] | None = None) -> d
 
 def write_table(results_dir: Folder, name: str, table: pd.DataFrame) -> None:
     """Write a derived table, with its numbers rounded."""
-    header, *lines = csv.reader(io.StringIO(table.to_csv(index=False, float_format="%.8g")))
+    text = table.to_csv(index=False, float_format="%.8g")
+    header, *lines = csv.reader(io.StringIO(text))
     write_lines(results_dir, name, header, lines)
 
 
 def write_lines(results_dir: Folder, name: str, columns: Sequence[str], lines: Sequence[Sequence[Any]]) -> None:
-    """Write a table with its format version, in a form in which a spreadsheet takes text for text."""
+    """Write a table with its format version, and guard the cells that a spreadsheet would take for formulas."""
     cells = [[_cell(column, value) for column, value in zip(columns, line, strict=True)] for line in lines]
     guarded = any(cell.startswith("'") for line in cells for cell in line)
+    version = GUARDED_VERSION if guarded else FORMAT_VERSION
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*columns, "format_version"])
-    writer.writerows([*line, GUARDED_VERSION if guarded else FORMAT_VERSION] for line in cells)
+    writer.writerows([*line, version] for line in cells)
     write_file(table_path(results_dir, name), text.getvalue())
 
 
 def _cell(column: str, value: Any) -> str:
+    """Return a value's text, guarded if need be. A negative number is no formula, except in a column of labels."""
     text = "" if pd.isna(value) else str(value)
     is_number = column not in TEXT_COLUMNS and _NEGATIVE_NUMBER.fullmatch(text)
     return f"'{text}" if _NEEDS_GUARD.match(text) and not is_number else text
