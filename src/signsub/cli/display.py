@@ -11,7 +11,7 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from rich.console import Console, Group, NewLine
+from rich.console import Console, Group, NewLine, RenderableType
 from rich.live import Live
 from rich.progress_bar import ProgressBar
 from rich.table import Table
@@ -21,7 +21,8 @@ from signsub.cli.tracking import Running, Tracker
 from signsub.scheduling.plan import Plan
 from snakemake_logger_plugin_signsub import MARK
 
-_MOST_RUNNING, _MOST_FAILURES = 8, 5
+_MOST_RUNNING = 8  # jobs listed at once
+_MOST_FAILURES = 5  # different causes shown in a run
 _SECONDS_BETWEEN_LINES = 30.0
 
 
@@ -29,11 +30,15 @@ class Display:
     """Follows the standard error stream of a Snakemake that uses our logger."""
 
     def __init__(self, plan: Plan, folder: Path) -> None:
-        self._tracker, self._name = Tracker(plan, folder), plan.config.name
+        self._name = plan.config.name
+        self._tracker = Tracker(plan, folder)
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-        self._lock, self._ended = threading.Lock(), threading.Event()
-        self._began = self._interrupted = self._just_failed = False
-        self._held: deque[str] = deque(maxlen=200)  # all that is shown only if nothing else explains the outcome
+        self._lock = threading.Lock()  # one thread updates the tracker while another draws it
+        self._ended = threading.Event()
+        self._began = False
+        self._interrupted = False
+        self._just_failed = False  # whether the latest failure was shown, so that its retry should be too
+        self._held_back: deque[str] = deque(maxlen=200)  # output to show if nothing else explains how the run ended
         self._causes: list[str] = []
 
     def follow(self, stream: IO[str]) -> None:
@@ -44,42 +49,49 @@ class Display:
             threading.Thread(target=self._print_lines, daemon=True).start()
         with live if on_terminal else nullcontext():
             for line in stream:
-                text, _, event = line.rstrip("\n").partition(MARK)
-                self._held.extend([text] if text else [])
-                if event and (news := self._read(event)):
-                    self._console.print(news)
+                self._read_line(line)
         self._ended.set()
 
     def finish(self, code: int) -> bool:
         """Say how the run ended, and return whether a summary of its results should follow."""
         tracker = self._tracker
         if not self._began:  # a report, a list, or a mistake in the options
-            lines = re.sub(r"(?ms)\A.*^\S+\.py: error: ", "Snakemake: ", "\n".join(self._held)).splitlines()
+            lines = _without_usage("\n".join(self._held_back)).splitlines()
         elif self._interrupted:
             lines = [f"Stopped after {tracker.done} of {tracker.total} jobs. Run again to go on from there."]
         elif tracker.failed:
             lines = [f"{len(tracker.failed)} of {tracker.total} jobs failed, and {tracker.done} are done."]
         elif code:
-            lines = list(self._held)[-20:]
+            lines = list(self._held_back)[-20:]
         elif tracker.total:
             lines = [f"{tracker.done} jobs done in {_clock(tracker.elapsed)}."]
         else:
             lines = ["Nothing to be done."]
         if lines:
             self._console.print("\n".join(lines))
-        return self._began and not self._interrupted and (not code or bool(tracker.failed))
+        if not self._began or self._interrupted:
+            return False
+        return code == 0 or bool(tracker.failed)  # a failed job leaves the other jobs' results to show
 
-    def _read(self, event: str) -> str | None:
-        with self._lock, suppress(ValueError):  # a job's output may have cut into the line
-            return self._take(json.loads(event))
-        return None
+    def _read_line(self, line: str) -> None:
+        """Take a line that holds a job's output, one of Snakemake's events, or the one followed by the other."""
+        text, _, event = line.rstrip("\n").partition(MARK)
+        if text:
+            self._held_back.append(text)
+        if not event:
+            return
+        news = None
+        with self._lock, suppress(ValueError):  # a job's output may have cut into the JSON
+            news = self._take(json.loads(event))
+        if news:
+            self._console.print(news)
 
     def _take(self, event: dict[str, Any]) -> str | None:
         """Take one of Snakemake's events, and return what to print at once."""
         match event.get("event"):
             case "workflow_started":
                 self._began = True
-                self._held.clear()
+                self._held_back.clear()
             case "run_info":
                 self._tracker.expect(event["stats"])
             case "job_info":
@@ -91,58 +103,84 @@ class Display:
                 failure = self._failure(job, event) if job else None
                 self._just_failed = failure is not None
                 return failure
-            case _ if not self._began or event["levelno"] >= logging.ERROR:
-                self._held.append(event["message"])
-            case _ if event["levelno"] >= logging.WARNING:
-                return event["message"].strip()
-            case _ if self._just_failed and event["message"].startswith("Trying to restart"):
-                self._just_failed = False
-                return "  It is tried again, from its checkpoint."
             case _:
-                self._interrupted |= event["message"].startswith(("Terminating processes", "Will exit after"))
+                return self._take_message(event["levelno"], event["message"])
+        return None
+
+    def _take_message(self, level: int, message: str) -> str | None:
+        """Take a plain log message, and return what to print at once. Retries and Ctrl-C have no event of their own."""
+        if not self._began or level >= logging.ERROR:
+            self._held_back.append(message)
+        elif level >= logging.WARNING:
+            return message.strip()
+        elif self._just_failed and message.startswith("Trying to restart"):
+            self._just_failed = False
+            return "  It is tried again, from its checkpoint."
+        elif message.startswith(("Terminating processes", "Will exit after")):
+            self._interrupted = True
         return None
 
     def _failure(self, job: Running, event: dict[str, Any]) -> str | None:
+        """Describe a job's failure, unless the user stopped it, its cause was shown before, or enough have been."""
         lines = []
         with suppress(OSError):
             lines = Path(job.log).read_text(errors="replace").splitlines()
         if self._interrupted or (lines and lines[-1].endswith("Interrupted.")):
             return None
         # A job that was killed, or that found the disk full, could not write its cause to its log.
-        cause = _last_error(lines) or event.get("rule_msg") or _last_error(self._held) or "it was killed"
+        cause = _last_error(lines) or event.get("rule_msg") or _last_error(self._held_back) or "it was killed"
         if cause in self._causes or len(self._causes) >= _MOST_FAILURES:
             return None
         self._causes.append(cause)
-        return f"Failed: {job.title}\n  cause: {cause}\n  log: {', '.join([job.log, *event['log'][1:]])}"
+        logs = ", ".join([job.log, *event["log"][1:]])  # a cluster adds a log of its own
+        return f"Failed: {job.title}\n  cause: {cause}\n  log: {logs}"
 
     def _headline(self) -> str:
-        tracker, left = self._tracker, self._tracker.seconds_left()
+        tracker = self._tracker
+        seconds_left = tracker.seconds_left()
+        if not tracker.total:
+            return f"{self._name}: planning"
         parts = [f"{tracker.done} of {tracker.total} jobs done", f"{_clock(tracker.elapsed)} so far"]
-        parts += [f"{len(tracker.failed)} failed"] if tracker.failed else []
-        parts += [] if left is None else [f"about {_clock(left)} left"]
-        return f"{self._name}: {', '.join(parts) if tracker.total else 'planning'}"
+        if tracker.failed:
+            parts.append(f"{len(tracker.failed)} failed")
+        if seconds_left is not None:
+            parts.append(f"about {_clock(seconds_left)} left")
+        return f"{self._name}: {', '.join(parts)}"
+
+    def _snapshot(self) -> tuple[str, list[Running]]:
+        """Return the headline and the running jobs, as of one moment."""
+        with self._lock:
+            return self._headline(), list(self._tracker.running.values())
 
     def _picture(self) -> Group:
-        with self._lock:
-            tracker, headline, jobs = self._tracker, self._headline(), list(self._tracker.running.values())
+        """Return the live display: the headline, a bar, and a line for each running job."""
+        headline, jobs = self._snapshot()
+        bar = ProgressBar(self._tracker.total or None, self._tracker.done)
         grid = Table.grid(padding=(0, 1), expand=True)
         grid.add_column(no_wrap=True, ratio=1)
         for job in jobs[:_MOST_RUNNING]:
             grid.add_row(Text(_short(job.title)), _state(job), _clock(time.monotonic() - job.began))
-        more = [Text(f"and {len(jobs) - _MOST_RUNNING} more")] if len(jobs) > _MOST_RUNNING else []
-        bar = ProgressBar(tracker.total or None, tracker.done)
-        return Group(Text(headline, style="bold"), bar, NewLine(), grid, *more)
+        parts: list[RenderableType] = [Text(headline, style="bold"), bar, NewLine(), grid]
+        if len(jobs) > _MOST_RUNNING:
+            parts.append(Text(f"and {len(jobs) - _MOST_RUNNING} more"))
+        return Group(*parts)
 
     def _print_lines(self) -> None:
+        """Print a line now and then, more rarely as the run grows long, so that a log file stays short."""
         while not self._ended.wait(max(_SECONDS_BETWEEN_LINES, self._tracker.elapsed / 10)):
-            with self._lock:
-                headline, jobs = self._headline(), list(self._tracker.running.values())
-            self._console.print(
-                headline + (f"; now {_short(jobs[0].title)} {_state(jobs[0])}".rstrip() if jobs else "")
-            )
+            line, jobs = self._snapshot()
+            if jobs:
+                line += f"; now {_short(jobs[0].title)} {_state(jobs[0])}".rstrip()
+            self._console.print(line)
+
+
+def _without_usage(output: str) -> str:
+    """Cut the pages of usage text that Snakemake prints before its complaint about an option."""
+    return re.sub(r"(?ms)\A.*^\S+\.py: error: ", "Snakemake: ", output)
 
 
 def _last_error(lines: Iterable[str]) -> str | None:
+    """Return the message of the last line that reads "Error: …", with or without a log's time before it."""
     errors = re.findall(r"^(?:[\d:, -]+ )?Error: (.*)", "\n".join(lines), re.MULTILINE)
     return errors[-1] if errors else None
 
@@ -150,8 +188,10 @@ def _last_error(lines: Iterable[str]) -> str | None:
 def _short(title: str) -> str:
     """Put the method before the model, since a narrow terminal cuts the end off."""
     stage, _, name = title.partition(" ")
-    model, slash, method = name.partition("/")
-    return f"{stage} {method}, {model}".replace("_", " ").replace("~", "=") if slash else title
+    if "/" not in name:
+        return title
+    model, _, method = name.partition("/")
+    return f"{stage} {method}, {model}".replace("_", " ").replace("~", "=")
 
 
 def _state(job: Running) -> str:

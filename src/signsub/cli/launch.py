@@ -1,5 +1,6 @@
 """`signsub run`: checking a config, and starting the workflow that ships with the package."""
 
+import argparse
 import os
 import signal
 import subprocess
@@ -26,74 +27,109 @@ def workflow_folder() -> Path:
 
 
 def checked_plan(path: Path, assignments: Sequence[str] = ()) -> Plan:
-    """Plan a config, and try out any class of the user's own, which reading alone never runs."""
+    """Plan a config, and try out the user's own classes in it, since reading a config does not run them."""
     plan = Plan(load_with(path, assignments))
-    if own := [row.point for rows in plan.rows.values() for row in rows if row.point.own_parts]:
+    points = [row.point for rows in plan.rows.values() for row in rows]
+    with_own_code = [point for point in points if point.own_parts]
+    if with_own_code:
         from signsub.stages.own_checks import check_own_code
 
-        check_own_code(own)
+        check_own_code(with_own_code)
     return plan
 
 
 def run_workflow(words: Sequence[str]) -> int:
     """Run the workflow on the config that the words name, and return Snakemake's exit code."""
-    first = [word for word in words if word != "--verbose"][:1]
-    configs = [word for word in first if not word.startswith("-")]
-    ours, rest = read_options(_kept_apart(words), only=("--config", "--configfile", "--profile", "--verbose"))
-    if configs:
-        rest.remove(configs[0])
-    configs += ours.configfile[-1] if ours.configfile else []
+    config, ours, passed_on = _split_command_line(words)
+    plan = checked_plan(config, ours.config or ())
+    theirs, _ = read_options(passed_on)
+    folder = Path(theirs.directory[-1] if theirs.directory else "")
+    _ensure_user_cache(folder)
+
+    # Snakemake gets the config as we have read it: its own reader knows no UTF-16, and takes no dotted keys.
+    resolved_config = runs.keep(plan.config.as_yaml(), ".yaml", folder / runs.FOLDER)
+    command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(resolved_config.absolute())]
+    for name in ours.profile or ():
+        command += ["--profile", _shipped_profile(name)]
+    if theirs.cores is None and not ours.profile:
+        command += ["--cores", "all"]
+    workflow = ["--snakefile", str(workflow_folder() / "Snakefile"), *passed_on]
+
+    runs_no_jobs = theirs.dry_run or theirs.touch or theirs.help
+    chose_the_output = ours.verbose or theirs.logger or theirs.quiet is not None
+    if runs_no_jobs or chose_the_output:
+        return _call([*command, *workflow])
+    return _call_with_display([*command, "--logger", "signsub", *workflow], plan, folder)
+
+
+def _split_command_line(words: Sequence[str]) -> tuple[Path, argparse.Namespace, list[str]]:
+    """Return the config, the options that we handle ourselves, and the words to pass on to Snakemake."""
+    ours, passed_on = read_options(_kept_apart(words), only=("--config", "--configfile", "--profile", "--verbose"))
+    configs = []
+    first_word = next((word for word in words if word != "--verbose"), None)
+    if first_word is not None and not first_word.startswith("-"):
+        configs.append(first_word)
+        passed_on.remove(first_word)
+    if ours.configfile:
+        configs += ours.configfile[-1]  # as in Snakemake, the last use of the option counts
     if len(configs) != 1:
         raise ConfigError("give one config, before the options: `signsub run config.yaml --dry-run`")
-    plan, (theirs, _) = checked_plan(Path(configs[0]), ours.config or ()), read_options(rest)
-    folder = Path(theirs.directory[-1] if theirs.directory else "")
-    _find_a_cache(folder)
-    # Snakemake gets the config as we have read it: its own reader knows no UTF-16, and takes no dotted keys.
-    command = [sys.executable, "-P", "-m", "snakemake", "--configfile"]
-    command += [str(runs.keep(plan.config.as_yaml(), ".yaml", folder / runs.FOLDER).absolute())]
-    command += [word for name in ours.profile or () for word in ("--profile", _shipped_profile(name))]
-    command += ["--cores", "all"] if theirs.cores is None and not ours.profile else []
-    workflow = ["--snakefile", str(workflow_folder() / "Snakefile"), *rest]
-    if ours.verbose or theirs.dry_run or theirs.touch or theirs.help or theirs.logger or theirs.quiet is not None:
-        return _call([*command, *workflow])
+    return Path(configs[0]), ours, passed_on
+
+
+def _call_with_display(command: list[str], plan: Plan, folder: Path) -> int:
+    """Run Snakemake behind our live display, and then print the summary of the results."""
     from signsub.cli.display import Display
     from signsub.cli.summary import summary
 
     display = Display(plan, folder)
-    code = _call([*command, "--logger", "signsub", *workflow], display.follow)
+    code = _call(command, display.follow)
     if display.finish(code):
         with chdir(folder):
-            print(summary(plan, folder).encode(sys.stdout.encoding, "backslashreplace").decode(sys.stdout.encoding))
+            text = summary(plan, folder)
+        encoding = sys.stdout.encoding  # it may lack μ, or a letter of some label
+        print(text.encode(encoding, "backslashreplace").decode(encoding))
     return code
 
 
 def _call(command: list[str], follow: Callable[[IO[str]], None] | None = None) -> int:
+    """Run a command, give its standard error stream to `follow` if there is one, and return its exit code."""
     stderr = subprocess.PIPE if follow else None
     with subprocess.Popen(command, stderr=stderr, text=True, errors="replace") as process:
         # Ctrl-C reaches Snakemake from the terminal; wait for it to stop its jobs.
-        handlers = {signal.SIGINT: signal.SIG_IGN, signal.SIGTERM: lambda *_: process.terminate()}
-        previous = {number: signal.signal(number, handler) for number, handler in handlers.items()}  # type: ignore[arg-type]
+        on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        on_terminate = signal.signal(signal.SIGTERM, lambda *_: process.terminate())
         try:
             if follow and process.stderr:
                 follow(process.stderr)
             code = process.wait()
         finally:
-            for number, handler in previous.items():
-                signal.signal(number, handler)
-    return code if code >= 0 else 128 - code
+            signal.signal(signal.SIGINT, on_interrupt)
+            signal.signal(signal.SIGTERM, on_terminate)
+    return code if code >= 0 else 128 - code  # a death by signal N is -N to Python, and 128 + N to a shell
 
 
 def _kept_apart(words: Sequence[str]) -> list[str]:
-    """Put an option that changes nothing before those that we take out, so that their neighbours do not join."""
-    ours = ("--verbose", "--profile")
-    return [part for word in words for part in (["--keep-going", word] if word.startswith(ours) else [word])]
+    """Put --keep-going, which is on in any case, before each option that we take out of the command line.
+
+    Otherwise `-R rule --verbose target` would reach Snakemake as `-R rule target`, and force the target too.
+    """
+    separated = []
+    for word in words:
+        if word.startswith(("--verbose", "--profile")):
+            separated.append("--keep-going")
+        separated.append(word)
+    return separated
 
 
-def _find_a_cache(folder: Path) -> None:
-    """Snakemake needs the user's cache folder, and a user in a container may have no home to write to."""
+def _ensure_user_cache(folder: Path) -> None:
+    """Give Snakemake a cache folder inside `folder` if it cannot write to the user's, as often in a container."""
     usual = user_cache()
-    if not (usual and os.access(next(filter(os.path.exists, (usual, *usual.parents))), os.W_OK)):
-        os.environ["XDG_CACHE_HOME"] = str((folder / runs.FOLDER / "cache").absolute())
+    if usual:
+        nearest_existing = next(path for path in (usual, *usual.parents) if os.path.exists(path))
+        if os.access(nearest_existing, os.W_OK):
+            return
+    os.environ["XDG_CACHE_HOME"] = str((folder / runs.FOLDER / "cache").absolute())
 
 
 def _shipped_profile(name: str) -> str:

@@ -22,9 +22,11 @@ def show_cache() -> int:
         spare = set()
         print(f"Cannot tell what is unused: {error}")
     print(f"{CACHE:<14}{'files':>7}{'size':>11}{'unused':>11}")
-    for name, files in [*sorted(folders.items(), key=lambda item: -sum(item[1].values())), ("total", sizes)]:
-        idle = sum(size for path, size in files.items() if path in spare)
-        print(f"{name:<14}{len(files):>7}{decimal(sum(files.values())):>11}{decimal(idle):>11}")
+    largest_first = sorted(folders.items(), key=lambda item: -sum(item[1].values()))
+    for name, files in [*largest_first, ("total", sizes)]:
+        all_bytes = sum(files.values())
+        spare_bytes = sum(size for path, size in files.items() if path in spare)
+        print(f"{name:<14}{len(files):>7}{decimal(all_bytes):>11}{decimal(spare_bytes):>11}")
     print("The largest:")
     for path, size in Counter(sizes).most_common(_LARGEST):
         print(f"{decimal(size):>10}  {path.relative_to(CACHE)}")
@@ -34,21 +36,25 @@ def show_cache() -> int:
 def prune_cache(confirmed: bool) -> int:
     """List the unused files, and remove them if the user agrees."""
     _, sizes = _sizes()
-    if not (spare := unused(sizes, files_in_use())):
+    spare = unused(sizes, files_in_use())
+    if not spare:
         print("Every file in the cache is used by a run under results/.")
         return 0
     for path in sorted(spare):
         print(f"{decimal(sizes[path]):>10}  {path}")
-    print(f"No run under results/ uses these {len(spare)} files, {decimal(sum(sizes[path] for path in spare))} in all.")
+    spare_bytes = sum(sizes[path] for path in spare)
+    print(f"No run under results/ uses these {len(spare)} files, {decimal(spare_bytes)} in all.")
     if not (confirmed or _agrees()):
         print("Nothing was removed.")
         return 0
-    remove(spare := unused(spare, files_in_use()))  # a run may have started while the question stood
+    spare = unused(spare, files_in_use())  # a run may have started while we waited for the answer
+    remove(spare)
     print(f"Removed {len(spare)} files.")
     return 0
 
 
 def _sizes() -> tuple[dict[str, dict[Path, int]], dict[Path, int]]:
+    """Return the size of each cached file: by its folder in the cache, and all together."""
     if not Path(CACHE).is_dir():
         raise ConfigError(f"there is no {CACHE} here; go to the folder in which the workflow ran")
     folders = cached_files()

@@ -10,55 +10,79 @@ from signsub.scheduling.jobs import Job
 from signsub.scheduling.plan import Plan
 from signsub.scheduling.progress import progress_of
 
+# Before this much time has passed, and this much work is done for each unit left, the pace is too uncertain to show.
+_LEAST_SECONDS = 5
+_LEAST_WORK_RATIO = 0.03
+
 
 @dataclass
 class Running:
-    """A job that was started, or submitted. `share` and `remark` are what it last told."""
+    """A job that was started, or submitted to a cluster.
+
+    `estimate` is the plan's guess of its seconds. `share`, the fraction done, and `remark` are from its last report.
+    """
 
     title: str
     log: str
-    guess: float
+    estimate: float
     began: float = field(default_factory=time.monotonic)
     share: float = 0.0
     remark: str = ""
 
 
 class Tracker:
-    """The jobs of a run, as Snakemake starts and ends them."""
+    """The jobs of a run, by Snakemake's numbers for them, as it starts and ends them.
+
+    *Work* is measured in the plan's estimated seconds, which need only be right in proportion to each other.
+    """
 
     def __init__(self, plan: Plan, folder: Path) -> None:
         self.running: dict[int, Running] = {}
         self.failed: set[int] = set()
-        self.done = self.total = 0
-        self._folder, self._began, self._work_done = folder, time.monotonic(), 0.0
-        self._jobs: dict[str, Job] = {job.log: job for job in plan.jobs.values()}
+        self.done = 0
+        self.total = 0
+        self._folder = folder
+        self._began = time.monotonic()
+        self._work_done = 0.0
+        self._jobs_by_log: dict[str, Job] = {job.log: job for job in plan.jobs.values()}
+        # Snakemake says how many jobs of a stage it will run, but not which. Those without an output stand in.
         self._waiting = {job for job in plan.jobs.values() if not (folder / job.outputs[0]).exists()}
-        self._counts: Counter[str] = Counter()
+        self._starts_left: Counter[str] = Counter()  # by stage
 
     def expect(self, counts: Mapping[str, int]) -> None:
         """Take the number of jobs of each rule that Snakemake will run."""
         self._began = time.monotonic()
         self.total = sum(count for rule, count in counts.items() if rule not in ("all", "total"))
         for rule, count in counts.items():
-            self._counts[rule.partition("_")[0]] += count
+            stage, _, _ = rule.partition("_")  # as in table_STUDY
+            self._starts_left[stage] += count
 
     def start(self, number: int, rule: str, logs: list[str]) -> None:
         """Note that a job has started."""
-        job = self._jobs.get(logs[0]) if logs else None
-        if job:
-            self._waiting.discard(job)
-            self._counts[job.stage] -= number not in self.failed
-        if rule != "all":
-            title, guess = (f"{job.stage} {job.title}", job.seconds) if job else (rule, 1.0)
-            self.running[number] = Running(title, str(self._folder / logs[0]) if logs else "", guess)
+        is_retry = number in self.failed
         self.failed.discard(number)
+        if rule == "all":
+            return
+        log = str(self._folder / logs[0]) if logs else ""
+        job = self._jobs_by_log.get(logs[0]) if logs else None
+        if job is None:  # a rule outside the plan, such as replot
+            self.running[number] = Running(rule, log, estimate=1.0)
+            return
+        self.running[number] = Running(f"{job.stage} {job.title}", log, job.seconds)
+        self._waiting.discard(job)
+        if not is_retry:
+            self._starts_left[job.stage] -= 1
 
     def end(self, number: int, succeeded: bool) -> Running | None:
-        """Note that a job has ended, and return it."""
-        if job := self.running.pop(number, None):
-            self.done += succeeded
-            self._work_done += job.guess * succeeded
-            self.failed |= set() if succeeded else {number}
+        """Note that a job has ended, and return it if it was known to be running."""
+        job = self.running.pop(number, None)
+        if job is None:
+            return None
+        if succeeded:
+            self.done += 1
+            self._work_done += job.estimate
+        else:
+            self.failed.add(number)
         return job
 
     @property
@@ -67,14 +91,30 @@ class Tracker:
         return time.monotonic() - self._began
 
     def seconds_left(self) -> float | None:
-        """Return the guessed work that is left, at the pace of that which is done; None while too little is done."""
-        guesses = defaultdict(list)
-        for job in self._waiting:
-            guesses[job.stage].append(job.seconds)
-        left = sum(max(self._counts[stage], 0) * sum(each) / len(each) for stage, each in guesses.items())
+        """Return the time for the remaining work at the pace so far; None while too little is done to tell."""
+        self._read_reports()
         done = self._work_done
-        for running in self.running.values():
-            if running.log and (told := progress_of(running.log)):
-                running.share, running.remark = told
-            done, left = done + running.share * running.guess, left + (1 - running.share) * running.guess
-        return left * self.elapsed / done if self.elapsed > 5 and done > 0.03 * left else None
+        left = self._work_not_started()
+        for job in self.running.values():
+            done += job.share * job.estimate
+            left += (1 - job.share) * job.estimate
+        if self.elapsed <= _LEAST_SECONDS or done <= _LEAST_WORK_RATIO * left:
+            return None
+        return left * self.elapsed / done
+
+    def _read_reports(self) -> None:
+        for job in self.running.values():
+            report = progress_of(job.log) if job.log else None
+            if report:
+                job.share, job.remark = report
+
+    def _work_not_started(self) -> float:
+        """Return the sum over stages of the number of jobs yet to start, times the mean estimate of one."""
+        estimates = defaultdict(list)
+        for job in self._waiting:
+            estimates[job.stage].append(job.seconds)
+        work = 0.0
+        for stage, seconds in estimates.items():
+            count = max(self._starts_left[stage], 0)
+            work += count * sum(seconds) / len(seconds)
+        return work
