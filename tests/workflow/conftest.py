@@ -1,5 +1,4 @@
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -9,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from signsub.cli.launch import workflow_folder
+from tests.workflow.events import LOGGER, planned_jobs
 
 CONFIG = """
 name: tiny run
@@ -45,7 +45,8 @@ class Lab:
 
     def __post_init__(self):
         self.folder.mkdir(exist_ok=True)
-        self.config, self.results = self.folder / "my config #1.yaml", self.folder / "results" / "tiny run"
+        self.config = self.folder / "my config #1.yaml"
+        self.results = self.folder / "results" / "tiny run"
         self.config.write_text(self.text)
 
     def start(self, *arguments, env=None, **options):
@@ -81,8 +82,7 @@ class Lab:
 
     def pending(self, *arguments):
         """Return how many jobs of each rule a run would start."""
-        counts = re.findall(r"^(\w+) +(\d+)$", self.run("--dry-run", *arguments), re.MULTILINE)
-        return {rule: int(count) for rule, count in counts if rule not in ("all", "total")}
+        return planned_jobs(self.run(*LOGGER, "--dry-run", *arguments))
 
     def outcome(self):
         """Return the bytes of every table and figure but the timings."""

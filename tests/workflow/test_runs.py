@@ -1,6 +1,7 @@
 """The real Snakemake, on one tiny config. These share one finished run, which is why they share a file."""
 
 import os
+import re
 import resource
 import shutil
 import signal
@@ -12,6 +13,7 @@ import psutil
 import pytest
 
 import signsub
+from tests.workflow.events import LOGGER, finished_jobs, planned_jobs
 
 EAGER = {"SIGNSUB_CHECKPOINT_SECONDS": "0"}
 PICTURES = {"figure_density_scan", "figure_efficiency", "curves_density_scan"}
@@ -30,7 +32,8 @@ def copied(finished, lab):
 
 
 def test_a_second_run_does_nothing(finished, copied):
-    assert "Nothing to be done" in finished.run("--cores", "2")
+    output = finished.run(*LOGGER, "--cores", "2")
+    assert planned_jobs(output) == finished_jobs(output) == {}
     assert copied.pending() == {}
 
 
@@ -47,11 +50,13 @@ def test_a_config_value_on_the_command_line_counts(copied):
 
 def test_editing_a_plot_redraws_the_figures_alone(copied, tmp_path):
     package = shutil.copytree(Path(signsub.__file__).parent, tmp_path / "src" / "signsub")
-    with (package / "plots" / "style.py").open("a") as style:
-        style.write("EDITED = True\n")
-    output = copied.run("--cores", "1", env={"PYTHONPATH": str(package.parent)})
-    assert "4 of 4 steps (100%) done" in output
-    assert "rule figure_density_scan" in output
+    sources = {path: path.read_text() for path in package.rglob("*.py")}
+    drawing = [path for path, text in sources.items() if re.search(r"^(from|import) matplotlib", text, re.MULTILINE)]
+    assert drawing
+    for path in drawing:
+        path.write_text(sources[path] + "EDITED = True\n")
+    output = copied.run(*LOGGER, "--cores", "1", env={"PYTHONPATH": str(package.parent)})
+    assert finished_jobs(output) == dict.fromkeys([*PICTURES, "all"], 1)
     assert set(copied.pending()) == PICTURES  # and undoing the edit is an edit too
 
 
@@ -119,5 +124,7 @@ def test_after_kills_and_a_full_disk_a_run_resumes_to_the_same_bytes(finished, l
     assert "resuming at step" in resumed
     assert "resuming at block" in lab.run("--cores", "1")
     assert lab.outcome() == finished.outcome()
-    assert len({(each.results / "curves" / "density scan.png").read_bytes() for each in (lab, finished)}) == 1
-    assert not list(lab.folder.glob("results/cache/checkpoints/*")) + list(lab.folder.rglob("*.partial"))
+    curves = "curves/density scan.png"
+    assert (lab.results / curves).read_bytes() == (finished.results / curves).read_bytes()
+    assert not list(lab.folder.glob("results/cache/checkpoints/*"))
+    assert not list(lab.folder.rglob("*.partial"))

@@ -16,6 +16,7 @@ import pytest
 from signsub import load
 from signsub.cli.launch import workflow_folder
 from signsub.files import locked
+from tests.workflow.events import LOGGER, planned_jobs
 
 TABLE = "results/tiny run/tables/s.csv"
 SUMMARIES = {f"summary_{name}": 1 for name in ("claims", "latex", "config", "provenance")}
@@ -58,7 +59,8 @@ def test_the_tables_of_several_new_studies_can_be_targets(tiny):
 
 
 def test_a_table_that_was_replaced_is_made_again_each_time(tiny):
-    original = (table := tiny.folder / TABLE).read_text()
+    table = tiny.folder / TABLE
+    original = table.read_text()
     for _ in range(2):  # the second time, Snakemake has checksums of the inputs
         table.write_text(original.replace("plain", "older"))
         tiny.run("--cores", "1", "--", TABLE)
@@ -100,7 +102,10 @@ def test_forceall_recomputes_what_a_shorter_ensemble_holds(tiny):
     for path in tiny.folder.glob("results/cache/ensemble/**/*.h5"):
         with h5py.File(path, "r+") as file:
             file["stream0/angles"][...] = 0
-    assert "Finished jobid" in tiny.signsub_run("--verbose", "--config=studies.s.samples=4096", "-pF", TABLE)
+    output = tiny.signsub_run("--verbose", "--config=studies.s.samples=4096", "-pF", TABLE)
+    # Snakemake's own output takes the place of our display, so -p shows the rules' commands.
+    assert "signsub stage ensemble" in output
+    assert "jobs done in" not in output
     row = load(tiny.results).row("s", 0)
     assert len(row.samples) == 4096
     assert (row.samples[:32] == before[:32]).all()
@@ -130,11 +135,10 @@ def test_the_module_of_the_docs_runs_the_config_that_it_is_given(tiny):
     assert float((tiny.folder / "mean_link.txt").read_text()) == pytest.approx(np.cos(samples).mean())
     # The parent has Snakemake's own rerun triggers, and not those of our profile.
     shutil.rmtree(tiny.folder / "results/cache/ensemble")
-    (config := tiny.folder / "config.yaml").write_text(
-        config.read_text().replace("plain: {}", "plain: {}, twin: {estimator: noisy}")
-    )
-    planned = snakemake(tiny.folder, "--dry-run", "-R", "mean_link")
-    assert re.search(r"^signsub_measurement +1$", planned, re.MULTILINE)
+    config = tiny.folder / "config.yaml"
+    config.write_text(config.read_text().replace("plain: {}", "plain: {}, twin: {estimator: noisy}"))
+    output = snakemake(tiny.folder, *LOGGER, "--dry-run", "-R", "mean_link")
+    assert planned_jobs(output)["signsub_measurement"] == 1
 
 
 def test_no_run_removes_a_lock_or_writes_what_another_uses(tiny):
@@ -185,7 +189,8 @@ class Chain(Model):
 def test_a_failure_shows_its_cause_and_log_and_a_bad_row_what_to_do(tiny):
     tiny.config.write_text(OWN)
     (tiny.folder / "chain.py").write_text(CHAIN)
-    (helper := tiny.folder / "helper.py").write_text("coupling = lambda mu: float('nan') if mu == 0.4 else 1.0\n")
+    helper = tiny.folder / "helper.py"
+    helper.write_text("coupling = lambda mu: float('nan') if mu == 0.4 else 1.0\n")
     output = tiny.signsub_run("--retries", "1", code=1)
     assert output.count("cause: RuntimeError: no good at 0.5") == output.count("tried again") == 1
     assert "chain.py" in (tiny.folder / re.search(r"log: (.*)", output)[1]).read_text()
