@@ -1,6 +1,5 @@
-"""The Hubbard model's graph and time step. Reading a config checks them too, so this imports no torch."""
+"""The Hubbard model's graph. Reading a config checks it too, so this imports no torch."""
 
-import math
 import re
 from itertools import combinations, product
 
@@ -40,16 +39,6 @@ def bonds_of(name: str) -> list[Bond]:
 def count_sites(name: str) -> int:
     """Return how many sites a graph has."""
     return 1 + max(site for _, site in bonds_of(name))
-
-
-def check_time_step(u: float, beta: float, nt: int) -> None:
-    """Refuse a Δτ at which the slices no longer stand for the Hamiltonian. Their error grows as u Δτ²."""
-    least, good = (math.ceil(beta * math.sqrt(max(u, 1) / bound) - 1e-9) for bound in (1, 1 / 16))
-    if nt < least:
-        raise ConfigError(
-            f"the time step Δτ = beta/nt = {beta / nt:.3g} is too coarse for u = {u:g}: Δτ and u Δτ² must be at most "
-            f"1. That needs nt ≥ {least}, and nt = {good} is a usual choice"
-        )
 
 
 def _square_bonds(length: int, width: int) -> list[Bond]:

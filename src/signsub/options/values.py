@@ -155,12 +155,6 @@ def _lattice(value: Any) -> str:
     return "x".join(map(str, extents(value)))
 
 
-def _even_lattice(lattice: str) -> str:
-    if any(extent % 2 for extent in extents(lattice)):
-        raise Problem(f"the lattice {lattice} has an odd extent; staggered fermions need even ones")
-    return lattice
-
-
 def _odd(size: int) -> int:
     if size % 2 == 0:
         raise Problem(f"must be odd, so that the patch has a centre, not {size}")
@@ -173,7 +167,6 @@ Whole = Annotated[int, BeforeValidator(whole)]
 Word = BeforeValidator(word)
 Label = Annotated[str, BeforeValidator(label)]
 Lattice = Annotated[str, BeforeValidator(_lattice)]
-EvenLattice = Annotated[Lattice, AfterValidator(_even_lattice)]
 Extent = Annotated[Whole, Field(ge=1, le=limits.EXTENT)]
 ChemicalPotential = Annotated[Number, Field(ge=-50, le=50)]
 Samples = Annotated[Whole, Field(ge=limits.MIN_SAMPLES, le=limits.SAMPLES)]

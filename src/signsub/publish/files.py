@@ -10,10 +10,10 @@ from typing import Any
 
 import pandas as pd
 
+from signsub.config.columns import NOT_STUDIES
 from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION, write_file
 
-NOT_STUDIES = ("costs", "claims", "efficiency")
 TEXT_COLUMNS = ("study", "method", "baseline", "better_buy", "model", "contour", "subtraction", "status")
 # A spreadsheet takes a cell that starts with = + - or @ for a formula. We *guard* such a cell with a leading
 # apostrophe, which reading removes. Only a table with a guarded cell gets the newer format version, so that older
