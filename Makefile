@@ -8,7 +8,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 RUN = $(BIN)/python -m signsub run --configfile $(1) --cores $(CORES) $(ARGS)
 
-.PHONY: quick paper beyond hubbard fermions compare docs test test-slurm lint install
+.PHONY: quick paper beyond hubbard fermions compare docs test test-all test-slurm lint install
 .NOTPARALLEL:
 
 # Every study at small statistics, into results/quick.
@@ -35,8 +35,14 @@ compare: $(INSTALLED)
 docs: $(INSTALLED)
 	$(BIN)/python docs/generate
 
+PYTEST = OMP_NUM_THREADS=1 SLURM_CONF=/dev/null $(BIN)/python -m pytest -n 2
+
 test: $(INSTALLED)
-	OMP_NUM_THREADS=1 SLURM_CONF=/dev/null $(BIN)/python -m pytest -n 2
+	$(PYTEST) -m "not slow and not slurm"
+
+# Those, and then the long statistical tests and the ones that run the workflow.
+test-all: test
+	$(PYTEST) -m "slow and not slurm"
 
 # Needs Debian's slurmctld, slurmd, slurm-client and munge; see docs/guides.md.
 test-slurm: $(INSTALLED)

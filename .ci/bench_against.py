@@ -1,4 +1,4 @@
-"""Time the benchmark's tasks by turns with this code and with an earlier commit's: `.ci/bench_against.py 1e0ea6b`."""
+"""Time the benchmark's tasks by turns with this code and with an earlier commit's: `.ci/bench_against.py 67411d4`."""
 
 import re
 import subprocess
@@ -8,6 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 from signsub.bench.timing import interleaved, one_thread
 
@@ -23,19 +25,35 @@ def unpack(commit: str, folder: str) -> None:
         file.write_text(re.sub(r"\bsignsub(?=\.| import)", "earlier", file.read_text()))
 
 
+def cases_of(package: str) -> Any:
+    """Return the package's `bench.cases`. Up to 67411d4 a contour was also the weight, so those need translating."""
+    cases = import_module(f"{package}.bench.cases")
+    if hasattr(cases, "weight"):
+        return cases
+    translated = {
+        "weight": import_module(f"{package}.contours.real").Real,
+        "smile": lambda model: cases.smile(model.nt),
+        "stream": lambda bare: cases.Stream(bare, None, 1, thermalisation=20),
+        "subtraction": cases.default_subtraction,
+    }
+    return SimpleNamespace(**vars(cases) | translated)
+
+
 def tasks_of(package: str) -> dict[str, Callable[[], object]]:
     """Return the package's own side of each of the benchmark's ratios."""
-    cases, growth = (import_module(f"{package}.bench.{name}") for name in ("cases", "growth"))
-    real, order = import_module(f"{package}.contours.real").Real, import_module(f"{package}.jet").Order
-    stream, wide, smile = cases.Stream(real(cases.model(6)), None, 1), real(cases.model(10)), cases.smile(6)
-    mlp, trainer = (
-        cases.default_subtraction("mlp", smile),
-        cases.gated_training(smile, cases.ensemble(smile, 8192), 10**5)[1],
-    )
+    cases = cases_of(package)
+    growth = import_module(f"{package}.bench.growth")
+    order = import_module(f"{package}.jet").Order
+
+    stream = cases.stream(cases.weight(cases.model(6)))
+    wide = cases.weight(cases.model(10))
+    smile = cases.smile(cases.model(6))
+    mlp = cases.subtraction("mlp", smile).requires_grad_(False)
+    _, trainer = cases.gated_training(smile, cases.ensemble(smile, 8192), 10**5)
     tasks = {
         "sampler 6x6": partial(stream.block, 1, stream.block(0, None)[-1]),
         "derivatives 10x10": partial(wide.jet, cases.batch(wide, 64), order.CURVATURE),
-        "network 6x6": partial(mlp.requires_grad_(False).evaluate, smile.jet(cases.batch(smile, 256), mlp.order)),
+        "network 6x6": partial(mlp.evaluate, smile.jet(cases.batch(smile, 256), mlp.order)),
         "training 6x6": lambda: [trainer.step() for _ in range(TRAINING_STEPS)],
     }
     for extent in growth.EXTENTS:
@@ -49,7 +67,9 @@ def main(commit: str) -> None:
     with tempfile.TemporaryDirectory() as folder, one_thread():
         unpack(commit, folder)
         sys.path.append(folder)
-        now, then, ratios = tasks_of("signsub"), tasks_of("earlier"), []
+        now = tasks_of("signsub")
+        then = tasks_of("earlier")
+        ratios = []
         for name in now:
             new, old = interleaved(now[name], then[name], effort=1 if name.startswith("training") else 6)
             ratios.append(new / old)

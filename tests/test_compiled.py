@@ -12,7 +12,7 @@ import signsub
 
 KERNEL = """
 from signsub.compiled import kernel
-from signsub.determinants.algebra import shared
+from signsub.probe_helper import shared
 
 @kernel
 def answer():
@@ -27,16 +27,15 @@ def test_a_read_only_install_that_is_upgraded_in_place_runs_the_new_kernels(tmp_
     package = shutil.copytree(
         Path(signsub.__file__).parent, tmp_path / "signsub", ignore=shutil.ignore_patterns("__pycache__")
     )
-    for folder in (tmp_path, package, package / "determinants"):
+    for folder in (tmp_path, package):
         (folder / "__pycache__").touch()  # a file in the way stops root too
     (tmp_path / "blocked").touch()
-    (package / "determinants" / "__init__.py").write_text("")
     (package / "probe.py").write_text(KERNEL)
     env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     env["XDG_CACHE_HOME"] = str(tmp_path / users_cache)
     for version in (1, 2):
         source = f"from signsub.compiled import inline\nshared = inline(lambda: {version})\n"
-        (package / "determinants" / "algebra.py").write_text(source)
+        (package / "probe_helper.py").write_text(source)
         output = subprocess.check_output(
             [sys.executable, "-c", "import signsub.probe"], cwd=tmp_path, env=env, text=True
         )

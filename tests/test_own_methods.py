@@ -10,15 +10,14 @@ import signsub
 from signsub import Mechanics, Observable, Thirring, simulate
 from signsub.contours.local import LocalContour
 from signsub.contours.own import own_contour
-from signsub.contours.real import Real
-from signsub.contours.smile import Smile
 from signsub.finished.export import export_pyerrors
 from signsub.jet import Order
 from signsub.plots.study import study_figure
 from signsub.subtractions.own import OwnField
+from signsub.weights.on_contour import OnContour
 from tests import runs
 from tests.fermions import Polyakov
-from tests.helpers import CURVED, assert_unbiased, exact_values, integrate, random_angles, scrambled
+from tests.helpers import CURVED, assert_unbiased, exact_values, integrate, random_angles, scrambled, smile, weight
 
 RING = Mechanics(nt=2, mass=0.3, mu=0.8)
 
@@ -42,32 +41,32 @@ class Fixed(torch.nn.Module):
 
 
 def test_a_field_leaves_the_integrals_alone_but_not_the_integrand():
-    field = OwnField(RING, scrambled(Coupled(imaginary=True), 0.5))
-    assert (field(Real(RING).jet(random_angles(RING), field.order)).weight - 1).abs().min() > 0.05
-    assert integrate(Real(RING), field) == pytest.approx(exact_values(RING), abs=1e-7)
+    field = OwnField(weight(RING), scrambled(Coupled(imaginary=True), 0.5))
+    assert (field(weight(RING).jet(random_angles(RING), field.order)).weight - 1).abs().min() > 0.05
+    assert integrate(weight(RING), field) == pytest.approx(exact_values(RING), abs=1e-7)
 
 
 def test_an_observable_keeps_its_mean_under_a_field():
     model = RING.measuring([Polyakov])
-    field = OwnField(model, scrambled(Coupled(imaginary=True), 0.5))
-    assert integrate(Real(model), field)["polyakov"] == pytest.approx(integrate(Real(model))["polyakov"], abs=1e-9)
+    field = OwnField(weight(model), scrambled(Coupled(imaginary=True), 0.5))
+    assert integrate(weight(model), field)["polyakov"] == pytest.approx(integrate(weight(model))["polyakov"], abs=1e-9)
 
 
 def test_a_contour_with_a_dense_jacobian_leaves_the_integrals_alone():
     contour = own_contour(RING, scrambled(Coupled(), 0.3))
     assert not isinstance(contour, LocalContour)
-    assert integrate(contour) == pytest.approx(exact_values(RING), abs=1e-7)
+    assert integrate(OnContour(RING, contour)) == pytest.approx(exact_values(RING), abs=1e-7)
 
 
 def test_a_local_contour_is_recognised_and_has_the_derivatives_of_its_series():
     model = Thirring(nt=2, nx=4, mu=0.5)
-    own, smile = (
-        contour.jet(random_angles(model), Order.HESSIAN)
-        for contour in (own_contour(model, Fixed()), Smile(model, coefficients=CURVED))
-    )
-    torch.testing.assert_close((own.z, own.value, own.hessian), (smile.z, smile.value, smile.hessian))
+    angles = random_angles(model)
+    own = OnContour(model, own_contour(model, Fixed())).jet(angles, Order.HESSIAN)
+    series = smile(model, CURVED).jet(angles, Order.HESSIAN)
+    torch.testing.assert_close((own.z, own.value, own.hessian), (series.z, series.value, series.hessian))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method",
     [
@@ -94,6 +93,7 @@ class AntiPolyakov(Observable):
         return 0.25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cavity", [True, False])
 def test_every_observable_gets_a_trained_numerator(cavity):
     model, options = Thirring(nt=2, nx=2, mu=0.3), {"samples": 4000, "observables": [Polyakov, AntiPolyakov]}
@@ -162,6 +162,7 @@ def test_an_edit_of_a_file_reruns_only_what_uses_it(files, file, rerun):
     }
 
 
+@pytest.mark.slow
 def test_rows_of_several_dimensions_and_flavours_are_told_apart(files):
     models = [
         runs.MODEL | {"lattice": "2x2x2"},

@@ -11,12 +11,10 @@ from signsub.bench.derivatives import even_odd_matrices
 from signsub.bench.hmc import Hmc
 from signsub.bench.networks import forward_mode_divergence
 from signsub.bench.report import format_report, run_benchmark
-from signsub.contours.real import Real
 from signsub.jet import Order
 from signsub.measurement.analysis import analyse
 from signsub.measurement.per_sample import measure
-from signsub.subtractions.mlp import Mlp
-from tests.helpers import assert_agrees, assert_same_action, random_angles, scrambled, seeded
+from tests.helpers import assert_agrees, assert_same_action, random_angles, scrambled, subtraction_on, weight
 
 MODEL = Thirring(nt=4, nx=6, mu=0.5)
 RATIOS = (
@@ -34,6 +32,7 @@ RATIOS = (
 )
 
 
+@pytest.mark.slow
 def test_report_is_whole_and_single_precision_is_harmless():
     report = json.loads(json.dumps(run_benchmark(effort=0.02)))
     assert all(math.isfinite(value) for value in report.values())
@@ -47,7 +46,7 @@ def test_report_is_whole_and_single_precision_is_harmless():
 
 def test_baselines_compute_the_models_action():
     angles = random_angles(MODEL)
-    expected, baseline = Real(MODEL).jet(angles).value, DenseMetropolis(MODEL, 1)
+    expected, baseline = weight(MODEL).jet(angles).value, DenseMetropolis(MODEL, 1)
     assert [baseline.real_action(links) for links in angles.numpy()] == pytest.approx(expected.real.tolist())
     log_det = torch.from_numpy(np.log(np.linalg.det(even_odd_matrices(MODEL, angles.numpy()))))
     assert_same_action(MODEL.bosonic_action(angles) - log_det, expected)
@@ -55,7 +54,7 @@ def test_baselines_compute_the_models_action():
 
 def test_hmc_has_the_models_action_and_force():
     angles = random_angles(MODEL)
-    jet, hmc = Real(MODEL).jet(angles, Order.GRADIENT), Hmc(MODEL, 1, 1.0, 4)
+    jet, hmc = weight(MODEL).jet(angles, Order.GRADIENT), Hmc(MODEL, 1, 1.0, 4)
     actions, forces = zip(*map(hmc.action_and_force, angles.numpy()), strict=True)
     assert actions == pytest.approx(jet.value.real.tolist())
     assert np.array(forces) == pytest.approx(-jet.gradient.real.numpy())
@@ -67,15 +66,16 @@ def by_metropolis(model):
     return baseline.run(50_000, 25)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", [by_metropolis, lambda model: Hmc(model, 1, 1.2, 3).run(4000)[0]])
 def test_baselines_sample_the_right_weight(sample):
     model = Thirring(nt=4, nx=4, mu=0.2)
     angles = sample(model)
-    found = analyse([measure(Real(model), None, angles[:, None])], len(angles), model, model.exact()).columns
+    found = analyse([measure(weight(model), None, angles[:, None])], len(angles), model, model.exact()).columns
     assert_agrees(found, "condensate", found["condensate_exact"], 0.015)
     assert_agrees(found, "phase_from_z", found["phase"], 0.05, found["phase_err"])
 
 
 def test_forward_mode_finds_the_same_divergence():
-    mlp, angles = scrambled(seeded(Mlp, MODEL)).double(), random_angles(MODEL)
-    torch.testing.assert_close(forward_mode_divergence(mlp, angles), mlp.field(Real(MODEL).jet(angles))[1])
+    mlp, angles = scrambled(subtraction_on(weight(MODEL), "mlp")).double(), random_angles(MODEL)
+    torch.testing.assert_close(forward_mode_divergence(mlp, angles), mlp.field(weight(MODEL).jet(angles))[1])

@@ -4,19 +4,17 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-import torch
 from pyerrors.input.json import load_json_dict
 
 from signsub import ConfigError, StoreError, Thirring, load
 from signsub.cli import main
 from signsub.config.loading import load_config
-from signsub.contours.smile import Smile
 from signsub.measurement.per_sample import measure
 from signsub.plots.study import study_figure
 from signsub.publish.comparison import compare
 from signsub.scheduling.plan import Plan
 from signsub.scheduling.runner import execute
-from signsub.stages.build import subtraction_of
+from signsub.stages.build import subtraction_of, weight_of
 from tests.runs import GATED, MODEL, make
 
 pytestmark = pytest.mark.usefixtures("released")
@@ -47,10 +45,9 @@ def test_a_row_opens_whole_and_its_parts_fit_together(name):
     assert {part: curve["step"].iloc[-1] for part, curve in gated.curves.items()} == (
         {"contour": 5, "subtraction": 10} if name == "new" else {}
     )
-    model, point = Thirring(nt=2, nx=2, mass=0.5, mu=0.3), Plan(load_config("config.yaml")).rows["s"][1].point
-    contour = Smile(model, terms=3)
-    contour.load_state_dict({key: torch.from_numpy(array) for key, array in gated.weights["contour"].items()})
-    again = measure(contour, subtraction_of(point, contour, gated.weights["subtraction"]), gated.samples[None])
+    point = Plan(load_config("config.yaml")).rows["s"][1].point
+    bare = weight_of(point, Thirring(nt=2, nx=2, mass=0.5, mu=0.3), gated.weights["contour"])
+    again = measure(bare, subtraction_of(point, bare, gated.weights["subtraction"]), gated.samples[None])
     np.testing.assert_allclose(again["weight"][0], gated.series["weight"], atol=1e-5)
 
 

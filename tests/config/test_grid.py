@@ -98,7 +98,7 @@ def test_a_models_own_seed_keeps_its_column_and_bars_a_second(load, tmp_path):
 @pytest.mark.parametrize(
     ("method", "cause"),
     [
-        ("{contour: binary, density_form: mixed}", "needs angles"),
+        ("{contour: binary, density_form: mixed}", "bosonic form, but .* in place of angles"),
         ("{subtraction: linear, density_form: mixed}", "trains one form"),
     ],
 )

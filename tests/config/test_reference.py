@@ -7,13 +7,12 @@ from pkgutil import resolve_name
 import pytest
 import yaml
 
-from signsub import kinds
-from signsub.config import compatibility
-from signsub.exact.partition import MAX_SLICE
-from signsub.measurement.masses import MIN_NT
+from signsub.kinds.contours import CONTOURS
+from signsub.kinds.models import MODELS
+from signsub.kinds.subtractions import SUBTRACTIONS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text().partition("\n## The `signsub` command")[0]
-KINDS = kinds.MODELS | kinds.CONTOURS | kinds.SUBTRACTIONS
+KINDS = MODELS | CONTOURS | SUBTRACTIONS
 
 
 @pytest.mark.parametrize("name", KINDS)
@@ -28,13 +27,17 @@ def test_the_example_loads(load):
     assert len(load(PAGE.split("```")[1].removeprefix("yaml"))["density"]) == 2 * 3 * 4
 
 
-def test_the_config_refuses_where_the_library_stops():
-    assert compatibility.MASSES_MIN_NT == MIN_NT
-    assert kinds.subtractions.EXACT_MAX_SLICE == MAX_SLICE
-
-
-@pytest.mark.parametrize("name", kinds.MODELS)
+@pytest.mark.parametrize("name", MODELS)
 def test_a_models_class_has_the_defaults_of_its_kind(name):
-    kind = kinds.MODELS[name]
+    kind = MODELS[name]
     defaults = {key: field.default for key, field in kind.model_fields.items() if not field.is_required()}
     assert defaults == {key: getattr(resolve_name(kind.implementation), key) for key in defaults}
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_the_code_that_a_kind_names_exists(name):
+    implementation = KINDS[name].implementation
+    if implementation is None:
+        assert name in ("real", "binary", "none")
+    else:
+        assert callable(resolve_name(implementation))

@@ -1,4 +1,7 @@
+import ast
 import copy
+import inspect
+import re
 import shutil
 import subprocess
 import sys
@@ -9,8 +12,15 @@ import pytest
 import signsub
 from signsub import source_files
 from signsub.cache import sources
+from signsub.cli import main
 from signsub.config.loading import parse_config
+from signsub.contours.flow import Flow
+from signsub.exact.partition import solve_thirring
+from signsub.measurement.analysis import analyse
+from signsub.plots.study import study_figure
+from signsub.sampling.link_updates import LinkUpdates
 from signsub.scheduling.plan import Plan
+from signsub.subtractions.gated import gated
 
 METHODS = {
     "plain": {"contour": "smile"},
@@ -42,55 +52,92 @@ def everywhere(*stages):
 RESULTS = {"table", "figure", "curves", "summary"}
 
 
+PACKAGE = Path(signsub.__file__).parent
+
+
+def file_of(code):
+    return Path(inspect.getsourcefile(code))
+
+
 @pytest.fixture
 def edit(tmp_path, monkeypatch):
-    """Plan from a copy of the sources, and return a function that edits one of them."""
+    """Plan from a copy of the sources, and return a function that edits the copies of some files."""
 
     def forget():
         for cached in (sources.sources_of, source_files._defining_module, source_files._package_imports):
             cached.cache_clear()
 
-    def append(name, change=lambda text: text + "EDITED = True\n"):
-        path = tmp_path / "signsub" / name
-        path.write_text(change(path.read_text()))
+    def edit_copies(*files, change=lambda text: text + "EDITED = True\n"):
+        for file in files:
+            path = tmp_path / file.relative_to(PACKAGE.parent)
+            path.write_text(change(path.read_text()))
         forget()
 
-    shutil.copytree(Path(signsub.__file__).parent, tmp_path / "signsub", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(PACKAGE, tmp_path / "signsub", ignore=shutil.ignore_patterns("__pycache__"))
     monkeypatch.setattr(source_files, "ROOT", tmp_path)
     forget()
-    yield append
+    yield edit_copies
     forget()
 
 
 @pytest.mark.parametrize(
-    ("file", "rerun"),
+    ("code", "rerun"),
     [
-        ("plots/style.py", {"figure", "curves"}),
-        ("cli/commands.py", set()),
-        ("contours/flow.py", set()),
-        ("exact/transfer.py", everywhere("analysis") | RESULTS),
-        ("measurement/analysis.py", everywhere("analysis") | RESULTS),
-        ("subtractions/gated.py", {"training gated", "measurement gated", "analysis gated"} | RESULTS),
+        (study_figure, {"figure"}),
+        (main, set()),
+        (Flow, set()),
+        (solve_thirring, everywhere("analysis") | RESULTS),
+        (analyse, everywhere("analysis") | RESULTS),
+        (gated, {"training gated", "measurement gated", "analysis gated"} | RESULTS),
     ],
 )
-def test_an_edit_reruns_only_what_uses_the_file(edit, file, rerun):
+def test_an_edit_reruns_only_what_uses_the_file(edit, code, rerun):
     before = plan()
-    edit(file)
+    edit(file_of(code))
     assert news(before, plan()) == rerun
 
 
-def test_comments_docstrings_and_layout_rerun_nothing(edit):
+def test_an_edit_of_the_figures_reruns_no_physics(edit):
     before = plan()
-    edit("sampling/stream.py", lambda text: text.replace("Return block", "Give block").replace("\n\n", "\n# Why.\n\n"))
-    edit("sampling/choice.py", lambda text: text.replace("-> LogWeight:\n", '-> LogWeight:\n    """New."""\n'))
-    edit("plots/style.py", lambda text: text.replace("= 3.4", "= (3.40)"))
+    edit(*file_of(study_figure).parent.glob("*.py"))
+    assert news(before, plan()) - {"summary"} == {"figure", "curves"}
+
+
+def test_an_edit_of_hubbards_code_reruns_no_other_model(edit):
+    studies = {
+        "thirring": {},
+        "binary": {"methods": {"gated": {"contour": "binary", "subtraction": "gated"}}},
+        "toy": {"model": {"kind": "toy", "epsilon": 0.1}},
+        "hubbard": {
+            "model": {"kind": "hubbard", "graph": "triangle", "u": 4, "beta": 2, "nt": 4, "mu": 1},
+            "methods": {"gated": {"subtraction": "gated"}},
+        },
+    }
+    # Whatever is named after the model, its field or its time slices.
+    files = [file for file in PACKAGE.rglob("*.py") if re.search("hubbard|hirsch|slice", file.stem)]
+    assert file_of(signsub.Hubbard) in files
+    before = {name: plan(**study) for name, study in studies.items()}
+    edit(*files)
+    # A run's one page of claims has those about every model.
+    rerun = {name: news(before[name], plan(**study)) - {"summary"} for name, study in studies.items()}
+    assert rerun.pop("hubbard") >= {"ensemble gated", "training gated"}
+    assert rerun == {"thirring": set(), "binary": set(), "toy": set()}
+
+
+def test_comments_docstrings_and_layout_rerun_nothing(edit):
+    def reword(text):
+        laid_out_anew = ast.unparse(ast.parse(text)).replace('"""Return', '"""Give')
+        return f'# Why.\n"""A new docstring."""\n{laid_out_anew}\n'
+
+    before = plan()
+    edit(*PACKAGE.rglob("*.py"), change=reword)
     assert news(before, plan()) == set()
     assert not any(job.sources.changed() for job in before.jobs.values())
 
 
 def test_editing_the_sampler_resamples_with_the_same_seed(edit):
     before = plan()
-    edit("sampling/proposals.py")
+    edit(file_of(LinkUpdates))
     after = plan()
     assert news(before, after) >= {"ensemble plain", "pool gated"} | everywhere("measurement", "analysis")
     [old], [new] = before.of_stage("ensemble"), after.of_stage("ensemble")

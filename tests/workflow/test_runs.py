@@ -15,6 +15,8 @@ import pytest
 import signsub
 from tests.workflow.events import LOGGER, finished_jobs, planned_jobs
 
+pytestmark = pytest.mark.slow
+
 EAGER = {"SIGNSUB_CHECKPOINT_SECONDS": "0"}
 PICTURES = {"figure_density_scan", "figure_efficiency", "curves_density_scan"}
 RESULTS = (

@@ -18,6 +18,8 @@ from signsub.cli.launch import workflow_folder
 from signsub.files import locked
 from tests.workflow.events import LOGGER, planned_jobs
 
+pytestmark = pytest.mark.slow
+
 TABLE = "results/tiny run/tables/s.csv"
 SUMMARIES = {f"summary_{name}": 1 for name in ("claims", "latex", "config", "provenance")}
 RESULTS = {"table_s": 1, "table_costs": 1, "figure_s": 1} | SUMMARIES
