@@ -51,7 +51,8 @@ def modules_beside(file: Path) -> dict[str, ModuleSpec]:
     found: dict[str, ModuleSpec] = {}
     pending = list(_imported(file, package=""))
     while pending:
-        parent, folders = "", [str(file.parent)]
+        parent = ""
+        folders = [str(file.parent)]
         for part in pending.pop().split("."):
             name = f"{parent}.{part}".lstrip(".")
             if name not in found:
@@ -59,7 +60,8 @@ def modules_beside(file: Path) -> dict[str, ModuleSpec]:
                     break
                 found[name] = spec
                 pending += _imported(Path(spec.origin), spec.parent or "") if spec.origin else ()
-            parent, folders = name, found[name].submodule_search_locations or []
+            parent = name
+            folders = found[name].submodule_search_locations or []
     # A bare folder is a package only if a module in it is imported; it may just share a library's name.
     filled = [name for name, spec in found.items() if spec.origin]
     return {name: spec for name, spec in found.items() if any(f"{other}.".startswith(f"{name}.") for other in filled)}

@@ -16,13 +16,17 @@ class DenseAction:
 
     def __init__(self, model: Thirring) -> None:
         nu, t, x = np.indices(model.shape).reshape(3, -1)
-        start, end = t * model.nx + x, (t + 1 - nu) % model.nt * model.nx + (x + nu) % model.nx
+        start = t * model.nx + x
+        end = (t + 1 - nu) % model.nt * model.nx + (x + nu) % model.nx
         eta = np.where(nu == 0, np.where(t == 0, -1, 1), (-1) ** t)
         fugacity = np.exp(model.mu * (nu == 0))
-        self.forward_entries, self.backward_entries = start * model.volume + end, end * model.volume + start
-        self.forward, self.backward = eta * fugacity / 2 + 0j, -eta / fugacity / 2 + 0j
+        self.forward_entries = start * model.volume + end
+        self.backward_entries = end * model.volume + start
+        self.forward = eta * fugacity / 2 + 0j
+        self.backward = -eta / fugacity / 2 + 0j
         self.matrix = model.mass * np.eye(model.volume, dtype=complex)
-        self.entries, self.stiffness = self.matrix.reshape(-1), model.stiffness
+        self.entries = self.matrix.reshape(-1)
+        self.stiffness = model.stiffness
 
     def fill(self, turns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Leave K in `matrix` for these e^{iA}, and return each link's forward and backward entry."""
@@ -39,7 +43,9 @@ class DenseMetropolis(DenseAction):
 
     def __init__(self, model: Thirring, seed: int) -> None:
         super().__init__(model)
-        self.random, self.angles, self.step = np.random.default_rng(seed), np.zeros(model.size), 0.1
+        self.random = np.random.default_rng(seed)
+        self.angles = np.zeros(model.size)
+        self.step = 0.1
 
     def real_action(self, angles: np.ndarray) -> float:
         """Return Re S, and leave K in `matrix`."""
@@ -51,12 +57,16 @@ class DenseMetropolis(DenseAction):
         """Return the angles after every `spacing` proposals, and the acceptance."""
         moves = self.random.normal(0, self.step, (proposals, len(self.angles)))
         thresholds = self.random.exponential(size=proposals).tolist()
-        action, kept, accepted = self.real_action(self.angles), [], 0
+        action = self.real_action(self.angles)
+        kept = []
+        accepted = 0
         for count, (move, threshold) in enumerate(zip(moves, thresholds, strict=True), 1):
             proposal = self.angles + move
             proposed = self.real_action(proposal)
             if proposed - action < threshold:
-                self.angles, action, accepted = proposal, proposed, accepted + 1
+                self.angles = proposal
+                action = proposed
+                accepted = accepted + 1
             if count % spacing == 0:
                 kept.append(self.angles)
         return np.array(kept), accepted / proposals

@@ -9,12 +9,15 @@ from signsub.bench.timing import interleaved
 from signsub.models.thirring import Thirring
 
 LATTICES = {"32x32": {"nt": 32, "nx": 32}, "8x8x8": {"nt": 8, "nx": 8, "ny": 8}}
-WALKERS, COUNTED_SWEEPS, PRODUCT_ROWS = 2, 8, 512
+WALKERS = 2
+COUNTED_SWEEPS = 8
+PRODUCT_ROWS = 512
 
 
 def binary_figures(effort: float) -> dict[str, float]:
     """Return the sweep's rate of arithmetic over that of a large product. Only its changes of W count as work."""
-    random, figures = np.random.default_rng(cases.SEED), {}
+    random = np.random.default_rng(cases.SEED)
+    figures = {}
     square = random.random((PRODUCT_ROWS, PRODUCT_ROWS))
     product = partial(np.matmul, square, square.T.copy(), np.empty_like(square))
     for name, extents in LATTICES.items():

@@ -30,7 +30,8 @@ def derivative_figures(effort: float) -> dict[str, float]:
 
 def even_odd_matrices(model: Thirring, angles: np.ndarray) -> np.ndarray:
     """Return m² − K_eo K_oe of each configuration."""
-    dense, even = DenseMetropolis(model, cases.SEED), np.indices(model.shape[1:]).sum(0).ravel() % 2 == 0
+    dense = DenseMetropolis(model, cases.SEED)
+    even = np.indices(model.shape[1:]).sum(0).ravel() % 2 == 0
     matrices = []
     for links in angles:
         dense.real_action(links)

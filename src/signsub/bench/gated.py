@@ -22,7 +22,9 @@ SAMPLES = 16_384
 
 def gated_figures(effort: float) -> dict[str, float]:
     """Time a short training at 6x6, then compare its result in both precisions on fresh samples."""
-    bare, rounds, samples = cases.smile(cases.model(6)), math.ceil(effort * ROUNDS), math.ceil(effort * SAMPLES)
+    bare = cases.smile(cases.model(6))
+    rounds = math.ceil(effort * ROUNDS)
+    samples = math.ceil(effort * SAMPLES)
     gated, trainer = cases.gated_training(bare, cases.ensemble(bare, samples), (rounds + 1) * STEPS_A_TURN)
     jet = bare.jet(
         cases.batch(bare, Gated.default("batch")),

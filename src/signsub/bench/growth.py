@@ -19,17 +19,20 @@ def growth_figures(effort: float) -> dict[str, float]:
     """Return p in cost ∝ V^p, fitted to all lattices and from the last two alone, and the costs at both ends."""
     tasks, samples = zip(*(pair for extent in EXTENTS for pair in _tasks(extent)), strict=True)
     costs = np.divide(interleaved(*tasks, effort=effort / 2), samples).reshape(len(EXTENTS), -1)
-    log_volumes, figures = 2 * np.log(EXTENTS), {}
+    log_volumes = 2 * np.log(EXTENTS)
+    figures = {}
     for name, cost in zip(NAMES, costs.T, strict=True):
         figures[f"{name}_exponent"] = float(np.polyfit(log_volumes, np.log(cost), 1)[0])
         figures[f"{name}_last_exponent"] = float(math.log(cost[-1] / cost[-2]) / (log_volumes[-1] - log_volumes[-2]))
-        figures[f"{name}_seconds_4x4"], figures[f"{name}_seconds_16x16"] = float(cost[0]), float(cost[-1])
+        figures[f"{name}_seconds_4x4"] = float(cost[0])
+        figures[f"{name}_seconds_16x16"] = float(cost[-1])
     return figures
 
 
 def _tasks(extent: int) -> list[tuple[Task, int]]:
     """Return the task of each of NAMES, and the number of samples that it handles."""
-    bare, random = cases.smile(cases.model(extent)), np.random.default_rng(cases.SEED)
+    bare = cases.smile(cases.model(extent))
+    random = np.random.default_rng(cases.SEED)
     sampler = bare.sampler()
     walk = sampler.walk(sampler.start(WALKERS, random), random)
     block = np.stack([next(walk).float().numpy() for _ in range(MEASURED_SITES // extent**2)])

@@ -12,7 +12,9 @@ class Hmc(DenseAction):
 
     def __init__(self, model: Thirring, seed: int, length: float, steps: int) -> None:
         super().__init__(model)
-        self.random, self.length, self.steps = np.random.default_rng(seed), length, steps
+        self.random = np.random.default_rng(seed)
+        self.length = length
+        self.steps = steps
         self.angles = self.random.vonmises(0, self.stiffness, model.size)
 
     def action_and_force(self, angles: np.ndarray) -> tuple[float, np.ndarray]:
@@ -28,17 +30,24 @@ class Hmc(DenseAction):
 
     def run(self, trajectories: int) -> tuple[np.ndarray, float]:
         """Return the angles after each trajectory, and the acceptance."""
-        (action, force), kept, accepted = self.action_and_force(self.angles), [], 0
+        action, force = self.action_and_force(self.angles)
+        kept = []
+        accepted = 0
         step = self.length / self.steps
         for _ in range(trajectories):
             momentum = self.random.normal(size=len(self.angles))
-            energy, angles, new_force = action + momentum @ momentum / 2, self.angles, force
+            energy = action + momentum @ momentum / 2
+            angles = self.angles
+            new_force = force
             for turn in range(self.steps):
                 momentum = momentum + (step if turn else step / 2) * new_force
                 angles = angles + step * momentum
                 new_action, new_force = self.action_and_force(angles)
             momentum = momentum + step / 2 * new_force
             if new_action + momentum @ momentum / 2 - energy < self.random.exponential():
-                self.angles, action, force, accepted = angles, new_action, new_force, accepted + 1
+                self.angles = angles
+                action = new_action
+                force = new_force
+                accepted = accepted + 1
             kept.append(self.angles)
         return np.array(kept), accepted / trajectories

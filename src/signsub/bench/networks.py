@@ -18,13 +18,13 @@ AUTOMATIC_BATCH = 32  # forward mode is fastest while its tangents fit in the ca
 def network_figures(effort: float) -> dict[str, float]:
     """Time w of the depth-2 `mlp` at 6x6, given ∇S."""
     bare = cases.weight(cases.model(6), "shift")
-    mlp, angles, size = (
-        cast(Mlp, cases.subtraction("mlp", bare)),
-        cases.batch(bare, BATCH),
-        bare.model.size,
-    )
-    jet, parts = bare.jet(angles, mlp.order), angles.float().split(AUTOMATIC_BATCH)
-    tangents, matrix = torch.rand(BATCH * size, 2 * size), torch.rand(2 * size, 2 * size)
+    mlp = cast(Mlp, cases.subtraction("mlp", bare))
+    angles = cases.batch(bare, BATCH)
+    size = bare.model.size
+    jet = bare.jet(angles, mlp.order)
+    parts = angles.float().split(AUTOMATIC_BATCH)
+    tangents = torch.rand(BATCH * size, 2 * size)
+    matrix = torch.rand(2 * size, 2 * size)
     product = torch.empty_like(tangents)
     own, gemm, automatic = interleaved(
         lambda: mlp.evaluate(jet),

@@ -47,7 +47,8 @@ class PlainWilson(Model):
         """Return each hopping entry's place in the flat K, its factor among (e^{iz}, e^{−iz}), and its value."""
         found = []
         for link, (nu, t, x) in enumerate(np.ndindex(self.shape)):
-            here, there = t * self.nx + x, (t + 1 - nu) % self.nt * self.nx + (x + nu) % self.nx
+            here = t * self.nx + x
+            there = (t + 1 - nu) % self.nt * self.nx + (x + nu) % self.nx
             sign = -1 if nu == 0 and t == self.nt - 1 else 1
             for way, rows, columns, factor in ((1, here, there, link), (-1, there, here, link + self.size)):
                 block = -sign * math.exp(way * self.mu * (nu == 0)) * (ONE - way * GAMMA[nu]) / 2
@@ -58,7 +59,9 @@ class PlainWilson(Model):
 
     def action(self, z: Tensor) -> Tensor:
         """Return S."""
-        (places, factors, values), turns, rows = self.entries, torch.exp(1j * z.flatten(1)), 2 * self.volume
+        places, factors, values = self.entries
+        turns = torch.exp(1j * z.flatten(1))
+        rows = 2 * self.volume
         matrix = turns.new_zeros(len(z), rows * rows)
         matrix[:, :: rows + 1] = self.mass + 2
         matrix.index_add_(1, places, torch.cat([turns, 1 / turns], 1)[:, factors] * values)
@@ -68,7 +71,8 @@ class PlainWilson(Model):
 
 def own_fermion_figures(effort: float) -> dict[str, float]:
     """Time a sweep of Wilson fermions at 6x6 in both forms."""
-    random, sweeps = np.random.default_rng(cases.SEED), []
+    random = np.random.default_rng(cases.SEED)
+    sweeps = []
     for model in (Wilson(nt=6, nx=6, mu=0.5), PlainWilson(nt=6, nx=6, mu=0.5)):
         sampler = cases.weight(model).sampler()
         sweeps.append(partial(next, sampler.walk(sampler.start(WALKERS, random), random)))

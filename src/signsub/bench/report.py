@@ -68,6 +68,7 @@ def format_report(report: dict[str, float]) -> str:
     lines += ["", f"{'single against double':28}{'shift':>10}  statistical error"]
     lines.append(f"{'weight, largest':28}{report['single_precision_weight_shift']:10.1e}")
     for name in ("phase", "density"):
-        shift, error = report[f"single_precision_{name}_shift"], report[f"statistical_{name}_err"]
+        shift = report[f"single_precision_{name}_shift"]
+        error = report[f"statistical_{name}_err"]
         lines.append(f"{name:28}{shift:10.1e}  {error:.1e}")
     return "\n".join(lines)

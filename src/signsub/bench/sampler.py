@@ -22,11 +22,15 @@ SPACING = 20  # far below the baseline's autocorrelation time, so thinning loses
 def sampler_figures(effort: float) -> dict[str, float]:
     """Run the samplers by turns at 6x6 on the real plane. Only the sampling is timed."""
     model = cases.model(6)
-    bare, baseline = cases.weight(model), DenseMetropolis(model, cases.SEED)
-    stream, hmc = cases.stream(bare, thermalisation=100), Hmc(model, cases.SEED, LENGTH, STEPS)
+    bare = cases.weight(model)
+    baseline = DenseMetropolis(model, cases.SEED)
+    stream = cases.stream(bare, thermalisation=100)
+    hmc = Hmc(model, cases.SEED, LENGTH, STEPS)
     baseline.tune()
     hmc.run(100)
-    blocks, runs, trajectories = [stream.block(0, None)], [], []
+    blocks = [stream.block(0, None)]
+    runs = []
+    trajectories = []
     own_seconds = baseline_seconds = hmc_seconds = 0.0
     for _ in range(math.ceil(effort * ROUNDS)):
         own_seconds += seconds(lambda: blocks.append(stream.block(len(blocks), blocks[-1][-1])))

@@ -43,7 +43,8 @@ def interleaved(*tasks: Task, effort: float) -> list[float]:
 
 def _turn(task: Task) -> float:
     """Call `task` for TURN_SECONDS, and return the time of one call: the CPU clock may tick only every few ms."""
-    start, calls = process_time(), 0
+    start = process_time()
+    calls = 0
     while (elapsed := process_time() - start) < TURN_SECONDS:
         task()
         calls += 1

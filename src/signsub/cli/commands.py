@@ -34,7 +34,8 @@ def check(config: Path) -> int:
     from signsub.stages.order import FUNCTIONS
 
     jobs = checked_plan(config).jobs.values()
-    planned, done = Counter(job.stage for job in jobs), Counter(job.stage for job in jobs if job.is_done())
+    planned = Counter(job.stage for job in jobs)
+    done = Counter(job.stage for job in jobs if job.is_done())
     lines = [(stage, planned[stage], done[stage]) for stage in dict.fromkeys([*FUNCTIONS, *planned]) if planned[stage]]
     for line in [("stage", "jobs", "done"), *lines, ("total", planned.total(), done.total())]:
         print("{:<12}{:>7}{:>7}".format(*line))

@@ -21,7 +21,8 @@ def build_parser() -> argparse.ArgumentParser:
             subparser.add_argument(name, type=Path, metavar=name.upper(), help=meaning)
         return subparser
 
-    config, results = "a YAML config", "a folder results/NAME"
+    config = "a YAML config"
+    results = "a folder results/NAME"
     add(commands.init, folder="where to write it; made if missing")
     add(commands.check, config=config)
     run = add(commands.run, config=config)  # for the help alone: see `_dispatch`

@@ -58,7 +58,8 @@ def line_of(document: Any, keys: tuple[str, ...]) -> int | None:
     for key in keys:
         if not isinstance(document, Section) or key not in document:
             break
-        line, document = document.lines[key], document[key]
+        line = document.lines[key]
+        document = document[key]
     return line
 
 
@@ -131,7 +132,8 @@ class _Builder:
             return self.alias(event, depth)
         if event.tag is not None:
             raise _refusal(event, f"YAML tags ({event.tag}) are not supported; write the plain value")
-        count, deepest = self.count, self.deepest
+        count = self.count
+        deepest = self.deepest
         self.deepest = depth
         self.spend(event, 1, depth)
         value: Any
@@ -160,7 +162,8 @@ class _Builder:
             raise _refusal(event, f"over the limit of {limits.VALUES:,} values, with aliases written out")
 
     def sequence(self, depth: int) -> list[Any]:
-        items, starts = [], []
+        items = []
+        starts = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             starts.append(event)
             items.append(self.value(event, depth + 1))
@@ -172,14 +175,17 @@ class _Builder:
         return items
 
     def mapping(self, depth: int) -> Section:
-        section, merged, previous = Section(), [], None
+        section = Section()
+        merged = []
+        previous = None
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             key = self.key(event, previous, section)
             value = self.value(previous := next(self.events), depth + 1)
             if key == "<<":
                 merged += [(event, item) for item in (value if isinstance(value, list) else [value])]
             else:
-                section[key], section.lines[key] = value, event.start_mark.line + 1
+                section[key] = value
+                section.lines[key] = event.start_mark.line + 1
         for event, other in merged:
             if not isinstance(other, Section):
                 raise _refusal(event, "'<<' merges mappings only")

@@ -31,7 +31,8 @@ def inheritance_of(identity: Spec) -> Spec:
         reader = _Reader(file, identity["source_digest"])
         parent, members = reader.ancestry(reader.top, identity["kind"].rpartition(":")[2])
     except (_UnreadableError, SyntaxError, ValueError, ImportError, RecursionError):  # running it reports mistakes
-        parent, members = None, {}
+        parent = None
+        members = {}
     if parent is None:
         return {MENTIONS: list(PARENTS)}
     mentioned = [name for class_name, name in _KIND_OF_CLASS.items() if reader.mentions(class_name)]

@@ -31,21 +31,11 @@ class LocalContour(Contour):
 
     def series(self, x: Tensor, derivatives: int) -> list[Tensor]:
         """Return f, f', f'', … of each number in x."""
-        coefficients = self.cosine_coefficients()
-        series = [torch.zeros_like(x) for _ in range(derivatives + 1)]
-        series[0] = series[0] + coefficients[0]
-        for n in range(1, len(coefficients)):
-            waves = torch.cos(n * x), torch.sin(n * x)
-            for k in range(derivatives + 1):
-                sign = -1 if k % 4 in (1, 2) else 1  # the derivatives of cos are −sin, −cos, sin, cos, …
-                series[k] = torch.addcmul(series[k], waves[k % 2], coefficients[n], value=sign * n**k)
-        return series
+        return _cosine_series(self.cosine_coefficients(), x, derivatives)
 
     def height(self, x: Tensor, derivatives: int) -> list[Tensor]:
         """Return Im z and its first `derivatives` derivatives; the last axis runs over all variables."""
-        moved = self.model.volume
-        series = self.series(x[..., :moved].contiguous(), derivatives)
-        return [pad(term, (0, self.model.size - moved)) for term in series]
+        return self._height_from(self.cosine_coefficients(), x, derivatives)
 
     def deform(self, x: Tensor) -> tuple[Tensor, Tensor]:
         """Return z and Σ log(1 + i f')."""
@@ -55,10 +45,16 @@ class LocalContour(Contour):
     @torch.no_grad()
     def pull_back(self, jet_at: JetAt, x: Tensor, order: Order) -> ActionJet:
         """Return the jet of S_eff, with derivatives in x."""
-        is_curved = len(self.cosine_coefficients()) > 1
-        height, *slopes = self.height(x, DERIVATIVES_NEEDED[order] if is_curved else 0)
+        coefficients = self.cosine_coefficients()
+        is_curved = len(coefficients) > 1
+        height, *slopes = self._height_from(coefficients, x, DERIVATIVES_NEEDED[order] if is_curved else 0)
         jet = jet_at(torch.complex(x, height))
         return _chain_rule(jet, order, slopes) if is_curved else jet
+
+    def _height_from(self, coefficients: Tensor, x: Tensor, derivatives: int) -> list[Tensor]:
+        moved = self.model.volume
+        series = _cosine_series(coefficients, x[..., :moved].contiguous(), derivatives)
+        return [pad(term, (0, self.model.size - moved)) for term in series]
 
 
 class CosineSeries(LocalContour):
@@ -78,6 +74,17 @@ class Shift(CosineSeries):
 
     def __init__(self, model: Any) -> None:
         super().__init__(model, [model.mu])
+
+
+def _cosine_series(coefficients: Tensor, x: Tensor, derivatives: int) -> list[Tensor]:
+    series = [torch.zeros_like(x) for _ in range(derivatives + 1)]
+    series[0] = series[0] + coefficients[0]
+    for n in range(1, len(coefficients)):
+        waves = torch.cos(n * x), torch.sin(n * x)
+        for k in range(derivatives + 1):
+            sign = -1 if k % 4 in (1, 2) else 1  # the derivatives of cos are −sin, −cos, sin, cos, …
+            series[k] = torch.addcmul(series[k], waves[k % 2], coefficients[n], value=sign * n**k)
+    return series
 
 
 def _log_jacobian(slope: Tensor) -> Tensor:

@@ -17,7 +17,10 @@ class Sector:
     """
 
     def __init__(self, extents: tuple[int, ...], charge: int) -> None:
-        self.extents, self.sites, self.charge = extents, (sites := math.prod(extents)), charge
+        self.extents = extents
+        sites = math.prod(extents)
+        self.sites = sites
+        self.charge = charge
         masks = np.arange(4**sites, dtype=np.int64)
         self._ones = np.array([mask.bit_count() for mask in range(2**sites)])
         self.states = masks[self._ones[masks % 2**sites] - self._ones[masks >> sites] == charge]
@@ -35,7 +38,8 @@ class Sector:
 
     def bilinear(self, x: int, y: int) -> sparse.csr_array:
         """Return multiplication by χ̄_x χ_y."""
-        bar, plain = 1 << (self.sites + x), 1 << y
+        bar = 1 << (self.sites + x)
+        plain = 1 << y
         free = np.flatnonzero((self.states & (bar | plain)) == 0)
         before = self.states[free]
         swaps = self.count(before & (plain - 1)) + self.count((before | plain) & (bar - 1))
@@ -43,7 +47,8 @@ class Sector:
 
     def substitution(self, image: Integers, negated: Integers) -> sparse.csr_array:
         """Return the replacement of each generator i by generator image[i], with a minus sign where negated[i] is 1."""
-        after, swaps = np.zeros_like(self.states), np.zeros_like(self.states)
+        after = np.zeros_like(self.states)
+        swaps = np.zeros_like(self.states)
         for generator, (target, minus) in enumerate(zip(image, negated, strict=True)):
             present = (self.states >> generator) & 1
             swaps += present * (self.count(after >> target) + minus)

@@ -21,12 +21,16 @@ class ExactHubbard(Exact):
 
 def hubbard(hopping: np.ndarray, u: float, beta: float, nt: int, mu: float) -> ExactHubbard:
     """Diagonalise e^{−ΔτT/2} e^{−ΔτV} e^{−ΔτT/2} for each pair of particle numbers, with T = −Σ hopping c†c."""
-    sites, step = len(hopping), beta / nt
+    sites = len(hopping)
+    step = beta / nt
     sectors = [_one_spin(hopping, count, step) for count in range(sites + 1)]
-    logs, values = [], []
+    logs = []
+    values = []
     for (up, up_kinetic, up_half), (down, down_kinetic, down_half) in product(sectors, repeat=2):
         kinetic = np.kron(up_kinetic, np.eye(len(down))) + np.kron(np.eye(len(up)), down_kinetic)
-        pairs, count, half = (up @ down.T).ravel(), up[0].sum() + down[0].sum(), np.kron(up_half, down_half)
+        pairs = (up @ down.T).ravel()
+        count = up[0].sum() + down[0].sum()
+        half = np.kron(up_half, down_half)
         factors, states = np.linalg.eigh(half * np.exp(-step * u * (pairs - pairs.min())) @ half)
         constant = u * (pairs.min() - count / 2 + sites / 4) - mu * count
         logs.append(nt * np.log(factors.clip(min=1e-300)) - beta * constant)

@@ -94,7 +94,8 @@ def _levels(sector: Sector, mass: float, g2: float) -> Levels:
     parts = []
     for basis, copies in blocks(sector):
         adjoint = basis.conj().T.tocsr()
-        block, inserted = (adjoint @ matrix @ basis).tocsr(), (adjoint @ insertion @ basis).tocsr()
+        block = (adjoint @ matrix @ basis).tocsr()
+        inserted = (adjoint @ insertion @ basis).tocsr()
         # Across an axis of two sites no charge moves, which cuts a block further.
         count, labels = connected_components(block != 0, directed=False)
         for states in (np.flatnonzero(labels == label) for label in range(count)):

@@ -29,8 +29,10 @@ def gaps(nx: int, mass: float, g2: float) -> tuple[float, float]:
         raise NoExactSolutionError(f"the boson gap at mass {mass} is too large to resolve in double precision")
     # A fresh random start for each level overlaps every symmetry class, and finds a degenerate vacuum's twin.
     random = np.random.default_rng(0)
-    neutral, charged = Sector((nx,), 0), Sector((nx,), 1)
-    neutral_step, charged_step = Slice(neutral, mass, g2), Slice(charged, mass, g2)
+    neutral = Sector((nx,), 0)
+    charged = Sector((nx,), 1)
+    neutral_step = Slice(neutral, mass, g2)
+    charged_step = Slice(charged, mass, g2)
     vacuum, state = _top_level(neutral_step.two_steps, random.normal(size=neutral.size))
     boson, _ = _top_level(_without(state, neutral_step.two_steps), random.normal(size=neutral.size))
     fermion, _ = _top_level(charged_step.two_steps, random.normal(size=charged.size))

@@ -14,8 +14,10 @@ from signsub.exact.fock import Sector
 
 def blocks(sector: Sector) -> Iterator[tuple[sparse.csc_array, int]]:
     """Yield the orthonormal basis of each distinct block, and the number of blocks that share its spectrum."""
-    nx, odd = sector.extents[-1], sector.charge % 2
-    translation, parity = _translation(sector), _parity(sector)
+    nx = sector.extents[-1]
+    odd = sector.charge % 2
+    translation = _translation(sector)
+    parity = _parity(sector)
     # Complex conjugation takes momentum k to −k; parity takes it to π − k if the charge is odd, else to −k.
     period = nx // 2 if odd else nx
     for k, copies in Counter(min(k % period, -k % period) for k in range(nx)).items():
@@ -62,7 +64,8 @@ def _momentum_basis(translation: sparse.csr_array, nx: int, k: int) -> sparse.cs
     lowest = power.indices
     for _ in range(nx - 1):
         power = step @ power
-        total, lowest = total + power, np.minimum(lowest, power.indices)
+        total = total + power
+        lowest = np.minimum(lowest, power.indices)
     return _normalised(total.tocsc()[:, np.unique(lowest)])
 
 
@@ -77,7 +80,8 @@ def _real_form(basis: sparse.csc_array, parity: sparse.csr_array) -> sparse.csc_
     """Trade complex plane waves for as many real standing waves of even parity, which see the same spectrum."""
     leaders = _pair_leaders(basis, parity @ basis.conj())
     waves = leaders + parity @ leaders
-    real, imaginary = waves.real.tocsc(copy=True), waves.imag.tocsc(copy=True)
+    real = waves.real.tocsc(copy=True)
+    imaginary = waves.imag.tocsc(copy=True)
     # An orbit that is its own mirror image gives one wave twice; keep the larger copy.
     own_mirror = abs((leaders * (parity @ leaders)).sum(axis=0)) > 0.5
     real_larger = _norms(real) >= _norms(imaginary)

@@ -31,8 +31,10 @@ class Slice:
     """
 
     def __init__(self, sector: Sector, mass: float, g2: float) -> None:
-        r, heavy = hopping(g2), max(1.0, 2 * mass)
-        sites, charge = sector.sites, sector.charge
+        r = hopping(g2)
+        heavy = max(1.0, 2 * mass)
+        sites = sector.sites
+        charge = sector.charge
         surplus = sector.count(sector.unpaired()) - charge
         root_weight = math.sqrt(r) ** surplus
         self.log_scale = charge * math.log(r) + (sites - charge) * math.log(heavy)
@@ -67,11 +69,13 @@ def _site_factor(sector: Sector, x: int, mass: float, heavy: float) -> sparse.cs
 
 def _link_factors(sector: Sector, r: float) -> Iterator[sparse.csr_array]:
     """Yield the factors of the spatial links. The two that join the same sites come as one, without single hops."""
-    extents, unit = sector.extents, sparse.eye_array(sector.size, format="csr")
+    extents = sector.extents
+    unit = sparse.eye_array(sector.size, format="csr")
     sites = np.arange(sector.sites).reshape(extents)
     for axis, extent in enumerate(extents):
         for at in np.ndindex(extents):
-            x, y = int(sites[at]), int(np.roll(sites, -1, axis)[at])
+            x = int(sites[at])
+            y = int(np.roll(sites, -1, axis)[at])
             hop = (-1) ** sum(at[:axis]) * (sector.bilinear(x, y) - sector.bilinear(y, x))
             if extent > 2:
                 yield unit + r * hop + hop @ hop / 2

@@ -89,10 +89,12 @@ def thin_log_ticks(axes: Axes) -> None:
 def _side_by_side(series: list[Series], x_axis: XAxis, column: str, log: bool) -> list[pd.DataFrame]:
     """Return each series' rows by position. Points that would cover one another move apart along x."""
     placed = [x_axis.place(one.rows) for one in series]
-    x, y = np.concatenate([rows.index for rows in placed]), pd.concat([rows[column] for rows in placed]).to_numpy(float)
+    x = np.concatenate([rows.index for rows in placed])
+    y = pd.concat([rows[column] for rows in placed]).to_numpy(float)
     is_log = x_axis.log and (x > 0).all()
     with np.errstate(all="ignore"):
-        along, height = np.log(x) if is_log else x, np.log(y) if log else y
+        along = np.log(x) if is_log else x
+        height = np.log(y) if log else y
     points = pd.DataFrame({"x": along, "y": height})[np.isfinite(height)].sort_values(["x", "y"], kind="stable")
     if len(points) < 2:
         return placed
@@ -106,7 +108,8 @@ def _side_by_side(series: list[Series], x_axis: XAxis, column: str, log: bool) -
 
 
 def _draw_series(axes: Axes, rows: pd.DataFrame, column: str, look: Look, log: bool, join: bool) -> Entries:
-    value, error = rows[column].where(np.isfinite(rows[column])), errors(rows, column)
+    value = rows[column].where(np.isfinite(rows[column]))
+    error = errors(rows, column)
     trusted = rows["status"].map(lambda status: is_reliable(status, column)).astype(bool)
     # A log scale cannot show a value whose error bar reaches zero.
     is_limit = (value - error <= 0) & log
@@ -126,10 +129,12 @@ def _draw_series(axes: Axes, rows: pd.DataFrame, column: str, look: Look, log: b
 
 def _draw_band(axes: Axes, series: Series, column: str) -> Entries:
     """Draw a method that x does not apply to as a band across the panel."""
-    value, error = series.rows[column].iloc[0], errors(series.rows, column).iloc[0]
+    value = series.rows[column].iloc[0]
+    error = errors(series.rows, column).iloc[0]
     if not np.isfinite(value):
         return []
-    status, colour = series.rows["status"].iloc[0], series.look.colour
+    status = series.rows["status"].iloc[0]
+    colour = series.look.colour
     axes.axhline(value, color=colour, linewidth=0.5, zorder=1)
     band = axes.axhspan(value - error, value + error, color=colour, alpha=0.3, linewidth=0.5, fill=status == "ok")
     band.sticky_edges.y.clear()

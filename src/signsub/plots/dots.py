@@ -55,7 +55,8 @@ def name_rows(axes: Axes, table: pd.DataFrame) -> None:
 def _draw_row(
     axes: Axes, height: int, row: pd.Series, column: str, error: float, look: Look, bar: bool, log: bool
 ) -> None:
-    value, trusted = row[column], is_reliable(row["status"], column)
+    value = row[column]
+    trusted = is_reliable(row["status"], column)
     shown = value if error > 0 else float(f"{value:.3g}")
     text = f"${as_math(with_error(shown, error))}$" if np.isfinite(value) else "no value"
     if not np.isfinite(value) or (log and value <= 0):

@@ -15,7 +15,8 @@ from signsub.publish.columns import distinguishing, has_values, with_lattice
 from signsub.publish.efficiency import POINT, efficiency_table
 from signsub.publish.files import Folder, write_table
 
-GAIN, BREAK_EVEN = "gain_without_network", "break_even_samples_without_network"
+GAIN = "gain_without_network"
+BREAK_EVEN = "break_even_samples_without_network"
 
 
 def draw_efficiency(

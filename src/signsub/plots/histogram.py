@@ -17,10 +17,12 @@ def draw_histograms(axes: Axes, table: pd.DataFrame, bins: pd.DataFrame) -> Entr
     entries: Entries = []
     for index, row, own in histograms(table, bins):
         look = Look.number(index)
-        height, edges = own["probability_density"], np.append(own["left"], own["right"].iloc[-1])
+        height = own["probability_density"]
+        edges = np.append(own["left"], own["right"].iloc[-1])
         axes.stairs(height, edges, color=look.colour, fill=True, alpha=0.15, linewidth=0)
         axes.stairs(height, edges, color=look.colour, linewidth=0.6)
-        centres, points = (own["left"] + own["right"]) / 2, look.points(row["status"] == "ok")
+        centres = (own["left"] + own["right"]) / 2
+        points = look.points(row["status"] == "ok")
         axes.errorbar(centres, height, own["probability_density_err"], markersize=2, markeredgewidth=0.5, **points)
         entries.append(marker_entry(series_label(row, keys), look))
     axes.set(xlabel=r"$\mathrm{Im}\,S_\mathrm{eff}$", ylabel="probability density", ylim=(0, None), xmargin=0)

@@ -14,7 +14,8 @@ def draw_exact(axes: Axes, curves: list[pd.Series], column: str, smooth: bool) -
     label = "transfer matrix" if column in paper.MASSES else "exact solution"
     entries: Entries = []
     for curve in _merged(curves):
-        x, y = curve.index.to_numpy(float), curve.to_numpy(float)
+        x = curve.index.to_numpy(float)
+        y = curve.to_numpy(float)
         if smooth and len(curve) > 2:
             from scipy.interpolate import PchipInterpolator  # slow to import, and most figures have no need of it
 

@@ -40,7 +40,8 @@ class XAxis:
     """Numbers lie at their values, lattices in order of volume, and words side by side."""
 
     def __init__(self, table: pd.DataFrame, column: str, log: bool = False) -> None:
-        self.column, self.log = column, log
+        self.column = column
+        self.log = log
         self.values = table[column].dropna().drop_duplicates()
         self.is_numeric = pd.api.types.is_any_real_numeric_dtype(self.values)
         if column == "lattice":

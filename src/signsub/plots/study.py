@@ -76,7 +76,8 @@ def _grid(table: pd.DataFrame, layout: Layout) -> tuple[Figure, list[SubplotSpec
     across = min(len(layout.y), 2)
     down = math.ceil(len(layout.y) / across)
     if layout.x == "method" and layout.y != (HISTOGRAM,):
-        width, height = PAGE_WIDTH, max(0.7 + dots.ROW_HEIGHT * len(table), PANEL_HEIGHT * (HISTOGRAM in layout.y))
+        width = PAGE_WIDTH
+        height = max(0.7 + dots.ROW_HEIGHT * len(table), PANEL_HEIGHT * (HISTOGRAM in layout.y))
     else:
         width = COLUMN_WIDTH if across == 1 else PAGE_WIDTH
         height = PANEL_HEIGHT + 0.4 * any(wants_pulls(table, column) for column in layout.y)
@@ -99,7 +100,8 @@ def _dot_panel(
 def _curve_panel(
     figure: Figure, cell: SubplotSpec, table: pd.DataFrame, layout: Layout, column: str, entries: Entries
 ) -> Axes:
-    series, x_axis = split_series(table, layout.x), XAxis(table, layout.x, layout.x in layout.log)
+    series = split_series(table, layout.x)
+    x_axis = XAxis(table, layout.x, layout.x in layout.log)
     if wants_pulls(table, column):
         halves = cell.subgridspec(2, 1, height_ratios=(3, 1), hspace=0)
         axes = figure.add_subplot(halves[0])

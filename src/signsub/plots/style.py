@@ -18,7 +18,12 @@ COLUMN_WIDTH = 3.4
 PAGE_WIDTH = 7.0
 
 # Okabe and Ito's palette, without its faint yellow. Seven colours and nine markers pair up 63 ways.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "#000000")
 MARKERS = "os^DvP<X>"
 GREY = "#555555"

@@ -19,7 +19,8 @@ MOST_CURVES = 24
 def draw_trainings(results_dir: Folder, study: str, trainings: Mapping[str, Mapping[str, int]]) -> None:
     """Write curves/STUDY.png, with a panel for each part in `trainings`, which maps its files to a row of the table."""
     table = with_lattice(read_table(results_dir, study))
-    keys, rows = distinguishing(table), sorted({row for files in trainings.values() for row in files.values()})
+    keys = distinguishing(table)
+    rows = sorted({row for files in trainings.values() for row in files.values()})
     shown = rows[:: -(-len(rows) // MOST_CURVES)]
     with house_style():
         figure = new_figure(PAGE_WIDTH, 2.6)

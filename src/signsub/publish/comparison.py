@@ -28,7 +28,8 @@ ROUNDING = 1e-6
 STATISTICS = ("samples", "streams", "sweeps", "thermalisation")
 
 # An error may be this many times the published one. The median over n rows may be its √n-th root, down to the least.
-ERROR_GROWTH, LEAST_ERROR_GROWTH = 2.0, 1.3
+ERROR_GROWTH = 2.0
+LEAST_ERROR_GROWTH = 1.3
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,8 @@ class Comparison:
 
 def compare(own_dir: Folder, published_dir: Folder) -> Comparison:
     """Compare a run's tables with published ones. Noise sets two values apart in at most one run in a hundred."""
-    own, published = read_studies(own_dir), read_studies(published_dir)
+    own = read_studies(own_dir)
+    published = read_studies(published_dir)
     outcome = Comparison(skipped=[f"{study}: not a published study" for study in own if study not in published])
     pairs: list[_Pair] = []
     for study, table in published.items():
@@ -112,7 +114,8 @@ def _grown_errors(pairs: list[_Pair]) -> Iterator[str]:
 
 def _study_pairs(study: str, own: pd.DataFrame, published: pd.DataFrame, outcome: Comparison) -> Iterator[_Pair]:
     """Yield the numbers of the rows that match, and record the other rows in the outcome."""
-    axes, own_axes = distinguishing(published), distinguishing(own)
+    axes = distinguishing(published)
+    own_axes = distinguishing(own)
     shared = [column for column in parameters(published) if column in own]
     identity = [column for column in shared if column not in STATISTICS or column in axes]
     unmatched = dict(zip(own.index, row_keys(own, identity), strict=True))
@@ -137,7 +140,8 @@ def _row_pairs(
     name: str, method: str, ours: pd.Series, theirs: pd.Series, columns: list[str], outcome: Comparison
 ) -> Iterator[_Pair]:
     for column in columns:
-        own, published = _estimate(ours, column), _estimate(theirs, column)
+        own = _estimate(ours, column)
+        published = _estimate(theirs, column)
         if math.isnan(published[0]):
             continue
         if math.isnan(own[0]):

@@ -98,7 +98,8 @@ def _with_exact(table: pd.DataFrame, columns: Sequence[str]) -> list[str]:
 
 
 def _row_macros(study: str, table: pd.DataFrame) -> Iterator[str]:
-    axes, columns = distinguishing(table), _with_exact(table, results_with_errors(table))
+    axes = distinguishing(table)
+    columns = _with_exact(table, results_with_errors(table))
     for _, row in table.iterrows():
         point = [f"{axis}={parameter_text(row[axis])}" for axis in axes if pd.notna(row[axis])]
         for column, cell in _cells(row, columns).items():

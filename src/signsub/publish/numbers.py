@@ -11,7 +11,8 @@ def with_error(value: float, error: float = math.nan) -> str:
         return f"{value:.6g}"
     size = max(abs(value), error)
     power = 0 if 1e-3 <= size < 1e5 else math.floor(math.log10(size))
-    value, error = value / 10.0**power, error / 10.0**power
+    value = value / 10.0**power
+    error = error / 10.0**power
     leading, exponent = f"{error:.1e}".split("e")
     # An error that starts with 1 keeps two digits, or rounding could change it by a third.
     decimals = max(0, -int(exponent) + (float(leading) < 2))

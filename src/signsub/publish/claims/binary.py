@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from signsub.publish.claims.rows import differences, extreme, measured
-from signsub.publish.claims.targets import gives_exact, ours
-from signsub.publish.claims.verdicts import Claim, vanishes, within
-from signsub.publish.columns import with_lattice
-from signsub.publish.paper import COUPLINGS, rows_at
+from signsub.publish.claims.rows import differences
+from signsub.publish.claims.targets import gives_exact, ours, reaches_phase
+from signsub.publish.claims.verdicts import Claim, vanishes
+from signsub.publish.paper import rows_at
 
 # Each target names its study, so that the best of several tries is never picked: (study, lattice, μ, phase).
 PHASE_TARGETS = (
@@ -30,22 +29,9 @@ def binary_claims(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Cla
 
 def _phases(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
     for study, lattice, mu, target in PHASE_TARGETS:
-        table = with_lattice(tables.get(study, pd.DataFrame()))
-        rows = rows_at(
-            table,
-            lattice=lattice,
-            mu=mu,
-            mass=COUPLINGS["mass"],
-            g2=COUPLINGS["g2"],
-            contour="binary",
-            subtraction="gated",
-        )
-        if not rows.empty:
-            statement = (
-                f"On binary links, gated reaches a phase of {target:.2f} on {lattice.replace('x', '×')} at μ = {mu:g}"
-            )
-            finding = within(*extreme(measured(rows, "phase")), target)
-            yield study, ours(f"binary_at_{lattice}", statement, f"≥ {target:.2f}", "phase", finding)
+        rows = rows_at(tables.get(study, pd.DataFrame()), contour="binary", subtraction="gated")
+        for claim in reaches_phase(f"binary_at_{lattice}", "On binary links, gated", rows, lattice, mu, target):
+            yield study, claim
 
 
 def _exact(table: pd.DataFrame) -> Iterator[Claim]:

@@ -18,7 +18,8 @@ RATIO_SLACK = 1.5
 PLATEAU_SLACK = 0.25
 LARGEST_RISE = 1.15  # of a plateau, from one C to the next
 # A grid that stops short of these cannot contradict the paper's deep, carefully trained networks.
-DEEP, CAREFUL = 3, 30
+DEEP = 3
+CAREFUL = 30
 NAMED = {"depth": 2, "care": 1}  # the one network that the paper's text names
 UNSTATED = "The paper's text does not give its depths or its values of C."
 
@@ -45,7 +46,8 @@ def depth_claims(table: pd.DataFrame) -> Iterator[Claim]:
     quantity = "mean phase of the two greatest depths from 2 up, at the largest C"
     yield Claim("plateau", statement, f"about {PLATEAU}", quantity, _allow_for_grid(_plateau(networks), networks))
     if networks["care"].nunique() > 1:
-        statement, quantity = "Longer training no longer helps them", "that mean at the largest C / at the next"
+        statement = "Longer training no longer helps them"
+        quantity = "that mean at the largest C / at the next"
         yield Claim("plateau_in_care", statement, "about 1", quantity, _allow_for_grid(_rise(networks), networks))
     if (deep := networks[networks["depth"] >= 2])[["depth", "care"]].nunique().min() > 1:
         statement = "From two layers up, longer training buys more than depth"
@@ -75,7 +77,8 @@ def _all_help(networks: pd.DataFrame, bare: pd.DataFrame) -> Finding:
 
 def _ratio(networks: pd.DataFrame) -> tuple[float, float]:
     phases = measured(networks, "phase")
-    (worst, worst_error), (best, best_error) = extreme(phases), extreme(phases, largest=True)
+    worst, worst_error = extreme(phases)
+    best, best_error = extreme(phases, largest=True)
     # A ratio over a phase that is compatible with zero has no meaningful error.
     worst = worst if worst > SIGMAS * worst_error else math.nan
     return best / worst, best / worst * math.hypot(best_error / best, worst_error / worst)

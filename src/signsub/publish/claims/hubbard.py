@@ -9,7 +9,8 @@ from signsub.publish.claims.targets import gives_exact, ours
 from signsub.publish.claims.verdicts import Claim, within
 from signsub.publish.paper import rows_at
 
-DOPED, SIGN_TARGET = {"graph": "4x4", "u": 6, "beta": 4, "nt": 40, "mu": -1.6}, 0.8
+DOPED = {"graph": "4x4", "u": 6, "beta": 4, "nt": 40, "mu": -1.6}
+SIGN_TARGET = 0.8
 OBSERVABLES = ("density", "double_occupancy", "energy")
 
 

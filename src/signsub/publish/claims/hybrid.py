@@ -40,8 +40,11 @@ def _as_stated(rows: pd.DataFrame) -> Iterator[Claim]:
     hybrids = rows_at(rows, method="hybrid", subtraction="hybrid", depth=HYBRID["depth"])
     if hybrids.empty or (longest := hybrids["care"].max()) < (printed := HYBRID["care"]):
         return
-    small, large = rows[rows["mu"] <= SMALL_MU], rows[rows["mu"] > SMALL_MU]
-    gain, at_small, at_large = "phase with hybrid − with none", f"μ ≤ {SMALL_MU}", f"μ > {SMALL_MU}"
+    small = rows[rows["mu"] <= SMALL_MU]
+    large = rows[rows["mu"] > SMALL_MU]
+    gain = "phase with hybrid − with none"
+    at_small = f"μ ≤ {SMALL_MU}"
+    at_large = f"μ > {SMALL_MU}"
     if gaps := _gaps(large, longest):
         finding = _on_every_contour(gaps).given(f"To refute it needs C = {CAREFUL}.")
         finding = finding if longest >= CAREFUL else finding.excused("The paper itself blames a small C for a loss.")

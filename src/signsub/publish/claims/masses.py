@@ -35,7 +35,8 @@ def mass_claims(table: pd.DataFrame) -> Iterator[Claim]:
 
 def extrapolations(gaps: pd.Series) -> dict[str, float]:
     """Return the limit at infinite nx under each form of correction, from the three widest lattices."""
-    widths, values = gaps.index.to_numpy(float)[-3:], gaps.to_numpy(float)[-3:]
+    widths = gaps.index.to_numpy(float)[-3:]
+    values = gaps.to_numpy(float)[-3:]
     limits = {
         "1/nx²": np.polyfit(widths[1:] ** -2, values[1:], 1)[-1],
         "1/nx² and 1/nx⁴": np.polyfit(widths**-2, values, 2)[-1],
@@ -49,10 +50,12 @@ def _exponential_limit(widths: np.ndarray, values: np.ndarray) -> float:
     from scipy.optimize import brentq  # slow to import, and only this claim needs it
 
     def mismatch(rate: float) -> float:
-        drops, steps = np.diff(np.exp(-rate * (widths - widths[0]))), np.diff(values)
+        drops = np.diff(np.exp(-rate * (widths - widths[0])))
+        steps = np.diff(values)
         return float(steps[1] - steps[0] * drops[1] / drops[0])
 
-    slow, fast = 1e-3, 10.0
+    slow = 1e-3
+    fast = 10.0
     if not mismatch(slow) * mismatch(fast) < 0:
         return math.nan
     return float(np.polyfit(np.exp(-brentq(mismatch, slow, fast) * (widths - widths[0])), values, 1)[-1])
@@ -63,8 +66,10 @@ def _in_the_limit(gaps: pd.Series, printed: tuple[float, float]) -> Finding:
     if len(gaps) < 3:
         return replace(matches(math.nan, math.nan, *printed), note=f"Gaps: {listed}. Extrapolating needs three widths.")
     limits = extrapolations(gaps)
-    low, high = min(limits.values()), max(limits.values())
-    value, spread = (high + low) / 2, (high - low) / 2
+    low = min(limits.values())
+    high = max(limits.values())
+    value = (high + low) / 2
+    spread = (high - low) / 2
     forms = "; ".join(f"{limit:.4f} with {form}" for form, limit in limits.items())
     excess = ", ".join(f"{gap - value:.3f} ({1 - value / gap:.0%}) at nx = {nx:g}" for nx, gap in gaps.items())
     fitting = ", ".join(f"{nx:g}" for nx in gaps.index[(gaps - printed[0]).abs() <= SIGMAS * printed[1]]) or "none"

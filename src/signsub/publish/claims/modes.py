@@ -19,8 +19,10 @@ SHARP = 0.1
 def histogram_claims(table: pd.DataFrame, bins: pd.DataFrame) -> Iterator[Claim]:
     """Judge the first histogram on the bare smile contour at 6×6, μ = 0.5."""
     for _, row, own in histograms(rows_at(table, **BARRIER_POINT, contour="smile", subtraction="none"), bins):
-        height, error = own["probability_density"].to_numpy(), own["probability_density_err"].fillna(0).to_numpy()
-        modes, top = count_modes(height, error), height.argmax()
+        height = own["probability_density"].to_numpy()
+        error = own["probability_density_err"].fillna(0).to_numpy()
+        modes = count_modes(height, error)
+        top = height.argmax()
         verdict = INCONCLUSIVE
         if row["status"] in USABLE and modes > 1:
             verdict = NOT_REPRODUCED
@@ -39,9 +41,11 @@ def count_modes(height: np.ndarray, error: np.ndarray) -> int:
 
     # Cut the circle at its lowest bin, so that no peak is split between the two ends.
     order = (np.arange(len(height) + 1) + height.argmin()) % len(height)
-    height, error = height[order], error[order]
+    height = height[order]
+    error = error[order]
     # A tiny tilt makes one of two equal peaks the taller; else each would count from the foot of both.
     peaks, found = find_peaks(height * (1 + 1e-12 * np.arange(len(height))), prominence=0)
-    left, right = found["left_bases"], found["right_bases"]
+    left = found["left_bases"]
+    right = found["right_bases"]
     dips = np.where(height[left] > height[right], left, right)
     return int((found["prominences"] > PROMINENCE * np.hypot(error[peaks], error[dips])).sum())

@@ -6,13 +6,14 @@ import pandas as pd
 
 from signsub.publish.claims.rows import differences, extreme, from_exact, measured
 from signsub.publish.claims.verdicts import Claim, Finding, gains, vanishes, within
+from signsub.publish.columns import with_lattice
 from signsub.publish.paper import BARRIER_POINT, COUPLINGS, PLATEAU, rows_at
 
-# Each target names its study, so that the best of several tries is never picked: (study, extent, μ, phase).
+# Each target names its study, so that the best of several tries is never picked: (study, lattice, μ, phase).
 PHASE_TARGETS = {
-    "gated_at_barrier": ("barrier", 6, 0.5, 0.95),
-    "gated_at_large_mu": ("equation_of_state", 6, 1.0, 0.92),
-    "gated_at_large_volume": ("volume", 10, 0.5, 0.60),
+    "gated_at_barrier": ("barrier", "6x6", 0.5, 0.95),
+    "gated_at_large_mu": ("equation_of_state", "6x6", 1.0, 0.92),
+    "gated_at_large_volume": ("volume", "10x10", 0.5, 0.60),
 }
 GATED_STUDIES = ("barrier", "equation_of_state", "volume")
 
@@ -34,14 +35,21 @@ def ours(key: str, statement: str, claimed: str, quantity: str, finding: Finding
     return Claim(key, statement, claimed, quantity, finding, source="ours")
 
 
+def reaches_phase(key: str, opening: str, rows: pd.DataFrame, lattice: str, mu: float, target: float) -> list[Claim]:
+    """Return the claim that the rows on this lattice and at this μ reach a phase, if there are any such rows."""
+    rows = rows_at(with_lattice(rows), lattice=lattice, mu=mu, mass=COUPLINGS["mass"], g2=COUPLINGS["g2"])
+    if rows.empty:
+        return []
+    statement = f"{opening} reaches a phase of {target:.2f} on {lattice.replace('x', '×')} at μ = {mu:g}"
+    finding = within(*extreme(measured(rows, "phase")), target)
+    return [ours(key, statement, f"≥ {target:.2f}", "phase", finding)]
+
+
 def _phases(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
-    for key, (study, extent, mu, target) in PHASE_TARGETS.items():
-        point = {**COUPLINGS, "nt": extent, "nx": extent, "mu": mu}
-        rows = rows_at(tables.get(study, pd.DataFrame()), **point, method="gated", subtraction="gated")
-        if not rows.empty:
-            statement = f"The gated subtraction reaches a phase of {target:.2f} on {extent}×{extent} at μ = {mu:g}"
-            finding = within(*extreme(measured(rows, "phase")), target)
-            yield study, ours(key, statement, f"≥ {target:.2f}", "phase", finding)
+    for key, (study, lattice, mu, target) in PHASE_TARGETS.items():
+        rows = rows_at(tables.get(study, pd.DataFrame()), **COUPLINGS, method="gated", subtraction="gated")
+        for claim in reaches_phase(key, "The gated subtraction", rows, lattice, mu, target):
+            yield study, claim
 
 
 def _barrier(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
@@ -62,7 +70,8 @@ def _no_bias(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
         return
     # Studies share their ensembles, so a point counts once.
     rows = pd.concat(found.values(), ignore_index=True).drop_duplicates(["nt", "nx", "mass", "g2", "mu", "contour"])
-    statement, quantity = "The gated subtraction integrates to zero", "χ² per point of ⟨(w − 1) exp(−i Im S)⟩"
+    statement = "The gated subtraction integrates to zero"
+    quantity = "χ² per point of ⟨(w − 1) exp(−i Im S)⟩"
     yield " ".join(found), ours("gated_no_bias", statement, "0", quantity, vanishes(measured(rows, "bias_check")))
     yield " ".join(found), _exact_density("gated", rows)
 

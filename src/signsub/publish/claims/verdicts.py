@@ -9,9 +9,12 @@ from scipy.special import chdtrc
 
 from signsub.publish.numbers import with_error
 
-REPRODUCED, NOT_REPRODUCED, INCONCLUSIVE = "reproduced", "not reproduced", "inconclusive"
+REPRODUCED = "reproduced"
+NOT_REPRODUCED = "not reproduced"
+INCONCLUSIVE = "inconclusive"
 SIGMAS = 2
-LIKELY, UNLIKELY = 0.01, 0.001
+LIKELY = 0.01
+UNLIKELY = 0.001
 # Agreement within errors larger than this shows nothing: phases and densities lie between 0 and 1.
 USEFUL_ERROR = 0.05
 ROUNDING = 1e-9
@@ -54,7 +57,8 @@ class Claim:
 
 def within(value: float, error: float, low: float, high: float = math.inf) -> Finding:
     """Decide whether the value lies in a range."""
-    below, above = value - SIGMAS * error, value + SIGMAS * error
+    below = value - SIGMAS * error
+    above = value + SIGMAS * error
     verdict = INCONCLUSIVE
     if low < below and above < high:
         verdict = REPRODUCED
@@ -88,8 +92,10 @@ def vanishes(differences: pd.DataFrame) -> Finding:
     points = points[(points["error"] > ROUNDING) | (points["value"].abs() > ROUNDING)]
     if points.empty:
         return Finding(math.nan, math.nan, INCONCLUSIVE, criterion, "No row is reliable enough.")
-    pulls, count = points["value"] / points["error"].clip(lower=ROUNDING), len(points)
-    chi2, typical = float((pulls**2).sum()), points["error"].median()
+    pulls = points["value"] / points["error"].clip(lower=ROUNDING)
+    count = len(points)
+    chi2 = float((pulls**2).sum())
+    typical = points["error"].median()
     chance = chdtrc(count, chi2)
     passed = REPRODUCED if chance > LIKELY and typical <= USEFUL_ERROR else INCONCLUSIVE
     note = f"Points: {count}; p = {chance:.2g}; largest pull {pulls.abs().max():.1f}; median error {typical:.2g}."
