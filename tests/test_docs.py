@@ -29,8 +29,9 @@ def test_every_link_leads_to_one_place(page):
     assert [anchor for file, anchor in targets if anchor and anchors(file).count(anchor) != 1] == []
 
 
-def test_the_map_of_the_paper_names_files_that_exist():
-    files = re.findall(r"`(\w+/\w+\.py)`", (ROOT / "docs" / "start.md").read_text())
+@pytest.mark.parametrize("page", ["start.md", "reference.md", "development.md"])
+def test_a_page_names_source_files_that_exist(page):
+    files = re.findall(r"`(\w+/\w+\.py)`", (ROOT / "docs" / page).read_text())
     assert files
     assert [file for file in files if not (ROOT / "src" / "signsub" / file).exists()] == []
 
