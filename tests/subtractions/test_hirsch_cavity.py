@@ -5,30 +5,31 @@ import pytest
 import torch
 
 from signsub import Hubbard
-from signsub.cavities.hirsch import HirschCavity
 from signsub.measurement.analysis import analyse
 from signsub.measurement.per_sample import measure
 from signsub.subtractions import base
-from signsub.training.choice import subtraction_trainer
-from signsub.weights.hirsch import Hirsch
-from tests.helpers import assert_agrees, finish, pool, row, sample, scrambled, seeded
+from signsub.training.pool import soap_trainer
+from tests.helpers import assert_agrees, finish, pool, row, sample, scrambled, subtraction_on, weight
 from tests.hubbard import DOPED, OBSERVABLES, PEER, REFERENCE, SUMMABLE, every_state, random_states
 
 
-def network(model, by_coupling=True):
-    return seeded(HirschCavity, model, 16, 16, 8, by_coupling, True)
+def network(bare, by_coupling=True):
+    return subtraction_on(bare, "gated", width=16, head=16, gates=8, link_features=by_coupling)
 
 
 def trained(model, steps, by_coupling=True):
-    contour, gated = Hirsch(model), network(model, by_coupling)
-    finish(subtraction_trainer(contour, gated, 1, pool(contour, 2048), batch=32, steps=steps, rate=0.02))
-    return contour, gated
+    bare = weight(model)
+    gated = network(bare, by_coupling)
+    finish(soap_trainer(gated, 1, pool(bare, 2048), batch=32, steps=steps, rate=0.02))
+    return bare, gated
 
 
 def at_random(model, states, by_coupling=True):
     """Return the jet, and a network that has random weights and is calibrated on it."""
-    gated = scrambled(network(model, by_coupling), 0.5).double()
-    gated.calibrate(jet := Hirsch(model).jet(states, gated.order, OBSERVABLES))
+    bare = weight(model)
+    gated = scrambled(network(bare, by_coupling), 0.5).double()
+    jet = bare.jet(states, gated.order, OBSERVABLES)
+    gated.calibrate(jet)
     return jet, gated
 
 
@@ -38,8 +39,9 @@ def at_random(model, states, by_coupling=True):
 )
 def test_any_weights_leave_z_and_the_numerators_alone(model, by_coupling):
     jet, gated = at_random(model, every_state(model), by_coupling)
-    (weight, numerators), boltzmann = gated(jet), torch.exp(-jet.value).real
-    for change in (weight - 1, *(numerators[name] - jet.observables[name] for name in OBSERVABLES)):
+    factor, numerators = gated(jet)
+    boltzmann = torch.exp(-jet.value).real
+    for change in (factor - 1, *(numerators[name] - jet.observables[name] for name in OBSERVABLES)):
         assert (change * boltzmann).abs().sum() > 0.01 * boltzmann.abs().sum()
         assert (change * boltzmann).sum().abs() < 1e-8 * (change * boltzmann).abs().sum()
 
@@ -51,7 +53,8 @@ def test_any_weights_leave_z_and_the_numerators_alone(model, by_coupling):
 )
 def test_single_precision_lets_no_field_see_itself(change):
     # Some inputs all but vanish here, so their units would magnify any rounding that depends on the field.
-    jet, gated = at_random(model := replace(SUMMABLE, **change), every_state(model))
+    model = replace(SUMMABLE, **change)
+    jet, gated = at_random(model, every_state(model))
     moved = (gated.float()(jet).weight - 1) * torch.exp(jet.value.real.min() - jet.value).real
     assert moved.sum().abs() < 2e-6 * moved.abs().sum()
 
@@ -71,28 +74,30 @@ def test_the_weight_has_the_symmetries_of_the_graph_of_time_and_of_spin():
     jet, gated = at_random(model, states.flatten(1))
 
     def change(image):
-        return (gated(Hirsch(model).jet(image.flatten(1), gated.order)).weight - gated(jet).weight).abs().max()
+        return (gated(gated.bare.jet(image.flatten(1), gated.order)).weight - gated(jet).weight).abs().max()
 
     for image in (states.roll(1, 2), states.flip(3), states.mT, states.roll(5, 1), states.flip(1), 1 - states):
         assert change(image) < 1e-6
     assert change(states.flatten(2).roll(1, 2)) > 0.01
 
 
+@pytest.mark.slow
 def test_both_ways_of_sampling_give_the_exact_values():
     model, expected = REFERENCE[2]
-    contour, gated = trained(model, 300)
-    plain = row(contour)
-    for found in (row(contour, gated), row(contour, gated, direct=True)):
+    bare, gated = trained(model, 300)
+    plain = row(bare)
+    for found in (row(bare, gated), row(bare, gated, direct=True)):
         for name, precision in zip(OBSERVABLES, (0.004, 0.001, 0.01), strict=True):
             assert_agrees(found, name, expected[name], precision)
         assert abs(found["bias_check"]) < 4 * found["bias_check_err"]
         assert found["phase"] > plain["phase"] + 0.1
 
 
+@pytest.mark.slow
 def test_on_the_doped_lattice_both_agree_with_another_code_and_gated_lifts_the_sign():
-    contour, gated = trained(DOPED, 150, by_coupling=False)
-    samples = sample(contour, samples=6144)
-    series = measure(contour, None, samples), measure(contour, gated, samples)
+    bare, gated = trained(DOPED, 150, by_coupling=False)
+    samples = sample(bare, samples=6144)
+    series = measure(bare, None, samples), measure(bare, gated, samples)
     plain, subtracted = (analyse([one], 6144, DOPED, None).columns for one in series)
     assert_agrees(plain, "phase", PEER["phase"][0], 0.02, PEER["phase"][1])
     assert subtracted["phase"] > 0.58

@@ -2,14 +2,17 @@
 
 import numpy as np
 import pytest
+import torch
 
 from signsub import ConfigError, Hubbard, Thirring, Toy, simulate
 from signsub.measurement.chains import Chains
 from signsub.measurement.mixing import PARTS, mixed_density
-from signsub.subtractions.linear import Linear
-from tests.helpers import assert_agrees
+from signsub.training.least_squares import LeastSquaresTrainer
+from tests.binary import every_state
+from tests.helpers import assert_agrees, finish, pool, subtraction_on, weight
 
 MODEL = Thirring(nt=4, nx=4, mu=0.5)
+TETRAHEDRON = Hubbard(graph="tetrahedron", u=4, beta=2, nt=12, mu=-2)
 SMILE = {"kind": "smile", "coefficients": [0.26, -0.07]}
 LINEAR = {"kind": "linear", "pool": 4096}
 
@@ -21,6 +24,7 @@ def assert_exact(row, *names):
         assert_agrees(row, name, row[f"{name}_exact"], 0.005)
 
 
+@pytest.mark.slow
 def test_the_mix_beats_both_forms_and_the_linear_terms_beat_the_mix():
     rows = [simulate(MODEL, SMILE, density_form=form) for form in ("fermionic", "bosonic", "mixed")]
     *forms, mixed, linear = *rows, simulate(MODEL, SMILE, LINEAR)
@@ -33,14 +37,36 @@ def test_the_mix_beats_both_forms_and_the_linear_terms_beat_the_mix():
 
 
 def test_the_thirring_model_has_48_terms_and_a_plain_model_none():
-    assert len(Linear(MODEL).coefficients) == 48
+    assert len(subtraction_on(weight(MODEL), "linear").coefficients) == 48
     with pytest.raises(ConfigError, match="declared by their blocks"):
-        Linear(Toy(epsilon=0.5))
+        simulate(Toy(epsilon=0.5), subtraction="linear")
+
+
+@pytest.mark.parametrize(("model", "contour"), [(MODEL, "real"), (MODEL, "binary"), (TETRAHEDRON, "real")])
+def test_linear_holds_no_parameters_but_its_coefficients(model, contour):
+    linear = subtraction_on(weight(model, contour), "linear")
+    scales = {f"form.{name}" for name, _ in linear.form.named_buffers()}
+    assert list(linear.parameters()) == []
+    assert linear.state_dict().keys() - scales == {"coefficients"}
+
+
+def test_fitted_terms_leave_the_sum_over_all_states_alone():
+    bare = weight(Thirring(nt=2, nx=2, mu=0.7), "binary")
+    linear = subtraction_on(bare, "linear")
+    finish(LeastSquaresTrainer(linear, 1, pool(bare)))
+    states, chances = every_state(bare)
+    jet = bare.jet(states, linear.order, bare.observables)
+    factor, numerators = linear.double()(jet)
+    boltzmann = chances * torch.exp(-jet.value)
+    assert (factor - 1).abs().max() > 0.01
+    torch.testing.assert_close(boltzmann @ factor, boltzmann.sum(), rtol=1e-9, atol=0)
+    for name, plain in jet.observables.items():
+        torch.testing.assert_close(boltzmann @ numerators[name], boltzmann @ plain, rtol=1e-9, atol=0)
 
 
 @pytest.mark.parametrize(
     ("model", "contour", "other"),
-    [(MODEL, "binary", "condensate"), (Hubbard(graph="tetrahedron", u=4, beta=2, nt=12, mu=-2), "real", "energy")],
+    [(MODEL, "binary", "condensate"), pytest.param(TETRAHEDRON, "real", "energy", marks=pytest.mark.slow)],
 )
 def test_linear_terms_on_two_valued_fields(model, contour, other):
     plain, linear = (simulate(model, contour, subtraction, samples=8192) for subtraction in (None, LINEAR))
@@ -48,16 +74,16 @@ def test_linear_terms_on_two_valued_fields(model, contour, other):
     assert linear["density_err"] < 0.9 * plain["density_err"]
 
 
-def mix_of(fermionic, bosonic, weight):
-    series = {"density": fermionic, "density_bosonic": bosonic, "weight": weight}
-    return mixed_density(Chains([{name: values[:, None] for name, values in series.items()}], len(weight)))
+def mix_of(fermionic, bosonic, factor):
+    series = {"density": fermionic, "density_bosonic": bosonic, "weight": factor}
+    return mixed_density(Chains([{name: values[:, None] for name, values in series.items()}], len(factor)))
 
 
 def test_the_mix_weighs_each_form_by_the_others_variance_and_ignores_the_weights_noise():
     one, other, shared = np.random.default_rng(1).normal(size=(3, 64_000))
-    weight = 1 + shared + one  # of the ratio's noise, only f − 5 w and b − 5 w count
-    fermionic, bosonic = 5 * weight + one, 5 * weight + 2 * other
-    shares = (mix_of(fermionic, bosonic, weight) - fermionic) / (bosonic - fermionic)
+    factor = 1 + shared + one  # of the ratio's noise, only f − 5 w and b − 5 w count
+    fermionic, bosonic = 5 * factor + one, 5 * factor + 2 * other
+    shares = (mix_of(fermionic, bosonic, factor) - fermionic) / (bosonic - fermionic)
     assert shares == pytest.approx(1 / 5, abs=0.01)
 
 

@@ -3,11 +3,8 @@
 import pytest
 
 from signsub import DiscreteThirring, Mechanics, Thirring, simulate
-from signsub.contours.real import Real
-from signsub.subtractions.heat import Heat
-from signsub.subtractions.scaled import Scaled
-from signsub.training.choice import subtraction_trainer
-from tests.helpers import assert_agrees, assert_unbiased, finish, pool, row
+from signsub.training.coefficient import CoefficientTrainer
+from tests.helpers import assert_agrees, assert_unbiased, finish, pool, row, subtraction_on, weight
 
 SMALL, MODEL = Thirring(nt=2, nx=2, mu=1.0), Thirring(nt=4, nx=4, mu=0.5)
 # Independent values for MODEL: a good three-term smile contour, and the phase on it.
@@ -26,6 +23,7 @@ CASES = {
 STATISTICS = {"samples": 16_384, "streams": 1, "thermalisation": 30}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_trained_subtraction_gains_without_bias(case):
     model, contour, subtraction = CASES[case]
@@ -34,12 +32,14 @@ def test_trained_subtraction_gains_without_bias(case):
     assert_unbiased(found, 0.03)
 
 
+@pytest.mark.slow
 def test_smile_does_as_well_as_the_reference():
     found = simulate(MODEL, "smile", **STATISTICS)
     assert found["phase"] > SMILE_PHASE
     assert_agrees(found, "phase_from_z", found["phase"], 0.015, found["phase_err"])
 
 
+@pytest.mark.slow
 def test_neural_contour_beats_the_smile():
     smile, neural = (
         simulate(SMALL, {"steps": 200} | contour, **STATISTICS)
@@ -49,12 +49,13 @@ def test_neural_contour_beats_the_smile():
     assert_unbiased(neural, 0.005)
 
 
-@pytest.mark.parametrize("cls", [Scaled, Heat])
-def test_optimised_coefficient_beats_half_and_twice_itself(cls):
-    contour, trained = Real(SMALL), cls(SMALL)
-    finish(subtraction_trainer(contour, trained, 1, pool(contour, 8192)))
+@pytest.mark.parametrize("kind", [pytest.param("scaled", marks=pytest.mark.slow), "heat"])
+def test_optimised_coefficient_beats_half_and_twice_itself(kind):
+    bare = weight(SMALL)
+    trained = subtraction_on(bare, kind)
+    finish(CoefficientTrainer(trained, 1, pool(bare, 8192)))
     half, best, twice = (
-        row(contour, cls(SMALL, coefficient=factor * trained.coefficient.item()), 16_384)["phase"]
+        row(bare, subtraction_on(bare, kind, coefficient=factor * trained.coefficient.item()), 16_384)["phase"]
         for factor in (0.5, 1, 2)
     )
     assert best > max(half, twice)

@@ -3,11 +3,9 @@ import pytest
 import torch
 
 from signsub import Thirring
-from signsub.contours.shift import Shift
-from signsub.subtractions.mlp import Mlp
-from signsub.training.choice import subtraction_trainer
+from signsub.training.paper import PaperTrainer
 from signsub.training.schedules import paper_schedule
-from tests.helpers import seeded
+from tests.helpers import subtraction_on, weight
 
 
 def printed_rate(n, care):
@@ -22,31 +20,33 @@ def test_schedule_is_the_papers(care):
 
 
 def paper_trainer(training="paper"):
-    contour = Shift(Thirring(nt=2, nx=2, mu=0.8))
-    return subtraction_trainer(contour, seeded(Mlp, contour.model), 1, None, training=training, care=0.1, batch=100)
+    bare = weight(Thirring(nt=2, nx=2, mu=0.8), "shift")
+    return PaperTrainer(subtraction_on(bare, "mlp"), 1, training=training, care=0.1, batch=100)
 
 
 def test_samples_are_reused_for_100_steps_or_until_r_passes_0_3():
-    trainer, causes = paper_trainer(), set()
+    trainer = paper_trainer()
+    bare = trainer.subtraction.bare
+    causes = set()
     trainer.rates[60:] *= 1e-3  # so slow that the samples grow old before R grows large
 
     @torch.no_grad()
-    def weight(angles):
-        return trainer.subtraction(trainer.contour.jet(angles, trainer.subtraction.order)).weight
+    def factor(angles):
+        return trainer.subtraction(bare.jet(angles, trainer.subtraction.order)).weight
 
     trainer.step()
-    angles, sampled, uses = trainer.memory["angles"], 1, 1
+    angles, sampled, uses = trainer.memory["samples"], 1, 1
     assert len(angles) == 100
     while trainer.done < trainer.steps:
-        stale = {"R": bool((weight(angles) / sampled).log().abs().mean() > 0.3), "age": uses == 100}
-        before = seeded(Mlp, trainer.contour.model)
+        stale = {"R": bool((factor(angles) / sampled).log().abs().mean() > 0.3), "age": uses == 100}
+        before = subtraction_on(bare, "mlp")
         before.load_state_dict(trainer.subtraction.state_dict())
         trainer.step()
-        renewed = not torch.equal(angles, trainer.memory["angles"])
+        renewed = not torch.equal(angles, trainer.memory["samples"])
         assert renewed == any(stale.values())
         if renewed:
-            angles, uses = trainer.memory["angles"], 0
-            sampled = before(trainer.contour.jet(angles, before.order)).weight.detach()
+            angles, uses = trainer.memory["samples"], 0
+            sampled = before(bare.jet(angles, before.order)).weight.detach()
             causes |= {cause for cause, holds in stale.items() if holds}
         uses += 1
     assert causes == {"R", "age"}
@@ -57,7 +57,7 @@ def test_gradient_is_that_of_the_subtracted_action():
     trainer = paper_trainer()
     subtraction, parameters = trainer.subtraction, list(trainer.subtraction.parameters())
     found = torch.autograd.grad(trainer.loss(np.random.default_rng(1))[0], parameters)
-    jet = trainer.contour.jet(trainer.memory["angles"], subtraction.order)
+    jet = subtraction.bare.jet(trainer.memory["samples"], subtraction.order)
     action = jet.value - subtraction(jet).weight.log()
     torch.testing.assert_close(found, torch.autograd.grad(-action.real.mean(), parameters))
 
@@ -70,7 +70,7 @@ def test_only_our_reading_reweights_the_samples_that_it_reuses(training):
     subtraction, parameters = trainer.subtraction, list(trainer.subtraction.parameters())
     found = torch.autograd.grad(trainer.loss(np.random.default_rng(1))[0], parameters)
     assert trainer.memory["uses"] == 2
-    size = subtraction(trainer.contour.jet(trainer.memory["angles"], subtraction.order)).weight.abs()
+    size = subtraction(subtraction.bare.jet(trainer.memory["samples"], subtraction.order)).weight.abs()
     shares = size.detach() if training == "paper" else torch.ones_like(size)  # they were sampled at w = 1
     torch.testing.assert_close(found, torch.autograd.grad(shares @ size.log() / shares.sum(), parameters))
 
@@ -80,10 +80,10 @@ def test_fresh_samples_are_drawn_at_each_step_as_if_nothing_were_known_of_them()
     trainer.rates[:] = 1e-2
     for _ in range(5):
         trainer.step()
-    walk = trainer.sampler.walk(trainer.memory["angles"], np.random.default_rng([trainer.seed, trainer.done]))
+    walk = trainer.sampler.walk(trainer.memory["samples"], np.random.default_rng([trainer.seed, trainer.done]))
     expected = [next(walk) for _ in range(3)][-1]
     trainer.rates[:] = 0
     trainer.step()
-    assert torch.equal(trainer.memory["angles"], expected)
+    assert torch.equal(trainer.memory["samples"], expected)
     trainer.step()
-    assert not torch.equal(trainer.memory["angles"], expected)
+    assert not torch.equal(trainer.memory["samples"], expected)

@@ -9,10 +9,10 @@ from signsub.errors import ConfigError
 from signsub.jet import Order
 from signsub.models.discrete import DiscreteThirring
 from signsub.models.mechanics import Mechanics
-from signsub.weights.binary import Binary
 from signsub.weights.binary_features import BY_MASS, BY_MU, MEAN, SLOPE, kicked, oversampling
 from tests.binary import every_state, matrix_of, random_states, with_each_flip
 from tests.fermions import Lopsided, Polyakov, Wilson, by_autograd, on_grid
+from tests.helpers import weight
 
 TINY = [
     Thirring(nt=2, nx=2, mu=0.7, mass=0.3),
@@ -21,15 +21,20 @@ TINY = [
     Mechanics(nt=6, mu=0.5),
     Wilson(nt=2, nx=2, mu=0.7),
 ]
-LARGER = [Thirring(nt=6, nx=4, mu=0.6), Thirring(nt=4, nx=2, ny=4, mu=0.9), Lopsided(nt=3, nx=4, mu=0.3)]
+LARGER = [
+    Thirring(nt=6, nx=4, mu=0.6),
+    pytest.param(Thirring(nt=4, nx=2, ny=4, mu=0.9), marks=pytest.mark.slow),
+    Lopsided(nt=3, nx=4, mu=0.3),
+]
 
 
 @pytest.mark.parametrize("options", [{}, {"p_time": 0.3, "p_space": 0.6, "tilt": 1.4}])
 @pytest.mark.parametrize("model", TINY, ids=str)
 def test_the_sum_over_all_states_is_the_integral_over_the_angles(model, options):
-    contour, exact = Binary(model, **options), model.exact()
-    states, chances = every_state(contour)
-    jet = contour.jet(states, observables=["density", "condensate"])
+    bare = weight(model, "binary", **options)
+    exact = model.exact()
+    states, chances = every_state(bare)
+    jet = bare.jet(states, observables=["density", "condensate"])
     weights = chances * torch.exp(-jet.value)
     assert weights.sum().log().item() == pytest.approx(exact.log_z, abs=1e-9)
     for name, values in jet.observables.items():
@@ -38,9 +43,9 @@ def test_the_sum_over_all_states_is_the_integral_over_the_angles(model, options)
 
 @pytest.mark.parametrize("model", LARGER, ids=str)
 def test_no_feature_depends_on_its_own_link(model):
-    contour = Binary(model)
-    [states], links = random_states(contour, 1), range(model.size)
-    before, after = (contour.jet(part, Order.TERMS) for part in (states[None], with_each_flip(states)))
+    bare = weight(model, "binary")
+    [states], links = random_states(bare, 1), range(model.size)
+    before, after = (bare.jet(part, Order.TERMS) for part in (states[None], with_each_flip(states)))
     growth = torch.exp(before.value.real - after.value.real)[:, None, None]
     assert before.features.abs().amax((0, 1, 3)).min() > 1e-4
     torch.testing.assert_close(after.features[links, links] * growth, before.features[0], rtol=1e-8, atol=1e-9)
@@ -48,16 +53,17 @@ def test_no_feature_depends_on_its_own_link(model):
 
 @pytest.mark.parametrize("model", LARGER, ids=str)
 def test_the_features_are_those_of_dense_determinants(model):
-    contour, step = Binary(model), 1e-5
-    [states], links = random_states(contour, 1), contour.links
-    features = contour.jet(states[None], Order.TERMS).features[0].numpy() @ [1, 1j][: 2 - contour.solver.is_real]
+    bare = weight(model, "binary")
+    step = 1e-5
+    [states], links = random_states(bare, 1), bare.links
+    features = bare.jet(states[None], Order.TERMS).features[0].numpy() @ [1, 1j][: 2 - bare.solver.is_real]
 
     def mean_and_slope(link, mu=model.mu, more_mass=0.0):
-        matrices = [matrix_of(contour, np.where(np.arange(model.size) == link, k, states), mu) for k in (0, 1)]
+        matrices = [matrix_of(bare, np.where(np.arange(model.size) == link, k, states), mu) for k in (0, 1)]
         weights = np.linalg.det(matrices + more_mass * np.eye(len(matrices[0])))
         return np.linalg.solve(np.stack([np.ones(2), links.fields[link]], 1), weights) / modulus
 
-    modulus = abs(np.linalg.det(matrix_of(contour, states)))
+    modulus = abs(np.linalg.det(matrix_of(bare, states)))
     for link in range(0, model.size, 5):
         both = mean_and_slope(link)
         assert features[link, [MEAN, SLOPE]] == pytest.approx(both)
@@ -70,21 +76,23 @@ def test_the_features_are_those_of_dense_determinants(model):
 
 @pytest.mark.parametrize("model", [Thirring(nt=128, nx=4, mu=0.9), Wilson(nt=128, nx=2, mu=1.5)], ids=str)
 def test_a_long_lattice_keeps_its_digits(model):
-    contour = Binary(model)
-    [states] = random_states(contour, 1)
-    matrix, jet = matrix_of(contour, states), contour.jet(states[None], observables=["condensate"])
+    bare = weight(model, "binary")
+    [states] = random_states(bare, 1)
+    matrix, jet = matrix_of(bare, states), bare.jet(states[None], observables=["condensate"])
     unitary, triangle = np.linalg.qr(matrix)
-    assert -jet.value.real.item() - contour.log_norm == pytest.approx(np.log(abs(triangle.diagonal())).sum(), abs=1e-9)
+    assert -jet.value.real.item() - bare.log_norm == pytest.approx(np.log(abs(triangle.diagonal())).sum(), abs=1e-9)
     trace = np.linalg.solve(triangle, unitary.conj().T).trace()
     assert jet.observables["condensate"].item() == pytest.approx(trace / model.volume, abs=1e-10)
 
 
 def test_kicked_samples_follow_the_density_that_they_are_weighted_with():
-    contour, random, draws = Binary(Mechanics(nt=4, mu=0.3, g2=0.2), p_time=0.3), np.random.default_rng(0), 200_000
-    states, chances = every_state(contour)
-    weights, states = (chances * torch.exp(-contour.jet(states).value.real)).numpy(), states.numpy().astype(np.uint8)
+    bare = weight(Mechanics(nt=4, mu=0.3, g2=0.2), "binary", p_time=0.3)
+    random = np.random.default_rng(0)
+    draws = 200_000
+    states, chances = every_state(bare)
+    weights, states = (chances * torch.exp(-bare.jet(states).value.real)).numpy(), states.numpy().astype(np.uint8)
     weights /= weights.sum()
-    expected = weights * oversampling(contour.links, states, contour.solver.expand(states, False).minors)
+    expected = weights * oversampling(bare.links, states, bare.solver.expand(states, False).minors)
     assert expected.sum() == pytest.approx(1, abs=1e-12)
     found = np.bincount(kicked(random.choice(states, draws, p=weights), random) @ [8, 4, 2, 1]) / draws
     assert np.abs((found - expected) / np.sqrt(expected / draws)).max() < 4
@@ -115,10 +123,11 @@ class LessVacuum(FourFermi):
 
 def test_an_observable_of_the_fermions_keeps_its_mean():
     model = TINY[0].measuring([FourFermi])
-    contour, (angles, own) = Binary(model), on_grid(model, 3)
-    contour.check_observable(FourFermi)
-    states, chances = every_state(contour)
-    jet, weights = contour.jet(states, observables=["four_fermi"]), own * torch.linalg.det(model.matrix(angles))
+    bare = weight(model, "binary")
+    angles, own = on_grid(model, 3)
+    bare.check_observable(FourFermi)
+    states, chances = every_state(bare)
+    jet, weights = bare.jet(states, observables=["four_fermi"]), own * torch.linalg.det(model.matrix(angles))
     expected = (weights @ FourFermi(model).value(angles)).item()
     assert ((chances * torch.exp(-jet.value)) @ jet.observables["four_fermi"]).item() == pytest.approx(expected)
 
@@ -135,7 +144,7 @@ def test_an_observable_of_the_fermions_keeps_its_mean():
 )
 def test_an_observable_that_would_change_is_refused(model, observable, message):
     with pytest.raises(ConfigError, match=message):
-        Binary(model).check_observable(observable)
+        weight(model, "binary").check_observable(observable)
 
 
 @pytest.mark.parametrize(
