@@ -1,9 +1,10 @@
 import math
+from dataclasses import replace
 
 import pytest
 import torch
 
-from signsub import ConfigError, Model
+from signsub import ConfigError, DiscreteThirring, Hubbard, Mechanics, Model, Thirring
 from signsub.jet import Order
 from tests.helpers import random_angles
 
@@ -40,3 +41,17 @@ def test_derivatives_of_an_own_model_match_those_by_hand():
 def test_malformed_action_is_explained(model):
     with pytest.raises(ConfigError, match="one complex number a configuration"):
         model.jet(random_angles(model) + 0j)
+
+
+@pytest.mark.parametrize(
+    ("model", "key"),
+    [
+        (Thirring(nt=2, nx=2, mu=0.5), "flavours"),
+        (DiscreteThirring(nt=2, nx=2, mu=0.5), "flavours"),
+        (Mechanics(nt=2, mu=0.5), "nt"),
+        (Hubbard(graph="triangle", u=4, beta=2, nt=4, mu=0), "nt"),
+    ],
+)
+def test_none_is_refused_where_a_count_belongs(model, key):
+    with pytest.raises(ConfigError, match=f"^{key}: must .*not None"):
+        replace(model, **{key: None})

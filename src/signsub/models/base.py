@@ -264,9 +264,11 @@ def fields_of(model: Any) -> Spec:
 
 
 def check_parameters(model: Model) -> None:
-    """Make the refusals of the model's kind."""
+    """Make the refusals of the model's kind. None means "left out" only where it is the field's default."""
     identity = identity_of(type(model))
-    of_model(identity).check(fields_of(model) | identity)
+    fields = dataclasses.fields(model) if dataclasses.is_dataclass(model) else ()
+    required = {field.name: getattr(model, field.name) for field in fields if field.default is not None}
+    of_model(identity).check(required | fields_of(model) | identity)
 
 
 @remembered
