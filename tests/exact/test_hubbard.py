@@ -23,7 +23,9 @@ def test_reference_values(model, expected):
 
 @pytest.mark.parametrize("model", [SUMMABLE, Crooked(**vars(SUMMABLE)), replace(SUMMABLE, beta=0.4, nt=1)], ids=str)
 def test_the_sum_over_every_field_is_the_trace(model):
-    jet, exact = model.jet(math.pi * every_state(model) + 0j, observables=OBSERVABLES), model.exact()
+    fields = 1 - 2 * every_state(model)
+    jet = model.jet(fields + 0j, observables=OBSERVABLES)
+    exact = model.exact()
     weights = torch.exp(-jet.value).real
     assert weights.mean().log().item() == pytest.approx(exact.log_z, abs=1e-10)
     for name, values in jet.observables.items():

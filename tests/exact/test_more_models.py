@@ -8,9 +8,11 @@ import pytest
 from signsub import Thirring
 
 ROWS = list(csv.DictReader(Path(__file__).with_name("reference_more.csv").read_text().splitlines()))
+SLOW_LATTICES = ("2x4x2", "2x2x2x2")
+CASES = [pytest.param(row, marks=pytest.mark.slow) if row["lattice"] in SLOW_LATTICES else row for row in ROWS]
 
 
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: "{lattice},{flavours}".format(**row))
+@pytest.mark.parametrize("row", CASES, ids=lambda row: "{lattice},{flavours}".format(**row))
 def test_exact_values_match_the_reference(row):
     extents = dict(zip(("nt", "nx", "ny", "nz"), map(int, row["lattice"].split("x")), strict=False))
     model = Thirring(**extents, flavours=int(row["flavours"]), **{key: float(row[key]) for key in ("mass", "g2", "mu")})

@@ -10,8 +10,9 @@ import pytest
 from scipy.special import i0e, i1e, logsumexp
 
 from signsub.errors import ConfigError, NoExactSolutionError
-from signsub.exact.partition import MAX_SLICE, discrete, thirring
+from signsub.exact.partition import discrete, thirring
 from signsub.exact.spectrum import gaps
+from signsub.kinds.models import MOST_SOLVED_SITES
 
 # Computed by an independent transfer-matrix program; its condensates are finite differences, good to 1e-7.
 REFERENCE = list(csv.DictReader(Path(__file__).with_name("reference.csv").read_text().splitlines()))
@@ -55,7 +56,13 @@ def test_reference_values(row):
 
 @pytest.mark.parametrize(
     "point",
-    [(2, 2, 0, 1, 0.3), (2, 6, 0.2, 0.3, -0.8), (6, 2, 3, 50, 2), (4, 4, 0, 0.01, 5), (2, 8, 0.05, 1.0, 0.7)],
+    [
+        (2, 2, 0, 1, 0.3),
+        (2, 6, 0.2, 0.3, -0.8),
+        (6, 2, 3, 50, 2),
+        (4, 4, 0, 0.01, 5),
+        pytest.param((2, 8, 0.05, 1.0, 0.7), marks=pytest.mark.slow),
+    ],
 )
 def test_sum_over_dimers(point):
     assert discrete(*point).log_z == pytest.approx(log_mean_determinant_by_dimers(*point), abs=1e-10)
@@ -90,6 +97,7 @@ def test_long_lattice_matches_free_fermions(mu):
     assert result.density == pytest.approx(density, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_saturated_lattice_matches_the_heavy_dense_limit():
     result = thirring(200, 8, 0.05, 1.0, 5.0)
     assert result.log_z == pytest.approx(1600 * (5 + math.log(i0e(2) * i1e(2) / 2)), rel=1e-13)
@@ -108,7 +116,7 @@ def test_extreme_mass_and_coupling_do_not_overflow():
 
 def test_refuses_a_wide_lattice():
     with pytest.raises(NoExactSolutionError, match="nx ≤ 8"):
-        thirring(2, MAX_SLICE + 2, 0.05, 1.0, 0.0)
+        thirring(2, MOST_SOLVED_SITES + 2, 0.05, 1.0, 0.0)
 
 
 @pytest.mark.parametrize(
@@ -116,9 +124,10 @@ def test_refuses_a_wide_lattice():
     [("nt", 3), ("nt", 4.0), ("nx", 0), ("mass", -0.1), ("mass", math.nan), ("g2", 0), ("mu", math.inf)],
 )
 def test_names_a_bad_parameter(key, value):
-    with pytest.raises(ConfigError, match=f"^{key} must"):
+    with pytest.raises(ConfigError, match=f"^{key}: must"):
         thirring(**{"nt": 4, "nx": 4, "mass": 0.05, "g2": 1.0, "mu": 0.0, key: value})
 
 
 def test_does_not_import_torch():
-    subprocess.run([sys.executable, "-c", "import sys, signsub.exact; assert 'torch' not in sys.modules"], check=True)
+    solvers = "signsub.exact.partition, signsub.exact.spectrum, signsub.exact.closed_forms"
+    subprocess.run([sys.executable, "-c", f"import sys, {solvers}; assert 'torch' not in sys.modules"], check=True)

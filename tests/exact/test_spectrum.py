@@ -9,7 +9,7 @@ from signsub.exact.spectrum import gaps
 REFERENCE = {4: (0.573238, 0.374040), 6: (0.469924, 0.328250), 8: (0.420303, 0.313299), 10: (0.394275, 0.309415)}
 
 
-@pytest.mark.parametrize("nx", REFERENCE)
+@pytest.mark.parametrize("nx", [4, 6, 8, pytest.param(10, marks=pytest.mark.slow)])
 def test_reference_gaps(nx):
     assert gaps(nx, 0.05, 1.0) == pytest.approx(REFERENCE[nx], abs=1e-6)
 

@@ -7,11 +7,11 @@ import pytest
 from scipy.signal import lfilter
 
 from signsub import Exact, Thirring
-from signsub.contours.real import Real
 from signsub.measurement import chains
 from signsub.measurement.analysis import analyse
+from signsub.measurement.histogram import Histogram
 from signsub.measurement.per_sample import measure
-from tests.helpers import Poor, sample
+from tests.helpers import Poor, sample, weight
 
 MODEL, SHAPE = Thirring(nt=2, nx=2, mu=0.5), (1000, 32)
 SAMPLES = math.prod(SHAPE)
@@ -80,16 +80,16 @@ def test_stuck_walkers_are_unconverged_and_their_error_shows_it():
 
 
 def test_one_long_stay_of_one_walker_enters_the_error():
-    weight = 0.5 + 0.1 * noise(3)
-    weight[:, 7] += 0.03
+    weights = 0.5 + 0.1 * noise(3)
+    weights[:, 7] += 0.03
     shift = 0.03 / SHAPE[1]
-    assert columns(weight=weight)["phase_err"] == pytest.approx(math.hypot(0.1 / math.sqrt(SAMPLES), shift), rel=0.15)
+    assert columns(weight=weights)["phase_err"] == pytest.approx(math.hypot(0.1 / math.sqrt(SAMPLES), shift), rel=0.15)
 
 
 def test_a_stream_whose_own_phase_is_zero_does_not_inflate_a_ratios_error():
     weights = [0.01 + 0.1 * noise(seed) for seed in range(3, 7)]
     weights[0] -= weights[0].mean() - 1e-6
-    streams = [stream(weight=weight, density=0.1 * noise(10 + index)) for index, weight in enumerate(weights)]
+    streams = [stream(weight=values, density=0.1 * noise(10 + index)) for index, values in enumerate(weights)]
     found = analyse(streams, 4 * SAMPLES, MODEL, None).columns
     assert found["density_err_per_sample"] == pytest.approx(0.1 / np.mean(weights), rel=0.1)
 
@@ -104,9 +104,11 @@ def test_tail_index_of_pareto_weights():
 
 
 def test_histogram_is_normalised_and_gives_back_the_phase():
-    contour = Real(MODEL)
-    analysis = analyse([measure(contour, None, sample(contour, samples=4096), extras=["histogram"])], 4096, MODEL, None)
-    left, right, density = (analysis.histogram[name] for name in ("left", "right", "probability_density"))
+    bare = weight(MODEL)
+    extras = {"histogram": Histogram(MODEL)}
+    series = measure(bare, None, sample(bare, samples=4096), extras=extras.values())
+    analysis = analyse([series], 4096, MODEL, None, extras=extras)
+    left, right, density = (analysis.tables["histogram"][name] for name in ("left", "right", "probability_density"))
     assert density @ (right - left) == pytest.approx(1)
     assert density @ (np.sin(right) - np.sin(left)) == pytest.approx(analysis.columns["phase"], abs=0.005)
 
@@ -117,8 +119,8 @@ def test_a_wrong_divergence_shows_in_the_bias_check():
             u, divergence = super().field(jet)
             return u, 0.8 * divergence
 
-    contour = Real(MODEL)
-    found = analyse([measure(contour, Wrong(MODEL), sample(contour, samples=8192))], 8192, MODEL, None).columns
+    bare = weight(MODEL)
+    found = analyse([measure(bare, Wrong(bare), sample(bare, samples=8192))], 8192, MODEL, None).columns
     assert abs(found["bias_check"]) > 5 * found["bias_check_err"]
     assert found["status"] == "poor_overlap"
 

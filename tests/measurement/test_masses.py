@@ -4,12 +4,13 @@ import numpy as np
 import pyerrors as pe
 import pytest
 
-from signsub.contours.real import Real
+from signsub import simulate
 from signsub.errors import ConfigError
 from signsub.exact.spectrum import gaps
 from signsub.measurement.masses import correlators, fit_masses
 from signsub.models.thirring import Thirring
 from signsub.sampling.stream import Stream
+from tests.helpers import weight
 
 
 def lattice(nt=16, nx=4, mass=0.05, mu=0.0):
@@ -70,6 +71,7 @@ def test_fit_recovers_known_masses(nt, masses, partner):
     assert [mass.value for mass in fitted(samples, lattice(nt))] == pytest.approx(masses, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_errors_match_the_scatter_of_the_fits():
     random, truth, trials = np.random.default_rng(0), (0.45, 0.35), 100
     fits = [fitted(synthetic(random, 16, *truth), lattice()) for _ in range(trials)]
@@ -80,9 +82,11 @@ def test_errors_match_the_scatter_of_the_fits():
     assert pulls.std(0) == pytest.approx([1, 1], abs=3 / np.sqrt(2 * trials))
 
 
+@pytest.mark.slow
 def test_monte_carlo_agrees_with_the_transfer_matrix():
     model = lattice()
-    stream, blocks = Stream(Real(model), None, seed=0, thermalisation=20), []
+    stream = Stream(weight(model).sampler(), seed=0, sweeps=1, thermalisation=20)
+    blocks = []
     for index in range(3):
         blocks.append(stream.block(index, blocks[-1][-1] if blocks else None))
     angles = np.concatenate(blocks).swapaxes(0, 1).reshape(-1, model.size).astype(float)
@@ -90,11 +94,11 @@ def test_monte_carlo_agrees_with_the_transfer_matrix():
         assert abs(mass.value - gap) < 3 * mass.dvalue < 0.1 * gap
 
 
-@pytest.mark.parametrize(("keys", "reason"), [({"nt": 14}, "nt ≥ 16"), ({"mu": 0.1}, "mu = 0")])
+@pytest.mark.parametrize(("keys", "reason"), [({"nt": 14}, "nt ≥ 16"), ({"mu": 0.1}, "use mu 0")])
 def test_refuses_an_unsuitable_model(keys, reason):
     model = lattice(**keys)
     with pytest.raises(ConfigError, match=reason):
-        correlators(model, np.zeros((1, model.size)))
+        simulate(model, measure=["masses"])
 
 
 def test_refuses_a_mass_too_light_for_the_lattice():

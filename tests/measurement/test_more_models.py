@@ -6,6 +6,8 @@ from signsub import Thirring, simulate
 from tests.fermions import Wilson
 from tests.helpers import assert_unbiased
 
+pytestmark = pytest.mark.slow
+
 GATED = {"kind": "gated", "width": 16, "head": 16, "gates": 8, "patch": 1, "steps": 150, "pool": 8000}
 SMILE = {"kind": "smile", "steps": 40}
 MODELS = [

@@ -22,6 +22,6 @@ def test_sum_over_all_configurations_gives_the_continuous_models_observables():
 def test_only_the_signs_of_the_angles_count():
     model = DiscreteThirring(nt=4, nx=2, mu=0.5)
     angles = random_angles(model) + 0j
-    z = model.allowed_angles[1] * angles.real.sign() + 0j
+    z = model.link_angle * angles.real.sign() + 0j
     bosonic = dense.stiffness(model) * (1 - z.cos()).sum(1)
     assert_same_action(model.jet(angles).value, dense.action(model, z)[0] - bosonic)

@@ -7,20 +7,20 @@ import torch
 from signsub import ConfigError, DiscreteThirring, FermionModel, Mechanics, Thirring, Toy, simulate
 from signsub.bench.own_fermions import PlainWilson
 from signsub.contours.flow import Flow
-from signsub.contours.smile import Smile
 from signsub.determinants.dense import Dense
 from signsub.determinants.even_odd_solver import EvenOdd
 from signsub.jet import Order
 from tests import dense
 from tests.fermions import Lopsided, Polyakov, Wilson, by_autograd, on_grid
-from tests.helpers import CURVED, assert_agrees, assert_same_action, random_angles
+from tests.helpers import assert_agrees, assert_same_action, random_angles, smile
 
+WILSON = Wilson(nt=3, nx=2, mu=0.6)
 MODELS = [
-    Wilson(nt=3, nx=2, mu=0.6),
-    Wilson(nt=2, nx=3, r=0.6, mass=0.0, mu=-0.4),
-    Wilson(nt=2, nx=1, ny=3, flavours=2, mu=0.5),
+    WILSON,
+    pytest.param(Wilson(nt=2, nx=3, r=0.6, mass=0.0, mu=-0.4), marks=pytest.mark.slow),
+    pytest.param(Wilson(nt=2, nx=1, ny=3, flavours=2, mu=0.5), marks=pytest.mark.slow),
     Lopsided(nt=2, nx=3, mu=0.3),
-    Thirring(nt=2, nx=2, ny=2, nz=2, mass=0.2, mu=0.7),
+    pytest.param(Thirring(nt=2, nx=2, ny=2, nz=2, mass=0.2, mu=0.7), marks=pytest.mark.slow),
 ]
 
 
@@ -34,8 +34,7 @@ def test_wilson_blocks_make_the_matrix_that_is_written_out():
 def test_closed_forms_match_autograd(model):
     angles = random_angles(model, 2)
     found, expected = (
-        Smile(one, coefficients=CURVED).jet(angles, Order.HESSIAN, ["density", "condensate"])
-        for one in (model, by_autograd(model))
+        smile(one).jet(angles, Order.HESSIAN, ["density", "condensate"]) for one in (model, by_autograd(model))
     )
     assert_same_action(found.value, expected.value)
     for name in ("gradient", "curvature", "hessian", "observables", "observable_gradients"):
@@ -60,7 +59,7 @@ def test_the_structure_of_the_blocks_picks_the_solver():
             return eta, -eta
 
     even, odd = (Staggered(nt=4, nx=nx, mu=0.5) for nx in (2, 3))
-    assert [type(model.closed_form_solver) for model in (even, odd, MODELS[0])] == [EvenOdd, Dense, Dense]
+    assert [type(model.closed_form_solver) for model in (even, odd, WILSON)] == [EvenOdd, Dense, Dense]
     z = random_angles(even) + 0.1j
     torch.testing.assert_close(*(one.jet(z, Order.HESSIAN).hessian for one in (even, by_autograd(even))))
 
@@ -88,6 +87,7 @@ class Pinned(Thirring):
         return super().action(z) - z.cos().sum((1, 2, 3))
 
 
+@pytest.mark.slow
 def test_a_subclass_of_thirring_gets_its_own_action():
     """Its further term only stiffens the links, to those of g2 = 2/3."""
     model, same = Pinned(nt=2, nx=2, mu=0.5), Thirring(nt=2, nx=2, g2=2 / 3, mu=0.5)
@@ -131,15 +131,20 @@ def loop():
     return model, ((Polyakov(model).value(z) * weights).sum() / weights.sum()).real.item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subtraction", [None, "heavy_dense", {"kind": "gated", "steps": 150, "pool": 8000}], ids=str)
 def test_the_polyakov_loop_matches_quadrature(loop, subtraction):
     model, expected = loop
-    smile = {"kind": "smile", "coefficients": [0.3, -0.1]}
-    row = simulate(model, smile, subtraction, samples=16_000, thermalisation=20, observables=[Polyakov])
+    contour = {"kind": "smile", "coefficients": [0.3, -0.1]}
+    row = simulate(model, contour, subtraction, samples=16_000, thermalisation=20, observables=[Polyakov])
     assert_agrees(row, "polyakov", expected, 0.002 if isinstance(subtraction, dict) else 0.01)
 
 
-@pytest.mark.parametrize("model", [Thirring(nt=2, nx=2, ny=2, mu=0.5), Wilson(nt=2, nx=2, mu=0.6)], ids=str)
+@pytest.mark.parametrize(
+    "model",
+    [pytest.param(Thirring(nt=2, nx=2, ny=2, mu=0.5), marks=pytest.mark.slow), Wilson(nt=2, nx=2, mu=0.6)],
+    ids=str,
+)
 def test_the_flow_has_the_jacobian_of_its_own_map(model):
     flow, angles, steps = Flow(model, 0.05, 2), random_angles(model, 1), 1e-6 * torch.eye(model.size).double()
     jacobian = (flow.deform(angles + steps)[0] - flow.deform(angles - steps)[0]) / (2 * steps[0, 0])

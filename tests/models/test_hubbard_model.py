@@ -9,8 +9,8 @@ from signsub import ConfigError, Hubbard, Observable, simulate
 from signsub.config.loading import parse_config
 from signsub.determinants.slice_measures import BY_MU, SIZE, VALUE
 from signsub.jet import Order
-from signsub.weights.hirsch import BY_COUPLING, Hirsch
-from tests.helpers import assert_agrees
+from signsub.weights.hirsch import BY_COUPLING
+from tests.helpers import assert_agrees, weight
 from tests.hubbard import DOPED, SUMMABLE, determinants, flipped, random_states, space_time_matrices
 
 KITE = Hubbard(graph="0-1 1-2 2-0 2-3", u=5, beta=3, nt=23, mu=0.8)
@@ -30,8 +30,9 @@ def test_the_weight_and_the_green_functions_are_those_of_the_matrix_over_all_sli
 
 
 def test_each_end_of_a_flip_has_the_determinant_its_norm_and_its_slopes():
-    contour, [states] = Hirsch(KITE), random_states(KITE, 1)
-    ends = contour.jet(torch.from_numpy(states[None]), Order.GRADIENT).features[0].numpy()
+    bare = weight(KITE)
+    [states] = random_states(KITE, 1)
+    ends = bare.jet(torch.from_numpy(states[None]), Order.GRADIENT).features[0].numpy()
     unit, half = np.abs(determinants(KITE, states)), KITE.slice_solver.matrices
     for field, (end, other) in ((f, e) for f in (0, 37, 91) for e in enumerate((states, flipped(states, f)))):
         found = ends[:, (other[field], 1 - other[field]), (0, 1), field] * unit
@@ -39,9 +40,7 @@ def test_each_end_of_a_flip_has_the_determinant_its_norm_and_its_slopes():
         assert found[VALUE] == pytest.approx(value, rel=1e-7), end
         up, down = (determinants(replace(KITE, mu=KITE.mu + step), other) for step in (1e-5, -1e-5))
         assert found[BY_MU] == pytest.approx((up - down) / (2e-5 * KITE.beta), rel=1e-6)
-        assert found[BY_COUPLING] == pytest.approx(
-            (determinants(KITE, other, 1 + contour.nudge) - value) / contour.nudge
-        )
+        assert found[BY_COUPLING] == pytest.approx((determinants(KITE, other, 1 + bare.nudge) - value) / bare.nudge)
         green = KITE.green(torch.from_numpy(math.pi * (1 - other[None]) + 0j))[0, :, t].numpy()
         roots = np.sqrt(KITE.slice_solver.slices.factors[other.reshape(KITE.nt, -1)[t]].T)
         inside = half[2] @ (np.eye(KITE.sites) - green) @ half[1] * roots[:, None] / roots[:, :, None]
@@ -124,7 +123,7 @@ class Moment(Observable):
     [
         ({"contour": "smile"}, "takes no contour"),
         ({"contour": "binary"}, "takes no contour"),
-        ({"subtraction": "mlp"}, "mlp needs .*angles.*it takes 'gated'"),
+        ({"subtraction": "mlp"}, "mlp needs .*no angles.*subtraction can be: .*gated"),
         ({"subtraction": {"kind": "gated", "patch": 5}}, "takes no patch"),
         ({"density_form": "bosonic"}, "bosonic form"),
         ({"observables": [Energy]}, "would share the column 'energy'"),
@@ -144,6 +143,7 @@ def test_a_subclass_may_not_change_the_action_or_break_the_hopping():
         simulate(type("Noisy", (Hubbard,), {"hopping": lambda self: torch.rand(3).diag()})(**vars(SUMMABLE)))
 
 
+@pytest.mark.slow
 def test_own_hopping_and_an_own_observable_with_gated():
     gated = {"kind": "gated", "width": 8, "head": 8, "steps": 30, "pool": 2000}
     row = simulate(Biased(**vars(KITE)), subtraction=gated, observables=[Moment], samples=8192)

@@ -2,10 +2,9 @@ import pytest
 import torch
 
 from signsub import Mechanics
-from signsub.contours.smile import Smile
 from signsub.jet import Order
 from tests import dense
-from tests.helpers import CURVED, assert_same_action, random_angles
+from tests.helpers import CURVED, assert_same_action, random_angles, smile
 
 
 @pytest.mark.parametrize(
@@ -14,7 +13,7 @@ from tests.helpers import CURVED, assert_same_action, random_angles
 def test_formula_matches_the_dense_matrix(model):
     angles = random_angles(model).requires_grad_()
     expected = dense.jet(model, angles, CURVED)
-    found = Smile(model, coefficients=CURVED).jet(angles.detach(), Order.HESSIAN, model.observables)
+    found = smile(model).jet(angles.detach(), Order.HESSIAN, model.observables)
     assert_same_action(found.value, expected.value)
     for name in ("gradient", "hessian", "features", "feature_slopes", "observables", "observable_gradients"):
         torch.testing.assert_close(getattr(found, name), getattr(expected, name), rtol=1e-7, atol=1e-7)

@@ -6,15 +6,11 @@ import torch
 from scipy.stats import chisquare
 
 from signsub import DiscreteThirring, Thirring
-from signsub.contours.real import Real
-from signsub.contours.smile import Smile
 from signsub.determinants.solver import Links
 from signsub.jet import Order
 from signsub.models.closed_form import link_factors
-from signsub.sampling.choice import choose_sampler
-from signsub.subtractions.difference import Difference
 from tests.fermions import Lopsided, Wilson
-from tests.helpers import CURVED, random_angles, scrambled, seeded
+from tests.helpers import random_angles, scrambled, smile, subtraction_on, weight
 
 
 def equilibrium(sampler, walkers, sweeps=12):
@@ -27,43 +23,46 @@ def waves(angles):
     return torch.cat([angles.cos(), angles.sin()], 1)
 
 
-@pytest.mark.parametrize("subtracted", [False, True])
+@pytest.mark.parametrize("subtracted", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_discrete_configurations_come_with_their_exact_probabilities(subtracted):
     model, walkers = DiscreteThirring(nt=2, nx=2, mass=0.5, mu=0.7), 10_000
-    contour, subtraction = Real(model), scrambled(seeded(Difference, model, width=8, head=8), 0.5)
-    jet = contour.jet(torch.tensor(list(itertools.product((-1.0, 1.0), repeat=8))).double(), subtraction.order)
-    weight = torch.exp(-jet.value.real) * (subtraction(jet).weight.abs().detach() if subtracted else 1)
-    angles = next(equilibrium(choose_sampler(contour, subtraction if subtracted else None), walkers))
-    counts = np.bincount((angles.numpy() > 0) @ 2 ** np.arange(7, -1, -1), minlength=256)
-    assert chisquare(counts, walkers * (weight / weight.sum()).numpy()).pvalue > 1e-3
+    bare = weight(model)
+    subtraction = scrambled(subtraction_on(bare, "difference", width=8, head=8), 0.5)
+    every_state = torch.tensor(list(itertools.product((0.0, 1.0), repeat=8))).double()
+    jet = bare.jet(every_state, subtraction.order)
+    moduli = torch.exp(-jet.value.real) * (subtraction(jet).weight.abs().detach() if subtracted else 1)
+    sampler = subtraction.sampler() if subtracted else bare.sampler()
+    states = next(equilibrium(sampler, walkers))
+    counts = np.bincount((states.numpy() > 0) @ 2 ** np.arange(7, -1, -1), minlength=256)
+    assert chisquare(counts, walkers * (moduli / moduli.sum()).numpy()).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(
     "model",
     [
         Thirring(nt=2, nx=2, mass=0.3, mu=0.5),
-        Thirring(nt=4, nx=4, mass=0.3, mu=0.5),
-        Thirring(nt=2, nx=4, ny=2, flavours=2, g2=4.0, mass=0.3, mu=0.5),
-        Wilson(nt=4, nx=3, g2=4.0, mu=0.5),
-        Lopsided(nt=3, nx=2, g2=4.0, mu=0.5),
+        pytest.param(Thirring(nt=4, nx=4, mass=0.3, mu=0.5), marks=pytest.mark.slow),
+        pytest.param(Thirring(nt=2, nx=4, ny=2, flavours=2, g2=4.0, mass=0.3, mu=0.5), marks=pytest.mark.slow),
+        pytest.param(Wilson(nt=4, nx=3, g2=4.0, mu=0.5), marks=pytest.mark.slow),
+        pytest.param(Lopsided(nt=3, nx=2, g2=4.0, mu=0.5), marks=pytest.mark.slow),
     ],
     ids=str,
 )
 def test_links_obey_the_schwinger_dyson_equations(model):
     """⟨∂_l f⟩ = ⟨f ∂_l Re S_eff⟩ for f = sin A_l and cos A_l."""
-    contour = Smile(model, coefficients=(0.3, -0.3, 0.2))
-    angles = next(equilibrium(choose_sampler(contour), 10_000))
-    force = contour.jet(angles, Order.GRADIENT).gradient.real
+    bare = smile(model, (0.3, -0.3, 0.2))
+    angles = next(equilibrium(bare.sampler(), 10_000))
+    force = bare.jet(angles, Order.GRADIENT).gradient.real
     by_link = torch.stack([angles.cos() - angles.sin() * force, angles.sin() + angles.cos() * force], 1)
     for residual in (by_link, by_link.unflatten(2, (model.components, -1)).mean(3)):
         assert (residual.mean(0) / residual.std(0)).abs().max() * len(angles) ** 0.5 < 4.5
 
 
-@pytest.mark.parametrize("cls", [Thirring, Wilson])
+@pytest.mark.parametrize("cls", [Thirring, pytest.param(Wilson, marks=pytest.mark.slow)])
 def test_sweep_is_reversible(cls):
     """In equilibrium a reversible move makes ⟨f(before) g(after)⟩ symmetric in f and g."""
-    contour = Smile(cls(nt=2, nx=2, g2=4.0, mu=0.3), coefficients=CURVED)
-    walk = equilibrium(choose_sampler(contour), 40_000)
+    bare = smile(cls(nt=2, nx=2, g2=4.0, mu=0.3))
+    walk = equilibrium(bare.sampler(), 40_000)
     before, after = waves(next(walk)), waves(next(walk))
     rows, columns = np.triu_indices(before.shape[1], 1)
     asymmetry = before[:, rows] * after[:, columns] - after[:, rows] * before[:, columns]
@@ -73,12 +72,12 @@ def test_sweep_is_reversible(cls):
 @pytest.mark.parametrize(
     "model",
     [
-        Thirring(nt=2, nx=2, ny=4, mu=0.5),
+        pytest.param(Thirring(nt=2, nx=2, ny=4, mu=0.5), marks=pytest.mark.slow),
         Wilson(nt=4, nx=4, mu=1.5),
         Wilson(nt=4, nx=3, mu=0.5),
         Wilson(nt=5, nx=1, mu=0.5),
-        Wilson(nt=3, nx=2, r=0.6, mu=0.5),
-        Wilson(nt=4, nx=2, r=0.0, mass=0.0, mu=0.5),
+        pytest.param(Wilson(nt=3, nx=2, r=0.6, mu=0.5), marks=pytest.mark.slow),
+        pytest.param(Wilson(nt=4, nx=2, r=0.0, mass=0.0, mu=0.5), marks=pytest.mark.slow),
         Lopsided(nt=4, nx=2, mu=0.5),
     ],
     ids=str,

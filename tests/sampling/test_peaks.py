@@ -9,15 +9,18 @@ import torch
 from scipy.special import i0, i1
 
 from signsub import Thirring
-from signsub.contours.real import Real
+from signsub.lattice import Lattice
 from signsub.sampling.metropolis import Corrected, Nudged
-from signsub.subtractions.scaled import Scaled
-from tests.helpers import assert_agrees, row, sample
+from signsub.subtractions.first_order import Scaled
+from signsub.variables import Angles
+from tests.helpers import assert_agrees, row, sample, subtraction_on, weight
 
 ANGLES = 2
 
 
 class Flat:
+    variables = Angles(Lattice((ANGLES,), 1))
+
     def start(self, walkers, random):
         return torch.from_numpy(random.uniform(-math.pi, math.pi, (walkers, ANGLES)))
 
@@ -40,8 +43,8 @@ def test_nudges_keep_the_weight():
 
 @pytest.fixture(scope="module")
 def peaked():
-    model = Thirring(nt=4, nx=4, mu=0.5)
-    return Real(model), Scaled(model, coefficient=0.085)
+    bare = weight(Thirring(nt=4, nx=4, mu=0.5))
+    return bare, subtraction_on(bare, "scaled", coefficient=0.085)
 
 
 def longest_stay(angles):
@@ -49,12 +52,14 @@ def longest_stay(angles):
     return max(np.diff(np.flatnonzero(np.r_[True, walker, True])).max() for walker in moves.T)
 
 
+@pytest.mark.slow
 def test_walkers_do_not_stick_at_the_zeros_of_the_determinant(peaked, monkeypatch):
     nudged = longest_stay(sample(*peaked, 16_384))
     monkeypatch.setattr(Scaled, "diverges_at_zeros", False)
     assert nudged < longest_stay(sample(*peaked, 16_384)) / 2
 
 
+@pytest.mark.slow
 def test_density_with_a_peaked_weight(peaked):
     found = row(*peaked, 32_768, direct=True, density_form="bosonic")
     assert_agrees(found, "density", found["density_exact"], 0.007)

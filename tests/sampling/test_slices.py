@@ -7,12 +7,13 @@ import torch
 from signsub import Hubbard, load, simulate
 from signsub.jet import Order
 from signsub.weights import hirsch
-from signsub.weights.hirsch import Hirsch
-from tests.helpers import assert_agrees
+from tests.helpers import assert_agrees, weight
 from tests.hubbard import REFERENCE, SUMMABLE, determinants, every_state, flipped, random_states
 from tests.runs import make
 
 KITE = Hubbard(graph="0-1 1-2 2-0 2-3", u=6, beta=3, nt=25, mu=1.0)
+# The first case stands for the others in a quick run.
+SAMPLED = [REFERENCE[0], *(pytest.param(*case, marks=pytest.mark.slow) for case in REFERENCE[1:])]
 
 
 def swept(solver, states, bars, backwards):
@@ -40,6 +41,7 @@ def test_a_walk_that_loses_its_digits_is_made_again():
     assert careless.expand(states).means == pytest.approx(careful.expand(states).means, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_rounding_that_cannot_be_cured_is_the_rows_status(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     make(model={"kind": "hubbard", "graph": "triangle", "u": [4, 1000], "beta": 0.12, "nt": 4, "mu": 0}, samples=1000)
@@ -53,27 +55,30 @@ def test_rounding_that_cannot_be_cured_is_the_rows_status(tmp_path, monkeypatch)
 
 def test_jumps_keep_the_weight(monkeypatch):
     monkeypatch.setattr(hirsch, "ONE_TRY_AT", 1)
-    contour, random, every = Hirsch(SUMMABLE), np.random.default_rng(0), every_state(SUMMABLE)
-    chances = torch.softmax(-contour.jet(every).value.real, 0).numpy()
+    bare = weight(SUMMABLE)
+    random = np.random.default_rng(0)
+    every = every_state(SUMMABLE)
+    chances = torch.softmax(-bare.jet(every).value.real, 0).numpy()
     states = every.numpy()[random.choice(len(every), 4000, p=chances)].astype(np.uint8)
-    before = contour.jet(torch.from_numpy(states)).value.real
-    contour.jump(states, random)
-    change = contour.jet(torch.from_numpy(states)).value.real - before
+    before = bare.jet(torch.from_numpy(states)).value.real
+    bare.jump(states, random)
+    change = bare.jet(torch.from_numpy(states)).value.real - before
     assert (change.abs() > 1e-6).double().mean() > 0.2
     assert change.mean().abs() < 4 * change.std() / 4000**0.5
 
 
 def test_the_flipped_samples_have_the_density_that_they_claim():
-    contour, states = Hirsch(SUMMABLE), every_state(SUMMABLE)
-    moduli = torch.exp(-contour.jet(states).value.real)
-    jet = contour.sampled_jet(states, np.random.default_rng(0), Order.VALUE, ())
+    bare = weight(SUMMABLE)
+    states = every_state(SUMMABLE)
+    moduli = torch.exp(-bare.jet(states).value.real)
+    jet = bare.sampled_jet(states, np.random.default_rng(0), Order.VALUE, ())
     bits = 2 ** torch.arange(SUMMABLE.size).flip(0)
     numbers = (jet.z > 0).long() @ bits
     assert (numbers ^ torch.arange(len(states))).unique().tolist() == sorted(bits.tolist())
     assert jet.oversampling == pytest.approx(moduli[numbers[:, None] ^ bits].mean(1) / moduli[numbers], rel=1e-9)
 
 
-@pytest.mark.parametrize(("model", "expected"), REFERENCE, ids=lambda value: getattr(value, "graph", ""))
+@pytest.mark.parametrize(("model", "expected"), SAMPLED, ids=lambda value: getattr(value, "graph", ""))
 def test_plain_sampling_gives_the_reference_values(model, expected):
     found = simulate(model, samples=8192, streams=1)
     # On the plateau one sample in 10⁴ lacks an electron. A run this short misses those, and must say so.

@@ -3,24 +3,25 @@ import pytest
 
 from signsub import DiscreteThirring, Mechanics, Thirring
 from signsub.blocks import BLOCK, WALKERS, blocks_needed
-from signsub.contours.neural import Neural
-from signsub.contours.real import Real
-from signsub.contours.smile import Smile
 from signsub.sampling.stream import Stream
-from tests.helpers import CURVED, Poor, scrambled, seeded
+from tests.helpers import Poor, scrambled, smile, weight
 
 MODEL = Thirring(nt=2, nx=2, mu=0.5)
+NEURAL = weight(MODEL, "neural", width=4)
+scrambled(NEURAL.contour)
 WEIGHTS = {
-    "link updates": (Smile(MODEL, coefficients=CURVED), None),
-    "discrete": (Real(DiscreteThirring(nt=2, nx=2, mu=0.5)), None),
-    "metropolis": (Real(Mechanics(nt=2, mu=0.5)), None),
-    "subtracted": (Real(MODEL), Poor(MODEL)),
-    "guided": (scrambled(seeded(Neural, MODEL, width=4)), None),
+    "link updates": (smile(MODEL), None),
+    "discrete": (weight(DiscreteThirring(nt=2, nx=2, mu=0.5)), None),
+    "metropolis": (weight(Mechanics(nt=2, mu=0.5)), None),
+    "subtracted": (weight(MODEL), Poor(weight(MODEL))),
+    "guided": (NEURAL, None),
 }
 
 
-def stream(kind="link updates", seed=1, **options):
-    return Stream(*WEIGHTS[kind], seed, **({"thermalisation": 2} | options))
+def stream(kind="link updates", seed=1, sweeps=1, thermalisation=2):
+    bare, subtraction = WEIGHTS[kind]
+    sampler = bare.sampler() if subtraction is None else subtraction.careful_sampler()
+    return Stream(sampler, seed, sweeps, thermalisation)
 
 
 @pytest.mark.parametrize("kind", WEIGHTS)
