@@ -54,9 +54,9 @@ def test_phase_matches_the_reference(extent, mu, coefficients, phase, error):
         pytest.param(Thirring(nt=4, nx=2, mass=0.1, g2=0.7, mu=-0.2), marks=pytest.mark.slow),
         pytest.param(Thirring(nt=2, nx=4, mass=0.3, g2=2.0, mu=0.9), marks=pytest.mark.slow),
         Thirring(nt=2, nx=2, g2=0.001, mu=0.5),
-        Thirring(nt=2, nx=2, g2=1000.0, mu=0.1),
+        pytest.param(Thirring(nt=2, nx=2, g2=1000.0, mu=0.1), marks=pytest.mark.slow),
         DiscreteThirring(nt=4, nx=4, mu=0.4),
-        Mechanics(nt=4, mass=0.5, g2=0.2, mu=0.6),
+        pytest.param(Mechanics(nt=4, mass=0.5, g2=0.2, mu=0.6), marks=pytest.mark.slow),
     ],
     ids=str,
 )

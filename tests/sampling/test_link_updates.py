@@ -58,7 +58,8 @@ def test_links_obey_the_schwinger_dyson_equations(model):
         assert (residual.mean(0) / residual.std(0)).abs().max() * len(angles) ** 0.5 < 4.5
 
 
-@pytest.mark.parametrize("cls", [Thirring, pytest.param(Wilson, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("cls", [Thirring, Wilson])
 def test_sweep_is_reversible(cls):
     """In equilibrium a reversible move makes ⟨f(before) g(after)⟩ symmetric in f and g."""
     bare = smile(cls(nt=2, nx=2, g2=4.0, mu=0.3))
