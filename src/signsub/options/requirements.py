@@ -33,9 +33,11 @@ def require_count(key: str, value: int) -> None:
 
 def require_even(key: str, *extents: int) -> None:
     """Refuse the extents of a lattice that staggered fermions cannot live on."""
-    if not all(isinstance(extent, Integral) and extent >= 2 and extent % 2 == 0 for extent in extents):
-        name = "x".join(map(str, extents))
-        raise Problem(f"must be even and at least 2, not {name}: staggered fermions cannot have an odd extent", key)
+    name = "x".join(map(str, extents))
+    if not all(isinstance(extent, Integral) and extent > 0 for extent in extents):
+        raise Problem(f"must be even, whole and at least 2, not {name}", key)
+    if any(extent % 2 for extent in extents):
+        raise Problem(f"must be even, not {name}: staggered fermions cannot have an odd extent", key)
 
 
 def require_couplings(mass: float, g2: float, mu: float = 0.0) -> None:
