@@ -4,9 +4,11 @@ from pathlib import Path
 
 import pytest
 
+import signsub
 from signsub import ConfigError
 from signsub.kinds.base import OVERRIDES, PARENT
-from signsub.models.base import spec_of
+from signsub.kinds.features import Feature
+from signsub.models.base import offer_of, spec_of
 from signsub.stages.build import build_model, build_weight
 from tests.runs import plan_of
 
@@ -36,6 +38,18 @@ def made():
 
 class Hidden(made()):
     pass
+
+class Conditional(signsub.Thirring):
+    if True:
+        action = Mixin.action
+
+class Patched(signsub.Thirring):
+    pass
+
+Patched.action = Mixin.action
+
+class Weak(signsub.Thirring):
+    g2: float = 1 / 10
 """
 HUBBARD = {"graph": "8x8", "u": 4, "beta": 4, "nt": 40, "mu": -1}
 THIRRING = {"lattice": "2x2", "mu": 1}
@@ -88,3 +102,42 @@ def test_a_parent_that_the_text_hides_is_found_once_the_class_is_built():
     [row] = plan_of(model={"kind": "children.py:Hidden", **THIRRING}, methods={"m": {"contour": "binary"}}).rows["s"]
     assert PARENT not in row.point.model
     assert spec_of(build_model(row.point.model))[PARENT] == "thirring"
+
+
+@pytest.mark.parametrize("child", ["Hidden", "Conditional", "Patched", "Weak"])
+def test_a_class_whose_text_does_not_tell_gets_the_form_that_every_model_has(child):
+    plan = plan_of(model={"kind": f"children.py:{child}", **THIRRING}, methods={"m": {"subtraction": "gated"}})
+    assert plan.rows["s"][0].point.density_form == "fermionic"
+
+
+@pytest.mark.parametrize(("form", "seed"), [("fermionic", 5616150691926732495), ("bosonic", 5884676122193493292)])
+def test_a_subclass_trains_with_the_seed_that_the_release_gave_it(form, seed):
+    method = {"subtraction": "gated", "density_form": form}
+    plan = plan_of(model={"kind": "children.py:SameThirring", **THIRRING}, methods={"m": method})
+    assert plan.of_stage("training")[0].step.seed == seed
+
+
+def test_a_users_own_names_are_not_taken_for_ours():
+    class WithHelper(signsub.Hubbard):
+        def matrix(self):
+            return [[0.3, 1.0], [1.0, 0.0]]
+
+        def hopping(self):
+            return self.matrix()
+
+    class Rings(signsub.Mechanics):
+        flavours: int = 2
+        rank: str = "full"
+
+        def matrix(self):
+            return None
+
+    class Wide(signsub.Mechanics):
+        nx: int = 3
+
+    hubbard = WithHelper(graph="0-1", u=2, beta=1, nt=4, mu=0.3)
+    assert spec_of(hubbard)[OVERRIDES] == []
+    rings = Rings(nt=2, mu=0.3)
+    assert rings.exact() == signsub.Mechanics(nt=2, mu=0.3).exact()
+    assert Feature.LINEAR_LINKS in offer_of(rings)
+    assert Wide(nt=2, mu=0.3).volume == 6

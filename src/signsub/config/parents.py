@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from signsub.kinds.base import DEFAULTS, MENTIONS, OVERRIDES, PARENT, Spec
-from signsub.kinds.models import PARENTS, WATCHED_MEMBERS
+from signsub.kinds.models import PARENTS
 from signsub.options.values import EXTENT_KEYS
 from signsub.source_files import helpers_of
 
 _KIND_OF_CLASS = {kind.implementation.rpartition(":")[2]: name for name, kind in PARENTS.items()}
 COMPUTED = object()  # stands for a member whose value is not written out
+_PLAIN = (ast.Assign, ast.AnnAssign, ast.FunctionDef, ast.ClassDef, ast.Expr, ast.Pass)  # statements in a class
 
 
 class _UnreadableError(Exception):
@@ -33,12 +34,12 @@ def inheritance_of(identity: Spec) -> Spec:
     except (_UnreadableError, SyntaxError, ValueError, ImportError, RecursionError):  # running it reports mistakes
         parent = None
         members = {}
-    if parent is None:
+    if parent is None or any(members.get(key) is COMPUTED for key in PARENTS[parent].defaults()):
         return {MENTIONS: list(PARENTS)}
     mentioned = [name for class_name, name in _KIND_OF_CLASS.items() if reader.mentions(class_name)]
     return {
         PARENT: parent,
-        OVERRIDES: [name for name in WATCHED_MEMBERS if name in members],
+        OVERRIDES: [name for name in PARENTS[parent].members if name in members],
         DEFAULTS: defaults_of(parent, members),
         MENTIONS: sorted({parent, "model", *mentioned}),
     }
@@ -100,6 +101,8 @@ class _Reader:
 
     def ancestry(self, scope: _Scope, dotted: str) -> tuple[str | None, dict[str, Any]]:
         """Return the kind that a class inherits, if any, and the members that the user's classes on the way define."""
+        if any(_changes_member(dotted, statement) for statement in scope.statements):
+            raise _UnreadableError
         first, dot, rest = dotted.partition(".")
         for place, statement in reversed(list(enumerate(scope.statements))):
             if isinstance(statement, ast.ClassDef) and statement.name == dotted:
@@ -111,7 +114,7 @@ class _Reader:
         raise _UnreadableError
 
     def _defined(self, definition: ast.ClassDef, before: _Scope) -> tuple[str | None, dict[str, Any]]:
-        if definition.decorator_list:
+        if definition.decorator_list or not all(isinstance(statement, _PLAIN) for statement in definition.body):
             raise _UnreadableError
         bases = [self.ancestry(before, ast.unparse(base)) for base in definition.bases]
         parents = {parent for parent, _ in bases if parent}
@@ -131,6 +134,16 @@ class _Reader:
         if module.partition(".")[0] == "signsub" and name in _KIND_OF_CLASS:
             return _KIND_OF_CLASS[name], {}
         raise _UnreadableError
+
+
+def _changes_member(name: str, statement: ast.stmt) -> bool:
+    """Return whether a statement sets a member of the class `name` from outside, as `Mine.action = …` does."""
+    for node in ast.walk(statement):
+        match node:
+            case ast.Attribute(owner, _, ast.Store()) | ast.Call(ast.Name("setattr"), [owner, *_]):
+                if ast.unparse(owner) == name:
+                    return True
+    return False
 
 
 def _origin_of(name: str, statement: ast.stmt, package: str) -> str | None:

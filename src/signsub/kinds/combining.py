@@ -91,6 +91,11 @@ def resolve_density_form(form: str, model: Spec, contour: Spec, subtraction: Spe
     return "bosonic" if exists and of_model(model).prefers_bosonic_density(completed(model)) else "fermionic"
 
 
+def unnamed_density_form(model: Spec, contour: Spec, subtraction: Spec | None) -> str:
+    """Return the form that a training's seed leaves out. For a user's class it must not hang on how its text reads."""
+    return "fermionic" if is_own(model) else resolve_density_form("auto", model, contour, subtraction)
+
+
 def _check_part(
     role: str, spec: Spec, kind: type[MethodKind], others: Mapping[str, type[MethodKind]], offer: Offer
 ) -> None:

@@ -33,7 +33,10 @@ from signsub.options.values import Number, Whole
 # Members of a model's class. Whoever overrides one of the first has another action than the blocks of K give.
 ACTION = ("action", "matrix", "bosonic_action")
 BLOCKS = ("link_blocks", "site_block", "stiffness")
-WATCHED_MEMBERS = (*ACTION, *BLOCKS, "exact")
+
+# Keys of a spec that only a built model knows. With their spaces, no field of a user's class can be taken for them.
+BLOCK_RANK = "block rank"
+GRAPH_SITES = "graph sites"
 
 QUADRATURE = "signsub.models.quadrature:integrate"
 MOST_QUADRATURE_NODES = 600_000
@@ -59,6 +62,7 @@ class ModelKind(Kind):
     undeformed_words: ClassVar[str] = "real plane"
     leading_keys: ClassVar[tuple[str, ...]] = ()  # its keys that a table shows first
     observables: ClassVar[tuple[str, ...]] = ()  # beside the density and the condensate
+    members: ClassVar[tuple[str, ...]] = ("action", "exact")  # of its class, on which its offer rests
 
     @model_validator(mode="after")
     def _defines_a_model(self) -> Self:
@@ -115,6 +119,7 @@ class ModelKind(Kind):
 class AuxiliaryField(ModelKind):
     """Fermions that repel through an angle on each link."""
 
+    members: ClassVar[tuple[str, ...]] = (*ModelKind.members, "bosonic_action", "stiffness")
     mass: Annotated[Number, Field(ge=0, le=1000)] = 0.05
     g2: Annotated[Number, Field(le=10**6)] = 1.0
     mu: values.ChemicalPotential
@@ -136,14 +141,14 @@ class AuxiliaryField(ModelKind):
             return offer.adding(Feature.LINEAR_LINKS)
         return offer.without(
             Feature.LINEAR_LINKS,
-            because=f"with blocks of rank {model.get('rank', 1)} and flavours = {model.get('flavours', 1)} it has "
+            because=f"with blocks of rank {model.get(BLOCK_RANK, 1)} and flavours = {model.get('flavours', 1)} it has "
             f"degree {cls.degree(model)}. That would need ⟨U²⟩ < ⟨U⟩², and no real link has it; use smile with gated",
         )
 
     @classmethod
     def degree(cls, model: Spec) -> int:
         """Return the highest power of one link in the weight. Only a model that is built knows its blocks' rank."""
-        return model.get("rank", 1) * model.get("flavours", 1)
+        return model.get(BLOCK_RANK, 1)
 
 
 class Fermions(AuxiliaryField):
@@ -151,6 +156,7 @@ class Fermions(AuxiliaryField):
 
     implementation = "signsub.models.fermions:FermionModel"
     weight_kind = weights.FermionLinks
+    members = (*ACTION, *BLOCKS, "exact")
     flavours: Annotated[Whole, Field(le=8)] = 1
 
     @classmethod
@@ -166,6 +172,11 @@ class Fermions(AuxiliaryField):
         """Add the determinant in closed form."""
         offer = super().offer(model)
         return offer.adding(Feature.BLOCKS, Feature.CAVITY_TERMS) if keeps(model, ACTION) else offer
+
+    @classmethod
+    def degree(cls, model: Spec) -> int:
+        """Each flavour has a determinant."""
+        return super().degree(model) * model["flavours"]
 
     @classmethod
     def solution(cls, model: Spec) -> str | None:
@@ -192,8 +203,10 @@ class _Staggered(AuxiliaryField):
     @classmethod
     def check(cls, model: Spec) -> None:
         super().check(model)
-        extents = [model[key] for key in values.EXTENT_KEYS if key in model]
-        require_even("lattice" if "lattice" in cls.model_fields else "nt", *extents)
+        if "lattice" in cls.model_fields:
+            require_even("lattice", *(model[key] for key in values.EXTENT_KEYS if key in model))
+        else:
+            require_even("nt", model["nt"])
 
     @classmethod
     def prefers_bosonic_density(cls, model: Spec) -> bool:
@@ -244,6 +257,7 @@ class Discrete(_Staggered):
 
     implementation = "signsub.models.discrete:DiscreteThirring"
     weight_kind = weights.TwoAngleLinks
+    members = Fermions.members
     formula = "signsub.exact.partition:solve_discrete"
     words = "two-valued Thirring model"
     lattice: values.Lattice
@@ -366,7 +380,7 @@ class Hubbard(ModelKind):
 
     @staticmethod
     def _graph_sites(model: Spec) -> int:
-        return model.get("sites") or _sites_of_graph(model.get("graph"))
+        return model.get(GRAPH_SITES) or _sites_of_graph(model.get("graph"))
 
 
 @cache

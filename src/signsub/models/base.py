@@ -18,7 +18,7 @@ from signsub.exact.result import Exact
 from signsub.jet import ABSENT, ActionJet, Order
 from signsub.kinds.base import OVERRIDES, PARENT, Spec
 from signsub.kinds.features import Feature, Offer
-from signsub.kinds.models import MODELS, PARENTS, WATCHED_MEMBERS, of_model
+from signsub.kinds.models import MODELS, PARENTS, of_model
 from signsub.lattice import Lattice
 from signsub.observable import Observable
 from signsub.options.values import EXTENT_KEYS
@@ -252,22 +252,20 @@ def identity_of(cls: type) -> Spec:
     name = names[_import_name(parent)]
     if parent is cls and name in MODELS:
         return {"kind": name}
-    overrides = [key for key in WATCHED_MEMBERS if getattr(cls, key, None) is not getattr(parent, key, None)]
+    overrides = [key for key in PARENTS[name].members if getattr(cls, key) is not getattr(parent, key)]
     return {"kind": _import_name(cls), PARENT: name, OVERRIDES: overrides}
 
 
 def fields_of(model: Any) -> Spec:
     """Return a model's parameters, less those that are None. A user's class may hold some outside its fields."""
-    fields = dataclasses.fields(model) if dataclasses.is_dataclass(model) else ()
-    keys = [*(field.name for field in fields), *EXTENT_KEYS, *SOURCES.values()]
+    keys = [*(field.name for field in _fields(model)), *EXTENT_KEYS, *SOURCES.values()]
     return {key: value for key in keys if (value := getattr(model, key, None)) is not None}
 
 
 def check_parameters(model: Model) -> None:
     """Make the refusals of the model's kind. None means "left out" only where it is the field's default."""
     identity = identity_of(type(model))
-    fields = dataclasses.fields(model) if dataclasses.is_dataclass(model) else ()
-    required = {field.name: getattr(model, field.name) for field in fields if field.default is not None}
+    required = {field.name: getattr(model, field.name) for field in _fields(model) if field.default is not None}
     of_model(identity).check(required | fields_of(model) | identity)
 
 
@@ -282,6 +280,10 @@ def offer_of(model: Model) -> Offer:
     """Return what a built model offers to a method."""
     spec = spec_of(model)
     return of_model(spec).offer(spec | {"kind": spec["kind"].rpartition(":")[2]})
+
+
+def _fields(model: Any) -> tuple[dataclasses.Field, ...]:
+    return dataclasses.fields(model) if dataclasses.is_dataclass(model) else ()
 
 
 def _import_name(cls: type) -> str:

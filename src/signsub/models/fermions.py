@@ -15,7 +15,7 @@ from signsub.determinants.solver import MINORS, Solver
 from signsub.errors import ConfigError
 from signsub.jet import ActionJet, Order
 from signsub.kinds.base import Spec
-from signsub.kinds.models import ACTION, Fermions, keeps
+from signsub.kinds.models import ACTION, BLOCK_RANK, Fermions, keeps
 from signsub.lattice import Symmetry
 from signsub.models.auxiliary import AuxiliaryFieldModel
 from signsub.models.base import identity_of, remembered
@@ -146,7 +146,7 @@ class FermionModel(AuxiliaryFieldModel):
         return keeps(identity_of(type(self)), ACTION)
 
     def _computed_parameters(self) -> Spec:
-        return {"rank": self.closed_form_solver.rank} if self._has_closed_form else {}
+        return {BLOCK_RANK: self.closed_form_solver.rank} if self._has_closed_form else {}
 
     def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
         if self._has_closed_form:

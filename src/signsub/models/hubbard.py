@@ -14,6 +14,7 @@ from signsub.graphs import bonds_of, count_sites, graph_name
 from signsub.jet import ActionJet, Order
 from signsub.kinds import models as kinds
 from signsub.kinds.base import Spec
+from signsub.kinds.models import GRAPH_SITES
 from signsub.models.base import Model, check_parameters, remembered
 from signsub.variables import TwoValues
 
@@ -114,7 +115,7 @@ class Hubbard(Model):
         return z.acos() + 0j
 
     def _computed_parameters(self) -> Spec:
-        return {"sites": self.sites}
+        return {GRAPH_SITES: self.sites}
 
     def _states(self, field: Tensor) -> np.ndarray:
         variables = self.field_variables

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from signsub.config.grid import Point
 from signsub.kinds.base import Spec, parameters_of
-from signsub.kinds.combining import resolve_density_form
+from signsub.kinds.combining import unnamed_density_form
 from signsub.kinds.contours import of_contour
 from signsub.kinds.models import naming_parameters
 from signsub.kinds.subtractions import of_subtraction
@@ -119,7 +119,7 @@ def _training_step(point: Point, contour: Step) -> Step | None:
     parameters = contour.parameters | {"subtraction": parameters_of(point.subtraction)}
     if of_subtraction(point.subtraction).trains_numerators:
         parameters |= _observables(point)
-        if point.density_form != resolve_density_form("auto", point.model, point.contour, point.subtraction):
+        if point.density_form != unnamed_density_form(point.model, point.contour, point.subtraction):
             parameters["density_form"] = point.density_form
 
     earlier: dict[str, Step | None] = {}
