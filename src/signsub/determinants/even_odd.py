@@ -6,7 +6,7 @@ to C, here called `b` and `c`; their product does not depend on the link's angle
     G_eo = −WB,    G_oe = −CW,    G_ee G_oo = W (1 + CWB), which holds at m = 0 too.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from signsub.compiled import inline, kernel
 from signsub.determinants.algebra import reciprocal, scaled
 from signsub.determinants.matrix import FermionMatrix
 
-# What `contract` finds for each link. The subscripts e and o stand for the link's own even and odd site.
+# The contractions of each link. The subscripts e and o stand for the link's own even and odd site.
 CONTRACTIONS = 4
 CW_OE, WB_EO, W_EE, CWB_OO = range(CONTRACTIONS)
 
@@ -100,28 +100,17 @@ def assemble(matrix: np.ndarray, geometry: Geometry, mass: float, b: np.ndarray,
                 matrix[geometry.even[there], geometry.even[back]] -= b[there] * c[back]
 
 
-@kernel
-def contract(
-    geometry: Geometry, places: np.ndarray, entries: np.ndarray, b: np.ndarray, c: np.ndarray, out: np.ndarray
-) -> None:
-    """Fill out[link] with (CW)_oe, (WB)_eo, W_ee and (CWB)_oo, for real or complex W.
+@inline
+def contract_link(
+    geometry: Geometry, places: np.ndarray, entries: np.ndarray, b: np.ndarray, c: np.ndarray, site: int, slot: int
+) -> tuple[Any, Any, Any]:
+    """Return (CW)_oe, (WB)_eo and W_ee of the link in a slot of an odd site, for real or complex W.
 
     This reads W on pairs only: `places` says where each (odd site, slot, slot) stands in the flat array `entries`.
     """
-    zero = out.dtype.type(0)
-    for site in range(len(geometry.at_odd)):
-        cwb = zero
-        for j in range(len(geometry.slots)):
-            link = geometry.at_odd[site, j]
-            cw = wb = zero
-            for k in range(len(geometry.slots)):
-                other = geometry.at_odd[site, k]
-                cw += c[other] * entries[places[site, k, j]]
-                wb += entries[places[site, j, k]] * b[other]
-            diagonal = entries[places[site, j, j]]
-            out[link, CW_OE] = cw
-            out[link, WB_EO] = wb
-            out[link, W_EE] = diagonal
-            cwb += c[link] * wb
-        for j in range(len(geometry.slots)):
-            out[geometry.at_odd[site, j], CWB_OO] = cwb
+    cw = wb = entries.dtype.type(0)
+    for k in range(len(geometry.slots)):
+        other = geometry.at_odd[site, k]
+        cw += c[other] * entries[places[site, k, slot]]
+        wb += entries[places[site, slot, k]] * b[other]
+    return cw, wb, entries[places[site, slot, slot]]

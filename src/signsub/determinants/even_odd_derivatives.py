@@ -16,7 +16,7 @@ from signsub.determinants.even_odd import (
     WB_EO,
     Geometry,
     assemble,
-    contract,
+    contract_link,
     hops,
     oriented,
 )
@@ -30,10 +30,17 @@ def _close_hops(
     geometry: Geometry, places: np.ndarray, inverse: np.ndarray, b: np.ndarray, c: np.ndarray, out: np.ndarray
 ) -> None:
     """Fill out[link] with b G_oe, c G_eo, W_ee and (CWB)_oo. `inverse` is W, or a derivative of it."""
-    contract(geometry, places, inverse.reshape(-1), b, c, out)
-    for link in range(len(out)):
-        out[link, CLOSED_B] = -b[link] * out[link, CW_OE]
-        out[link, CLOSED_C] = -c[link] * out[link, WB_EO]
+    entries = inverse.reshape(-1)
+    for site in range(len(inverse)):
+        cwb = 0j
+        for slot in range(len(geometry.slots)):
+            link = geometry.at_odd[site, slot]
+            cw, wb, out[link, W_EE] = contract_link(geometry, places, entries, b, c, site, slot)
+            out[link, CLOSED_B] = -b[link] * cw
+            out[link, CLOSED_C] = -c[link] * wb
+            cwb += c[link] * wb
+        for slot in range(len(geometry.slots)):
+            out[geometry.at_odd[site, slot], CWB_OO] = cwb
 
 
 @kernel
@@ -88,9 +95,7 @@ def _respond_to_mu(
     _close_hops(geometry, places, inverse @ minus_slope @ inverse, b, c, change)
     _close_hops(geometry, places, inverse, b_slope, c, through_b)
     _close_hops(geometry, places, inverse, b, c_slope, through_c)
-    for link in range(links):
-        for hop in (CLOSED_B, CLOSED_C):
-            change[link, hop] += through_b[link, hop] + through_c[link, hop]
+    change += through_b + through_c
     _vary_forces(geometry, change, out)
 
 

@@ -18,7 +18,7 @@ from signsub.determinants.even_odd import (
     WB_EO,
     Geometry,
     assemble,
-    contract,
+    contract_link,
     oriented,
     pair_places,
 )
@@ -49,6 +49,22 @@ def pairs_of(geometry: Geometry, lattice: Lattice) -> Pairs:
     is_on_seam = np.arange(lattice.size) // sites_a_slice == nt - 1  # the time links come first
     seam = np.where(is_on_seam, nt * geometry.direction, 0.0)
     return Pairs(rows, columns, at_odd.reshape(places.shape).astype(np.uint64), seam)
+
+
+@kernel
+def _contract(
+    geometry: Geometry, places: np.ndarray, entries: np.ndarray, b: np.ndarray, c: np.ndarray, out: np.ndarray
+) -> None:
+    """Fill out[link] with (CW)_oe, (WB)_eo, W_ee and (CWB)_oo."""
+    for site in range(len(geometry.at_odd)):
+        cwb = 0.0
+        for slot in range(len(geometry.slots)):
+            link = geometry.at_odd[site, slot]
+            out[link, CW_OE], wb, out[link, W_EE] = contract_link(geometry, places, entries, b, c, site, slot)
+            out[link, WB_EO] = wb
+            cwb += c[link] * wb
+        for slot in range(len(geometry.slots)):
+            out[geometry.at_odd[site, slot], CWB_OO] = cwb
 
 
 @inline
@@ -117,7 +133,7 @@ def _inverse_by_mu(
 
 @kernel
 def _plain_minors(geometry: Geometry, mass: float, hops: np.ndarray, parts: np.ndarray, out: np.ndarray) -> None:
-    """Turn the output of `contract` into T, T̄, D, and G_xx/(8m) at each link's two ends."""
+    """Turn the output of `_contract` into T, T̄, D, and G_xx/(8m) at each link's two ends."""
     scale = 1 / (8 * mass * mass + 1e-6)  # makes the last two of order 1 at any mass, and is harmless at 0
     for link in range(len(out)):
         direction = geometry.direction[link]
@@ -132,7 +148,7 @@ def _plain_minors(geometry: Geometry, mass: float, hops: np.ndarray, parts: np.n
 
 @kernel
 def _vary_minors(geometry: Geometry, hops: np.ndarray, parts: np.ndarray, change: np.ndarray, out: np.ndarray) -> None:
-    """Turn a `change` of the `parts` that `contract` found into the changes of T, T̄ and D."""
+    """Turn a `change` of the `parts` that `_contract` found into the changes of T, T̄ and D."""
     for link in range(len(out)):
         cw, wb, on_even, cwb = parts[link]
         from_even = -hops[link, 0] * change[link, CW_OE]
@@ -184,7 +200,7 @@ def expand_real(
         log_det[sample] = invert_banded(inverse, band)
         for pair in range(len(entries)):
             entries[pair] = inverse[pairs.rows[pair], pairs.columns[pair]]
-        contract(geometry, pairs.at_odd, entries, b, c, parts)
+        _contract(geometry, pairs.at_odd, entries, b, c, parts)
         _plain_minors(geometry, mass, hops, parts, minors[sample])
         for link in range(2 * size):  # the time links come first
             current = c[link] * parts[link, WB_EO] - b[link] * parts[link, CW_OE]
@@ -199,9 +215,9 @@ def expand_real(
             b_slope[link] = pairs.seam[link] * b[link]
             c_slope[link] = -pairs.seam[link] * c[link]
         _inverse_by_mu(geometry, pairs, inverse, b, c, scratch, entry_slopes)
-        contract(geometry, pairs.at_odd, entry_slopes, b, c, change)
-        contract(geometry, pairs.at_odd, entries, b_slope, c, through_b)
-        contract(geometry, pairs.at_odd, entries, b, c_slope, through_c)
+        _contract(geometry, pairs.at_odd, entry_slopes, b, c, change)
+        _contract(geometry, pairs.at_odd, entries, b_slope, c, through_b)
+        _contract(geometry, pairs.at_odd, entries, b, c_slope, through_c)
         for link in range(links):
             change[link, CW_OE] += through_c[link, CW_OE] + pairs.seam[link] * parts[link, CW_OE]
             change[link, WB_EO] += through_b[link, WB_EO] - pairs.seam[link] * parts[link, WB_EO]
@@ -210,6 +226,6 @@ def expand_real(
 
         # The mass acts through W alone.
         _inverse_by_mass(pairs, mass, inverse, scratch, entry_slopes)
-        contract(geometry, pairs.at_odd, entry_slopes, b, c, change)
+        _contract(geometry, pairs.at_odd, entry_slopes, b, c, change)
         _vary_minors(geometry, hops, parts, change, minors[sample, :, PLAIN_MINORS + 3 :])
     return log_det, slopes, minors
