@@ -107,10 +107,10 @@ class AngleTerms(CavityTerms):
         if torch.is_grad_enabled():
             return super().pooled(jet, layers)
         _, classes, units, profile_parts = self.readout_shape(1, units=layers[1].shape[2])
-        scratch = torch.empty(self.model.volume, *self.profile_shape, dtype=self.precision.to_complex())
+        template = torch.empty(self.model.volume, *self.profile_shape, dtype=self.precision.to_complex())
         pooled = torch.empty(classes, len(jet.value), profile_parts, units, dtype=self.precision)
         arrays = tuple(layer.detach().numpy() for layer in layers)
-        pool_batch(self.layout, self._samples(jet), arrays, scratch.numpy(), pooled.numpy())
+        pool_batch(self.layout, self._samples(jet), arrays, template.numpy(), pooled.numpy())
         return pooled
 
     def readout_shape(self, subtractions: int, units: int) -> tuple[int, ...]:
