@@ -22,7 +22,11 @@ def unpack(commit: str, folder: str) -> None:
     archive = subprocess.check_output(["git", "archive", "--prefix=earlier/", f"{commit}:src/signsub"])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     for file in Path(folder).rglob("*.py"):
-        file.write_text(re.sub(r"\bsignsub(?=\.| import)", "earlier", file.read_text()))
+        text = re.sub(r"\bsignsub(?=\.| import)", "earlier", file.read_text())
+        # Numba tells named tuples apart by name. With two of one name, each call with the second is slowed.
+        for name in re.findall(r"^class (\w+)\(NamedTuple\)", text, re.MULTILINE):
+            text += f"\n{name}.__name__ = 'Earlier{name}'\n"
+        file.write_text(text)
 
 
 def cases_of(package: str) -> Any:
