@@ -49,6 +49,7 @@ def rows(path=TABLE):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
+@pytest.mark.slow
 def test_more_samples_extend_the_chains_and_give_what_a_fresh_run_gives(sampled, tmp_path_factory, monkeypatch):
     make(samples=4000)
     sampled.clear()
@@ -75,6 +76,7 @@ def test_a_job_for_each_stream_changes_no_byte(tmp_path_factory, monkeypatch):
     assert TABLE.read_bytes() == together
 
 
+@pytest.mark.slow
 def test_no_measured_chain_repeats_another_or_the_pool():
     plan = make(methods={"gated": {"subtraction": GATED}})
     files = [store.read(plan.of_stage(stage)[0].path)[1] for stage in ("pool", "ensemble")]
@@ -214,6 +216,7 @@ def test_simulate_gives_the_row_of_the_workflow():
 
 
 @pytest.mark.parametrize("training", ["paper", "pool"])
+@pytest.mark.slow
 def test_a_trainings_curve_ends_at_the_phase_that_is_measured(training):
     network = {"kind": "mlp", "depth": 1, "care": 0.3, "training": training, "pool": 5000}
     make(model={"kind": "mechanics", "nt": 2, "mu": 1.0}, methods={"bare": {}, "m": {"subtraction": network}})

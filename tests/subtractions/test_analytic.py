@@ -65,7 +65,11 @@ def test_exact_subtraction_needs_z():
 
 @pytest.mark.parametrize("mu", [14.0, -14.0])
 @pytest.mark.parametrize("coefficients", [(0.0,), CURVED], ids=["real", "curved"])
-@pytest.mark.parametrize("more", [{"nt": 4}, {"ny": 2}, pytest.param({"flavours": 2}, marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize(
+    "more",
+    [{"nt": 4}, pytest.param({"ny": 2}, marks=pytest.mark.slow), pytest.param({"flavours": 2}, marks=pytest.mark.slow)],
+    ids=str,
+)
 def test_heavy_dense_is_perfect_on_a_saturated_lattice(mu, coefficients, more):
     model = Thirring(**{"nt": 2, "nx": 2, "g2": 2.0, "mu": mu} | more)
     factor = subtracted_factor(smile(model, coefficients), "heavy_dense")
