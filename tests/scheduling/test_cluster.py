@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
-from signsub.cli.launch import workflow_folder
+from signsub.cli.snakemake_command import workflow_folder
 from signsub.scheduling import rules
 from signsub.scheduling.slurm import status_command
 

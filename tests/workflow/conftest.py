@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from signsub.cli.launch import workflow_folder
+from signsub.cli.snakemake_command import workflow_folder
 from tests.workflow.events import LOGGER, planned_jobs
 
 CONFIG = """

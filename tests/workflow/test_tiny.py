@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from signsub import load
-from signsub.cli.launch import workflow_folder
+from signsub.cli.snakemake_command import workflow_folder
 from signsub.files import locked
 from tests.workflow.events import LOGGER, planned_jobs
 

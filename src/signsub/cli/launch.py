@@ -10,20 +10,13 @@ from contextlib import chdir
 from pathlib import Path
 from typing import IO
 
+from signsub.cli.snakemake_command import snakemake_command
 from signsub.config.overrides import load_with
 from signsub.errors import ConfigError
 from signsub.files import user_cache
 from signsub.scheduling import runs
 from signsub.scheduling.options import read_options
 from signsub.scheduling.plan import Plan
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-
-
-def workflow_folder() -> Path:
-    """Return the folder of the Snakefile: inside the package in a wheel, or at the top of a checkout."""
-    packaged = _PACKAGE / "pipeline"
-    return packaged if (packaged / "Snakefile").exists() else _PACKAGE.parents[1]
 
 
 def checked_plan(path: Path, assignments: Sequence[str] = ()) -> Plan:
@@ -48,18 +41,13 @@ def run_workflow(words: Sequence[str]) -> int:
 
     # Snakemake gets the config as we have read it: its own reader knows no UTF-16, and takes no dotted keys.
     resolved_config = runs.keep(plan.config.as_yaml(), ".yaml", folder / runs.FOLDER)
-    command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(resolved_config.absolute())]
-    for name in ours.profile or ():
-        command += ["--profile", _shipped_profile(name)]
-    if theirs.cores is None and not ours.profile:
-        command += ["--cores", "all"]
-    workflow = ["--snakefile", str(workflow_folder() / "Snakefile"), *passed_on]
 
     runs_no_jobs = theirs.dry_run or theirs.touch or theirs.help
     chose_the_output = ours.verbose or theirs.logger or theirs.quiet is not None
     if runs_no_jobs or chose_the_output:
-        return _call([*command, *workflow])
-    return _call_with_display([*command, "--logger", "signsub", *workflow], plan, folder)
+        return _call(snakemake_command(resolved_config, ours.profile or (), passed_on))
+    command = snakemake_command(resolved_config, ours.profile or (), passed_on, logger="signsub")
+    return _call_with_display(command, plan, folder)
 
 
 def _split_command_line(words: Sequence[str]) -> tuple[Path, argparse.Namespace, list[str]]:
@@ -130,10 +118,3 @@ def _ensure_user_cache(folder: Path) -> None:
         if os.access(nearest_existing, os.W_OK):
             return
     os.environ["XDG_CACHE_HOME"] = str((folder / runs.FOLDER / "cache").absolute())
-
-
-def _shipped_profile(name: str) -> str:
-    """Let `--profile slurm` mean the shipped profile, unless the current folder has one of that name."""
-    shipped = workflow_folder() / "workflow" / "profiles" / Path(name).name
-    is_ours = name in (shipped.name, f"workflow/profiles/{shipped.name}") and shipped.is_dir()
-    return str(shipped) if is_ours and not Path(name).exists() else name
