@@ -16,6 +16,10 @@ class NotFiniteError(ConfigError):
         super().__init__(f"{what} is NaN or infinite. Look for a 0/0 in the action, or an overflow at these parameters")
 
 
+class JumpError(ConfigError):
+    """An action or an observable that is not continuous, under a method that needs it to be."""
+
+
 class RoundingError(SignsubError):
     """A determinant that cannot be computed to the precision that the sampler needs."""
 
@@ -36,5 +40,6 @@ FAILURE_STATUSES: dict[type[SignsubError], str] = {
     TrainingDivergedError: "diverged",
     NotFiniteError: "nan_or_infinite",
     RoundingError: "unstable",
+    JumpError: "biased",
 }
 """The errors that stop one row and not the run, and the status that the row then has."""

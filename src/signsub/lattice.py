@@ -86,6 +86,18 @@ class Lattice:
                 symmetries.append(self._link_map(exchanged))
         return symmetries
 
+    def reflections(self) -> list[Symmetry]:
+        """Return the identity and the reflection of each axis: for variables on sites and, if they can be, on links."""
+        unsigned = np.ones(self.size)
+        maps = [Symmetry(np.arange(self.size), unsigned)]
+        places = np.arange(self.size).reshape(self.classes, *self.extents)
+        axes = list(range(len(self.extents)))
+        for axis in axes:
+            maps.append(Symmetry(np.flip(places, 1 + axis).flatten(), unsigned))
+            if self.classes == len(axes):
+                maps.append(self._link_map(axes, reflected=axis))
+        return maps
+
     def _link_map(self, axes: list[int], reflected: int | None = None) -> Symmetry:
         """Return the map that permutes the axes, and perhaps reflects one."""
         sources = []

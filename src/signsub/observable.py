@@ -11,10 +11,11 @@ if TYPE_CHECKING:
 
 
 class Observable:
-    """A holomorphic, 2π-periodic function O(z) of a configuration. The tables hold the real part of ⟨O⟩.
+    """A holomorphic, 2π-periodic function O(z) of a configuration.
 
     A subclass defines `value`. `name` is its column, by default the class's name in lower case with underscores, and
-    `label` the words on its figure's axis. `self.model` is the model that it is measured on.
+    `label` the words on its figure's axis. `self.model` is the model that it is measured on. If ⟨O⟩ may be complex, its
+    imaginary part has the column NAME_imag.
     """
 
     name: ClassVar[str]
@@ -31,7 +32,7 @@ class Observable:
         """Return O, of shape (batch,), for complex angles of shape (batch, *model.shape)."""
         raise ConfigError(f"{type(self).__name__} must define value(self, z).")
 
-    def exact(self) -> float | None:
+    def exact(self) -> complex | None:
         """Return ⟨O⟩, if it is known."""
         return None
 

@@ -53,6 +53,10 @@ class Variables:
         """Return other values that stand for the same configurations, if there are any."""
         return values
 
+    def symmetries(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Return some maps of the values that keep the measure, each as a sign and a shift for each variable."""
+        return [(np.ones(self.size), np.zeros(self.size))]
+
     def store(self, configurations: Tensor) -> np.ndarray:
         """Return configurations as an ensemble's file holds them."""
         return configurations.numpy().astype(self.stored_as)
@@ -104,6 +108,17 @@ class Angles(Variables):
         turns = torch.from_numpy(random.integers(1, 3, values.shape)).double()
         return values + 2 * math.pi * turns
 
+    def symmetries(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Negate and turn by π: no angle, all angles, or those of one class. Turn those on the odd sites too."""
+        classes = np.arange(self.size) // self.lattice.volume
+        subsets = [classes < 0, classes >= 0]
+        if self.lattice.classes > 1:
+            subsets += [classes == one for one in range(self.lattice.classes)]
+        on_odd_sites = np.tile(self.lattice.coordinates.sum(1) % 2, self.lattice.classes)
+        signs = [np.where(subset, -1.0, 1.0) for subset in subsets]
+        shifts = [math.pi * subset for subset in (*subsets, on_odd_sites)]
+        return [(sign, shift) for shift in shifts for sign in signs]
+
     def moved(self, configurations: Tensor, steps: Tensor) -> Tensor:
         """Wrap the sum back into the range."""
         return torch.remainder(configurations + steps + math.pi, 2 * math.pi) - math.pi
@@ -151,6 +166,13 @@ class TwoValues(Variables):
     def from_values(self, values: Tensor) -> Tensor:
         """Return the state whose value is the nearer one. State 1 has the larger."""
         return (values > self.table.mean(-1)).double()
+
+    def symmetries(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Add the exchange of the two values, if they are opposite and equally likely."""
+        maps = super().symmetries()
+        if not self.table.sum(-1).any() and (self.chances == 0.5).all():
+            maps.append((-np.ones(self.size), np.zeros(self.size)))
+        return maps
 
     @staticmethod
     def as_bytes(configurations: Tensor) -> np.ndarray:

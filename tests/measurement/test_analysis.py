@@ -122,7 +122,7 @@ def test_a_wrong_divergence_shows_in_the_bias_check():
     bare = weight(MODEL)
     found = analyse([measure(bare, Wrong(bare), sample(bare, samples=8192))], 8192, MODEL, None).columns
     assert abs(found["bias_check"]) > 5 * found["bias_check_err"]
-    assert found["status"] == "poor_overlap"
+    assert found["status"] == "biased"
 
 
 def test_no_error_is_smaller_than_the_rounding():

@@ -18,6 +18,10 @@ ADVICE = {
     "nan_or_infinite": "a weight or an observable is NaN or infinite; check the action, or take milder parameters",
     "unstable": "rounding spoils the determinant; raise `nt`",
     "no_signal": "the phase is lost in its noise; take more samples, or a better method",
+    "biased": (
+        "the method moves the answer, so do not use it. Look for a jump or a branch cut in your action or "
+        "observables. Only if there is none, and `overlap` is small, can `sampling: direct` help"
+    ),
     "poor_overlap": "too few samples carry the result; take more, or (on angles) use `sampling: direct`",
     "unconverged": "the chains are too short; raise `samples` or `sweeps`",
 }
@@ -34,7 +38,7 @@ def summary(plan: Plan, shown_from: Path) -> str:
     width = max(map(len, tables))
     lines = [f"  {study:<{width}}  {figures.get(study, 'no figure yet')}" for study in tables]
     heading = f"Figures, drawn from the tables in {shown_from / plan.folder / 'tables'}:"
-    return "\n".join([heading, *lines, *_statuses(plan, tables), *_worst_pulls(tables)])
+    return "\n".join([heading, *lines, *_statuses(plan, tables), *_warnings(plan, tables), *_worst_pulls(tables)])
 
 
 def _statuses(plan: Plan, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
@@ -49,6 +53,24 @@ def _statuses(plan: Plan, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
             with suppress(StoreError):
                 causes = store.read_header(plan.rows[rows[0][0]][rows[0][1]].analysis).failure.values()
                 yield from (f"    cause: {cause}" for cause in causes)
+
+
+def _warnings(plan: Plan, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+    """Yield what the trainings of the rows' contours had to say, for the first row of each."""
+    rows_of: dict[Path, str] = {}
+    for study, table in tables.items():
+        for index, row in enumerate(plan.rows[study]):
+            for job in plan.jobs[str(row.analysis)].ancestors():
+                if job.stage == "contour" and job.step.point.model == row.point.model and job.path not in rows_of:
+                    rows_of[job.path] = _name(study, table, index)
+    lines = []
+    for path, name in rows_of.items():
+        with suppress(StoreError):  # the user may have deleted it
+            if warning := store.read_header(path).notes.get("warning"):
+                lines.append(f"In {name}, {warning}.")
+    yield from lines[:_MOST_ROWS]
+    if len(lines) > _MOST_ROWS:
+        yield f"The same holds for {len(lines) - _MOST_ROWS} more contours."
 
 
 def _worst_pulls(tables: dict[str, pd.DataFrame]) -> Iterator[str]:

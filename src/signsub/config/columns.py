@@ -42,6 +42,11 @@ def of_observable(name: str) -> tuple[str, ...]:
     return name, f"{name}_err", f"{name}_exact"
 
 
+def imaginary(name: str) -> str:
+    """Return the column of an observable's imaginary part."""
+    return f"{name}_imag"
+
+
 def seed_is_a_class_key(study: Mapping[str, Any]) -> bool:
     """Return whether a resolved study's column `seed` would be a key of a user's class, and not the study's own."""
     entries = list(listed(study.get("model")))

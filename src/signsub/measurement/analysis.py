@@ -1,5 +1,6 @@
 """One row of a table, from the series of its samples."""
 
+import cmath
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,15 +9,20 @@ from typing import Any
 import numpy as np
 import pyerrors as pe
 
+from signsub.config.columns import imaginary
 from signsub.errors import NotFiniteError
 from signsub.exact.result import Exact
+from signsub.measurement.bias import bias_check, fails
 from signsub.measurement.chains import Chains, estimate
+from signsub.measurement.complex_means import has_complex_z, split_ratios, turn_z_positive
 from signsub.measurement.diagnostics import diagnose, kish_fraction
 from signsub.measurement.extras import Extra, Table
 from signsub.measurement.mixing import mixed_density
+from signsub.measurement.series_names import IMAGINARY
 from signsub.models.base import SOURCES, Model
 
 SIGNAL_IN_ERRORS = 3.0
+NEGATIVE_IN_ERRORS = 5.0  # a real Z is seldom negative, so it takes more to believe that
 # Below these, a few samples carry the quenched Z, and its error cannot be trusted.
 LEAST_REFERENCE_SAMPLES = 200
 LEAST_REFERENCE_FRACTION = 0.02
@@ -43,15 +49,16 @@ def analyse(
 ) -> Analysis:
     """Average the first `samples` samples; each stream maps a series' name to its (step, walker, ...) values."""
     chains = Chains(streams, samples)
-    names = _observables(model)
-    if "density_bosonic" in chains.names:
-        chains.derived["density"] = mixed_density(chains)
+    numerators = [name for name in model.recorded_observables if name in chains.names]
+    bias = bias_check(chains, numerators)
+    has_signal = _make_ratios_real(chains, numerators)
 
     weight = chains.mean("weight")
     modulus = chains.mean("modulus")
-    has_signal = weight.value > SIGNAL_IN_ERRORS * estimate(weight)[1]
-    ratios = {name: chains.mean(name) / weight for name in names if has_signal and name in chains.names}
-    averages = {"phase": weight / modulus, "bias_check": chains.mean("change")}
+    series_of = _series_of_columns(model, chains)
+    measured = {column: name for column, name in series_of.items() if has_signal and name in chains.names}
+    ratios = {column: chains.mean(name) / weight for column, name in measured.items()}
+    averages = {"phase": weight / modulus, "bias_check": bias}
     averages |= ratios | _phase_from_z(chains, modulus, exact)
     tables = {}
     for name, extra in (extras or {}).items():
@@ -59,28 +66,62 @@ def analyse(
         if table := extra.table(chains):
             tables[name] = table
 
-    numbers = {name + ending: math.nan for name in (*names, "phase_from_z") for ending in ("", "_err")}
+    numbers = {name + ending: math.nan for name in (*series_of, "phase_from_z") for ending in ("", "_err")}
     for name, average in averages.items():
         numbers[name], numbers[f"{name}_err"] = _with_error(name, average, model if name in ratios else None)
-    numbers |= _exact_columns(model, exact)
+    numbers |= _exact_columns(model, exact, series_of)
     numbers["density_pull"] = _pull(numbers["density"], numbers["density_err"], numbers["density_exact"], model)
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
 
-    health = diagnose(chains, {name: ratio.value for name, ratio in ratios.items()}, has_signal, judge_tails)
+    means = {measured[column]: ratio.value for column, ratio in ratios.items()}
+    health = diagnose(chains, means, has_signal, fails(bias), judge_tails)
     columns = {name: np.asarray(value).item() for name, value in {**numbers, **health}.items()}
     return Analysis(columns, tables, averages)
 
 
-def _observables(model: Model) -> tuple[str, ...]:
-    """Return the observables that have columns. Every table has those of the density and the condensate."""
-    return tuple(SOURCES | model.measured_observables)
+def _make_ratios_real(chains: Chains, numerators: list[str]) -> bool:
+    """Derive the series whose plain ratios are the results. Return whether Z stands out of its noise."""
+    value, error = estimate(chains.mean("weight"))
+    if has_complex_z(chains):
+        imaginary_value, imaginary_error = estimate(chains.mean(f"weight{IMAGINARY}"))
+        value = math.hypot(value, imaginary_value)
+        error = math.hypot(error, imaginary_error)
+        turn_z_positive(chains, numerators)
+    elif value < -NEGATIVE_IN_ERRORS * error:
+        value = -value
+        turn_z_positive(chains, numerators)
+    if not value > SIGNAL_IN_ERRORS * error:
+        return False
+
+    split_ratios(chains, numerators)
+    for ending in ("", IMAGINARY):
+        if f"density_bosonic{ending}" in chains.names:
+            chains.derived[f"density{ending}"] = mixed_density(chains, ending)
+    return True
 
 
-def _exact_columns(model: Model, exact: Exact | None) -> dict[str, float]:
-    """Return each observable's exact value, or NaN."""
-    known = {name: getattr(exact, name, None) for name in _observables(model)}
+def _series_of_columns(model: Model, chains: Chains) -> dict[str, str]:
+    """Return the series behind each observable's column. Every table has those of the density and the condensate."""
+    names = SOURCES | model.measured_observables
+    series_of = {}
+    for name in names:
+        series_of[name] = name
+        # A user may have given that column's name to an observable of their own.
+        if name + IMAGINARY in chains.names and imaginary(name) not in names:
+            series_of[imaginary(name)] = name + IMAGINARY
+    return series_of
+
+
+def _exact_columns(model: Model, exact: Exact | None, series_of: dict[str, str]) -> dict[str, float]:
+    """Return the exact value for each of these columns, or NaN."""
+    known = {name: getattr(exact, name, None) for name in SOURCES | model.measured_observables}
     known |= {name: observable.exact() for name, observable in model.own_observables.items()}
-    return {f"{name}_exact": math.nan if value is None else _finite_or_nan(value) for name, value in known.items()}
+    parts = {}
+    for name, value in known.items():
+        number = complex(value) if value is not None and cmath.isfinite(value) else complex(math.nan, math.nan)
+        parts[name] = number.real
+        parts[name + IMAGINARY] = number.imag
+    return {f"{column}_exact": parts[name] for column, name in series_of.items()}
 
 
 def _with_error(name: str, observable: pe.Obs, model: Model | None) -> tuple[float, float]:
@@ -96,21 +137,17 @@ def _rounding(ratio: float, model: Model) -> float:
     return model.observable_rounding * max(abs(ratio), 1.0)
 
 
-def _finite_or_nan(value: float) -> float:
-    return float(value.real) if math.isfinite(value.real) else math.nan
-
-
 def _pull(value: float, error: float, exact: float, model: Model) -> float:
     """Return the distance from the exact value in errors, unless a symmetry makes the estimate exact up to rounding."""
     return (value - exact) / error if error > 10 * _rounding(value, model) else math.nan
 
 
 def _phase_from_z(chains: Chains, modulus: pe.Obs, exact: Exact | None) -> dict[str, pe.Obs]:
-    """Return the exact Z over the quenched Z of the subtracted weight; see `weights.reference`."""
+    """Return the exact |Z| over the quenched Z of the subtracted weight; see `weights.reference`."""
     if exact is None or "log_bridge" not in chains.names:
         return {}
     means = []
-    log_scale = exact.log_z
+    log_scale = exact.log_z.real
     for name, sign in (("log_root_ratio", 1), ("log_bridge", -1)):
         logs = chains.series(name)
         largest = logs.max()

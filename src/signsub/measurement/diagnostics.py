@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 
-from signsub.measurement.chains import Chains, estimate
+from signsub.measurement.chains import Chains
 
 LEAST_OVERLAP = 0.05
 LEAST_LENGTH_IN_TAU = 10.0
 LEAST_EFFECTIVE_SAMPLES = 50
 LEAST_TAIL_INDEX = 1.25  # of an observable; in a short run, sound ones show down to about 1.4
-LARGEST_BIAS_IN_ERRORS = 5.0
-ROUNDING = 1e-6
 
 
 def kish_fraction(weights: np.ndarray) -> float:
@@ -30,7 +28,9 @@ def tail_index(weights: np.ndarray) -> float:
     return float(1 / excess) if excess > 1e-6 else math.nan
 
 
-def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool, judge_tails: bool) -> dict[str, float | str]:
+def diagnose(
+    chains: Chains, ratios: dict[str, float], has_signal: bool, is_biased: bool, judge_tails: bool
+) -> dict[str, float | str]:
     """Return `tau_int` (the worst of the phase and the `ratios`), `ess`, `overlap`, `tail_index` and `status`.
 
     With `judge_tails`, an observable with a long tail counts as poor overlap.
@@ -47,12 +47,9 @@ def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool, judge_t
             has_long_tail |= judge_tails and tail_index(np.abs(residual)) < LEAST_TAIL_INDEX
     if not has_signal:
         status = "no_signal"
-    elif (
-        not overlap >= LEAST_OVERLAP
-        or has_long_tail
-        or _misses_weight(chains)
-        or any(_carried_by_few(chains.series(name)) for name in ratios)
-    ):
+    elif is_biased:
+        status = "biased"
+    elif not overlap >= LEAST_OVERLAP or has_long_tail or any(_carried_by_few(chains.series(name)) for name in ratios):
         status = "poor_overlap"
     elif not chains.length >= LEAST_LENGTH_IN_TAU * tau:
         status = "unconverged"
@@ -60,12 +57,6 @@ def diagnose(chains: Chains, ratios: dict[str, float], has_signal: bool, judge_t
         status = "ok"
     ess = chains.samples * overlap / (2 * tau)
     return {"tau_int": tau, "ess": ess, "overlap": overlap, "tail_index": tail_index(modulus), "status": status}
-
-
-def _misses_weight(chains: Chains) -> bool:
-    """Return whether the subtraction fails to average to zero, as when part of it sits where no chain goes."""
-    change, error = estimate(chains.mean("change"))
-    return abs(change) > LARGEST_BIAS_IN_ERRORS * error + ROUNDING
 
 
 def _carried_by_few(numerator: np.ndarray) -> bool:

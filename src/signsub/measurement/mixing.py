@@ -7,15 +7,15 @@ from signsub.measurement.chains import Chains
 PARTS = 16
 
 
-def mixed_density(chains: Chains) -> np.ndarray:
+def mixed_density(chains: Chains, ending: str = "") -> np.ndarray:
     """Return the series f + α(b − f) of the fermionic and bosonic forms, with the α of least variance.
 
     Both forms have one mean, so any fixed α is right. Each part of the chains takes its α from all the other
-    parts, so that no sample is tuned on.
+    parts, so that no sample is tuned on. `ending` picks the series of the imaginary parts.
     """
     weight = chains.series("weight")
-    fermionic = chains.series("density")
-    gap = chains.series("density_bosonic") - fermionic
+    fermionic = chains.series(f"density{ending}")
+    gap = chains.series(f"density_bosonic{ending}") - fermionic
     parts = np.arange(len(gap)) * PARTS // len(gap)  # the part that each sample is in
 
     def sum_elsewhere(values: np.ndarray) -> np.ndarray:

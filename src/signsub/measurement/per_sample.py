@@ -11,6 +11,9 @@ from torch import Tensor
 from signsub.errors import NotFiniteError
 from signsub.jet import ABSENT, ActionJet, Order
 from signsub.measurement.extras import Extra
+from signsub.measurement.series_names import CHANGE, IMAGINARY
+from signsub.models.base import Model, users_observables
+from signsub.models.conjugation import complex_parts
 from signsub.subtractions.base import Subtracted, Subtraction
 from signsub.weights.base import Weight
 
@@ -29,10 +32,11 @@ def measure(
     """Return the series of a stored block (step, walker, variable). It follows |e^{−S_eff}|, times |w| if `direct`.
 
     Each is an integrand over the sampled weight: `modulus` of Z_Q, `weight` of Z, each observable's column of Z times
-    that observable, and `change` of the subtraction. Z is real, so only real parts are kept.
+    that observable, and `change` of the subtraction. An imaginary part is kept only where its mean may not vanish.
     """
     columns = bare.model.recorded_observables
     observables = list(columns.values())
+    kept = _kept_series(bare.model, subtraction is not None)
     order = Order.VALUE if subtraction is None else subtraction.order
     reference = bare.reference if bare.model.solvable else None
     samples = bare.variables.restore(block).flatten(0, 1)
@@ -42,6 +46,7 @@ def measure(
     for chunk in samples.split(max(CHUNK_VARIABLES // bare.variables.size, 32)):
         jet = bare.jet(chunk, order, observables) if direct else bare.sampled_jet(chunk, random, order, observables)
         part, log_sampled, log_scale = _integrands(jet, subtraction, columns, direct, estimator)
+        part = {name: part[name] for name in kept}
         _require_finite({"action": jet.value} | part)
         if reference:
             part["log_root_ratio"] = (reference.log_root_ratio(jet) - log_sampled - log_scale).numpy()
@@ -55,6 +60,23 @@ def measure(
     if reference:
         series["log_bridge"] = reference.log_bridge(block).numpy()
     return {name: values.reshape(*block.shape[:2], *values.shape[1:]) for name, values in series.items()}
+
+
+def _kept_series(model: Model, is_subtracted: bool) -> list[str]:
+    """Return those of the integrands that the analysis needs."""
+    columns = model.recorded_observables
+    may_be_complex = complex_parts(model)
+    # Only a user's formula can bias a numerator, so only there is its change checked.
+    checked = users_observables(model) if is_subtracted else []
+    real_parts = ["weight", "change", *columns]
+    real_parts += [column + CHANGE for column, name in columns.items() if name in checked]
+
+    complex_ones = [column for column, name in columns.items() if name in may_be_complex.observables]
+    if complex_ones or may_be_complex.z:
+        complex_ones.append("weight")
+    if may_be_complex.z:
+        complex_ones = real_parts
+    return [*real_parts, "modulus", *(name + IMAGINARY for name in complex_ones)]
 
 
 def _integrands(
@@ -78,8 +100,13 @@ def _integrands(
 
     factors = {"weight": weight, "change": weight - one}
     factors |= {column: numerators[name] for column, name in columns.items()}
-    integrands = {name: (factor * jet.sign).real / sampled for name, factor in factors.items()}
-    integrands["modulus"] = modulus / sampled
+    factors |= {column + CHANGE: numerators[name] - one * jet.observables[name] for column, name in columns.items()}
+    sign = jet.sign
+    integrands = {"modulus": modulus / sampled}
+    for name, factor in factors.items():
+        signed = factor * sign
+        integrands[name] = signed.real / sampled
+        integrands[name + IMAGINARY] = signed.imag / sampled
     return {name: values.numpy() for name, values in integrands.items()}, sampled.log(), log_scale
 
 

@@ -18,7 +18,7 @@ from signsub.exact.result import Exact
 from signsub.jet import ABSENT, ActionJet, Order
 from signsub.kinds.base import OVERRIDES, PARENT, Spec
 from signsub.kinds.features import Feature, Offer
-from signsub.kinds.models import MODELS, PARENTS, of_model
+from signsub.kinds.models import ACTION, MODELS, PARENTS, keeps, of_model
 from signsub.lattice import Lattice
 from signsub.observable import Observable
 from signsub.options.values import EXTENT_KEYS
@@ -280,6 +280,16 @@ def offer_of(model: Model) -> Offer:
     """Return what a built model offers to a method."""
     spec = spec_of(model)
     return of_model(spec).offer(spec | {"kind": spec["kind"].rpartition(":")[2]})
+
+
+def has_own_action(model: Model) -> bool:
+    """Return whether a user wrote the action, so that nothing is known of its smoothness."""
+    return not keeps(spec_of(model), ACTION)
+
+
+def users_observables(model: Model) -> list[str]:
+    """Return the observables that rest on a user's formula: their own, and all those of an action of their own."""
+    return list(model.observables if has_own_action(model) else model.own_observables)
 
 
 def _fields(model: Any) -> tuple[dataclasses.Field, ...]:

@@ -12,6 +12,7 @@ from scipy.special import i0e
 
 from signsub.errors import NoExactSolutionError
 from signsub.exact.result import Exact
+from signsub.models.conjugation import complex_parts
 from signsub.models.fermions import FermionModel
 
 CHUNK = 8192
@@ -34,12 +35,15 @@ def integrate(model: FermionModel) -> Exact:
 
     largest = log_terms.real.max()
     terms = np.exp(log_terms - largest)
-    total = terms.sum().real
-    if not total > LEAST_SHARE * abs(terms).sum():
-        raise NoExactSolutionError(f"Z of {model} is not positive, or is lost in rounding")
-    log_z = math.log(total) + largest + model.size * math.log(i0e(model.stiffness))
-    density, condensate = (float((terms @ values).real / total) for values in observables)
-    return Exact(float(log_z), density, condensate)
+    sums = np.array([terms.sum(), *(terms @ values for values in observables)])
+    if not complex_parts(model).observables:
+        sums = sums.real
+    total, *numerators = sums.tolist()
+    if not abs(total) > LEAST_SHARE * abs(terms).sum():
+        raise NoExactSolutionError(f"Z of {model} is zero, or is lost in rounding")
+    log_z = np.emath.log(total).item() + float(largest) + model.size * math.log(i0e(model.stiffness))
+    density, condensate = (numerator / total for numerator in numerators)
+    return Exact(log_z, density, condensate)
 
 
 def _rule(model: FermionModel) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from signsub.cache import store
 from signsub.cache.names import TableRow
-from signsub.config.columns import of_observable
+from signsub.config.columns import imaginary, of_observable
 from signsub.config.grid import Point
 from signsub.kinds.base import parameters_of
 from signsub.kinds.measures import MEASURES, MeasureKind
@@ -46,7 +46,11 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
     observables = [result for name in measure for result in MEASURES[name].results]
     observables += [name for kind in models for name in kind.observables]
     observables += [own["name"] for own in rows[0].point.observables]
-    further = [column for name in observables for column in of_observable(name)]
+    further: list[str] = []
+    for name in ("density", "condensate", *observables):
+        further += of_observable(name)
+        if any(imaginary(name) in line for line in lines):
+            further += of_observable(imaginary(name))
     _write(folder, study, lines, first=(*_LABELS, *leading, *_POINT, *_METHOD, *_STUDY_COLUMNS, *further))
 
     for name, kind in MEASURES.items():

@@ -1,6 +1,7 @@
 """The stages of one point, one after another, with nothing stored."""
 
 import dataclasses
+import logging
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from signsub.stages.build import run_step
 from signsub.stages.exact import solve
 from signsub.stages.order import IN_BLOCKS, TRAINED, Arrays, MakeBlock, Step, last_step
 from signsub.training.trainer import Trainer
+
+_log = logging.getLogger(__name__)
 
 
 def analyse_point(point: Point, model: Model) -> Analysis:
@@ -44,6 +47,8 @@ def _trained(trainer: Trainer, stage: str) -> Arrays:
     for _ in bar:
         trainer.step()
         bar.set_postfix_str(f"phase {trainer.curve.present:.3f}", refresh=False)
+    if warning := trainer.warning():
+        _log.warning("signsub: %s", warning)
     return trainer.weights()
 
 

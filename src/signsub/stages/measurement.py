@@ -3,6 +3,7 @@
 from signsub.measurement.per_sample import measure
 from signsub.models.base import Model
 from signsub.stages.build import extras_of, subtraction_of, weight_of
+from signsub.stages.continuity import check_on_contour
 from signsub.stages.order import Arrays, MakeBlock, Series, Step
 
 
@@ -13,6 +14,8 @@ def measure_samples(
     point = step.point
     bare = weight_of(point, model, contour)
     subtraction = subtraction_of(point, bare, training)
+    if contour is not None:  # an untrained one was checked before the run
+        check_on_contour(model, bare.contour.deform)
     extras = extras_of(point, model).values()
 
     def make_block(stream: int, index: int, before: Arrays | None) -> Arrays:

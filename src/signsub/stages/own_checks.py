@@ -13,10 +13,12 @@ from signsub.errors import ConfigError, SignsubError
 from signsub.jet import Order
 from signsub.kinds.base import Spec, is_own
 from signsub.kinds.combining import check_needs
+from signsub.kinds.contours import of_contour
 from signsub.kinds.features import Feature
-from signsub.models.base import SOURCES, Model, offer_of, with_changes
+from signsub.models.base import SOURCES, Model, has_own_action, offer_of, with_changes
 from signsub.networks.own_checks import check_module
 from signsub.observable import Observable
+from signsub.stages import continuity
 from signsub.stages.build import build_model, subtraction_of, weight_of
 from signsub.stages.own_code import describe_failure, own_class
 
@@ -46,6 +48,12 @@ def check_own_code(points: Iterable[Point]) -> None:
             if repr(parts) not in tried:
                 tried.add(repr(parts))
                 _check_methods(model, point, needs_holomorphy)
+            # An action may jump at some of its parameters only, as the θ term does.
+            for_jumps = repr((parts, point.estimator, point.model if has_own_action(model) else None))
+            if for_jumps not in tried:
+                tried.add(for_jumps)
+                with _blaming(point.model):
+                    _check_continuity(model, point)
             if point.warm_start:
                 _check_warm_start(model, point, point.warm_start)
 
@@ -55,6 +63,7 @@ def check_point(model: Model, point: Point) -> None:
     needs_holomorphy = _check_needs(model, point)
     _check_model(model, point, needs_holomorphy)
     _check_methods(model, point, needs_holomorphy)
+    _check_continuity(model, point)
 
 
 @contextmanager
@@ -160,6 +169,18 @@ def _check_methods(model: Model, point: Point, needs_holomorphy: bool) -> None:
         bare.jet(bare.variables.draw(2, np.random.default_rng(0)), min(subtraction.order, Order.GRADIENT))
         if own_subtraction:
             check_module(subtraction.get_submodule("own_module"), model.shape, variables)
+
+
+def _check_continuity(model: Model, point: Point) -> None:
+    """Refuse a jump that would bias the point's contour or its subtraction."""
+    model = model.measuring(own_class(spec, Observable) for spec in point.observables)
+    bare = weight_of(point, model)
+    subtraction = subtraction_of(point, bare)
+    if of_contour(point.contour).implementation:  # this asks for all that a subtraction does
+        continuity.check_for_any_contour(model)
+        continuity.check_on_contour(model, bare.contour.deform)
+    elif subtraction is not None:
+        continuity.check_for_subtraction(model, subtraction.order, point.estimator)
 
 
 def _check_warm_start(model: Model, point: Point, start: Point) -> None:

@@ -29,7 +29,7 @@ class Exact(Subtraction):
 
     def log_scale(self, jet: ActionJet) -> Tensor:
         """Return the part of log |w| that would overflow."""
-        return beyond_range(self.log_z + jet.value.real)
+        return beyond_range(self.log_z.real + jet.value.real)
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w = Z e^{S}."""

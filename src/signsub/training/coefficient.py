@@ -30,6 +30,8 @@ class CoefficientTrainer(Trainer):
         if self.subtraction.kind.fills_empty_regions:
             samples, log_importance = self._with_flat_samples(samples, random)
         sign, change, log_scale = in_chunks(self._evaluate, samples, CHUNK)
+        if self.has_complex_z:  # so that the real parts have the mean |Z|
+            sign = sign * np.exp(-1j * np.angle(np.mean(sign * np.exp(log_importance))))
         bare = sign * np.exp(log_importance)
         change = sign * change * np.exp(log_importance + log_scale)
         scale = np.abs(bare).mean() / np.abs(change).mean() if np.any(change) else 0.0

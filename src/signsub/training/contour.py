@@ -1,6 +1,7 @@
 """Training of a contour."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import torch
@@ -16,6 +17,8 @@ from signsub.weights.on_contour import OnContour
 WALKERS = 64
 THERMALISATION = 30
 UNSEEN_PHASE = 1e-3
+CLEARLY_WORSE = 2.0  # a ratio of phases
+COMPARED_SWEEPS = 4
 
 
 def contour_trainer(weight: OnContour, seed: int, steps: int, rate: float | None = None) -> Trainer:
@@ -44,9 +47,21 @@ class ContourTrainer(Trainer):
         # S to first order about z: exact in value and gradient, and needs no autograd through the determinant.
         action = jet.value + (jet.gradient * (z - z.detach())).sum(1) - log_jacobian
         sampled_action = action.detach() if self.proxy is self.weight else self.proxy.jet(samples).value
-        loss, drift = self.phase_loss(torch.exp(sampled_action.real - action))
+        loss, drift = self.phase_loss(self.turned(torch.exp(sampled_action.real - action)))
         # The samples follow the contour, so the progress shows in the running phase and not in ⟨|weight|⟩.
         return loss, drift - math.log(max(self.memory["real"].item(), UNSEEN_PHASE))
+
+    def warning(self) -> str:
+        """Say if the contour has a smaller phase than the real plane. This needs no signal in either phase."""
+        if self.curve.present * CLEARLY_WORSE >= 1:
+            return ""
+        log_loss = _log_phase_lost(self.weight, np.random.default_rng([self.seed, self.steps]))
+        if not log_loss > math.log(CLEARLY_WORSE):
+            return ""
+        return (
+            f"the trained contour is worse than none: its phase is smaller than on the real plane, by about "
+            f"e^{log_loss:.1f} or more. Give it more `steps`, another `rate` or a flatter start, or use `contour: real`"
+        )
 
     def _next_samples(self, random: np.random.Generator) -> Tensor:
         sampler = self.proxy.sampler()  # made afresh, since it copies the contour's coefficients
@@ -56,3 +71,16 @@ class ContourTrainer(Trainer):
             samples = after_sweeps(sampler.walk(sampler.start(WALKERS, random), random), THERMALISATION)
         self.memory["samples"] = samples
         return samples
+
+
+def _log_phase_lost(weight: OnContour, random: np.random.Generator) -> float:
+    """Return the log of the contour's Z_Q over the real plane's, from a few samples of the real plane.
+
+    Where the two weights overlap poorly this comes out too small, so a good contour is not blamed.
+    """
+    undeformed = type(weight)(weight.model)
+    sampler = undeformed.sampler()
+    walk = sampler.walk(sampler.start(WALKERS, random), random)
+    batches = islice(walk, THERMALISATION, THERMALISATION + COMPARED_SWEEPS)
+    log_ratios = torch.cat([weight.log_modulus(batch) - undeformed.log_modulus(batch) for batch in batches])
+    return log_ratios.logsumexp(0).item() - math.log(len(log_ratios))

@@ -32,16 +32,17 @@ class LeastSquaresTrainer(Trainer):
 
         sign = plain[:, 0]
         for_weight = _cancelling(np.vstack([columns.real, columns.imag]), np.r_[sign.real, sign.imag])
-        # Only real parts are measured. Give each the least variance, the sign's first.
-        for_each = _cancelling(columns.real - columns.real.mean(0), plain.real)
+        # Give what is measured the least variance, the sign's first.
+        measured = self.measured(columns)
+        for_each = _cancelling(measured - measured.mean(0), self.measured(plain))
         # O's error is that of O − ⟨O⟩ w, so O must follow w where that departs from its own least variance.
-        means = plain.real.mean(0) + columns.real.mean(0) @ for_each
+        means = self.measured(plain).mean(0) + measured.mean(0) @ for_each
         fitted = for_each + np.outer(for_weight - for_each[:, 0], means / means[0])
 
         real, imaginary = np.split(fitted / units[:, None], 2)
-        self.subtraction.coefficients.copy_(torch.from_numpy(np.stack([real, imaginary], -1)))
+        self.subtraction.coefficients.copy_(torch.view_as_real(torch.from_numpy(real + 1j * imaginary)))
         weight = sign + columns @ for_weight
-        self.curve.add(self.done, weight)
+        self.curve.add(self.done, self.turned(torch.from_numpy(weight)).numpy())
         return torch.zeros(()), math.log(np.abs(weight).mean())
 
     def _evaluate(self, random: np.random.Generator, stored: Tensor) -> list[Tensor]:

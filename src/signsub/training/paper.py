@@ -76,7 +76,7 @@ class PaperTrainer(Trainer):
         self.memory["samples"] = samples
         self.jet = self.subtraction.bare.jet(samples, self.subtraction.order)
         weight = self._weight()
-        self.curve.add(self.done, (weight.detach().sgn() * self.jet.sign).numpy())
+        self.curve.add(self.done, self.turned(weight.detach().sgn() * self.jet.sign).numpy())
         self.memory["sampled"] = weight.detach()
         self.memory["uses"] = torch.tensor(0)
         return weight / weight.detach()

@@ -122,13 +122,14 @@ class PoolTrainer(Trainer):
         jet = self.pool.draw(self.done)
         weight, numerators = self.subtraction.evaluate(jet)
         weight = weight * jet.reweighting
-        loss, cost = self.phase_loss(weight)
+        turned = self.turned(weight)
+        loss, cost = self.phase_loss(turned)
         share = self.subtraction.variance_share
         if self.subtraction.trained_numerators:
-            loss = loss + share * OVERLAP_SHARE * self._overlap_loss(weight)
+            loss = loss + share * OVERLAP_SHARE * self._overlap_loss(turned)
         for name in self.subtraction.trained_numerators:
-            numerator = (numerators[name] * jet.reweighting).real / self.subtraction.numerator_unit(name)
-            variance = self._variance_loss(name, numerator, weight.real)
+            numerator = self.measured(numerators[name] * jet.reweighting) / self.subtraction.numerator_unit(name)
+            variance = self._variance_loss(name, numerator, self.measured(weight))
             loss = loss + share * OBSERVABLE_SHARES.get(name, 1) * variance
         return loss, cost
 
@@ -140,9 +141,10 @@ class PoolTrainer(Trainer):
 
     def _variance_loss(self, name: str, numerator: Tensor, denominator: Tensor) -> Tensor:
         """Return about log Var(numerator − mean · denominator), which sets the ratio's error."""
-        moments = torch.stack([(numerator * denominator).mean(), denominator.square().mean()])
+        moments = torch.stack([(values * denominator.conj()).mean() for values in (numerator, denominator)])
         product, square = self.running(f"{name} moments", moments)
-        squares = (numerator - product / square * denominator).square()
+        residuals = numerator - product / square * denominator
+        squares = residuals.abs().square()
         return _softened(squares / (self.running(f"{name} variance", squares.mean()) + 1e-12))
 
 

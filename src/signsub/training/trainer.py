@@ -1,16 +1,21 @@
 """The loop that all training shares."""
 
 import math
+from typing import TypeVar, cast
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from signsub.errors import NotFiniteError, TrainingDivergedError
+from signsub.models.base import Model
+from signsub.models.conjugation import complex_parts
 from signsub.training.curve import Curve
 
 MEMORY = 0.02  # the share of the latest step in a running mean
 RUNAWAY_COST = 20.0  # a training whose cost passes this has diverged
+
+Values = TypeVar("Values", Tensor, np.ndarray)
 
 
 class Trainer:
@@ -59,6 +64,10 @@ class Trainer:
         self.done += 1
         return cost
 
+    def warning(self) -> str:
+        """Return what a user should know about the finished training, if anything."""
+        return ""
+
     def weights(self) -> dict[str, np.ndarray]:
         """Return the module's present weights."""
         return {name: tensor.detach().numpy() for name, tensor in self.module.state_dict().items()}
@@ -100,11 +109,26 @@ class Trainer:
         self.memory[name] = torch.lerp(earlier, value, MEMORY)
         return earlier
 
+    @property
+    def has_complex_z(self) -> bool:
+        """Return whether the Z of the module's model may be complex."""
+        return complex_parts(cast(Model, self.module.model)).z
+
+    def measured(self, values: Values) -> Values:
+        """Return the part of some integrands that enters a result: with a real Z, only the real part."""
+        return values if self.has_complex_z else values.real
+
+    def turned(self, weight: Tensor) -> Tensor:
+        """Return the weights times e^{−i arg Z}, so that their real parts have the mean |Z|."""
+        if not self.has_complex_z:
+            return weight
+        return weight * self.running("z", weight.mean()).sgn().conj()
+
     def phase_loss(self, weight: Tensor) -> tuple[Tensor, float]:
         """Return a loss with the gradient of log⟨|weight|⟩, and that logarithm; `weight` includes e^{−i Im S}.
 
-        ⟨Re weight⟩ is the constant Z, so taking a multiple of it away leaves the mean gradient alone. With the phase
-        as that multiple, the gradient's noise dies out as the phase nears 1.
+        Once `turned`, ⟨Re weight⟩ is the constant |Z|, so taking a multiple of it away leaves the mean gradient alone.
+        With the phase as that multiple, the gradient's noise dies out as the phase nears 1.
         """
         self.curve.add(self.done, weight.detach().numpy())
         modulus = weight.abs().mean()
