@@ -1,5 +1,6 @@
 import math
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,10 @@ SMALL = {"nt": 4, "nx": 4}
 ANGLES = np.linspace(-np.pi, np.pi, 40)
 
 
-def hubbard(subtraction, phase, value):
+def hubbard(subtraction, phase, value, graph="4x4", beta=4):
     ends = {"": value, "_err": 0.01, "_exact": 0.25}
     results = {name + end: one for name in ("density", "double_occupancy", "energy") for end, one in ends.items()}
-    return row(subtraction, phase, model="hubbard", graph="4x4", u=6, beta=4, nt=40, mu=-1.6, **results)
+    return row(subtraction, phase, model="hubbard", graph=graph, u=6, beta=beta, nt=40, mu=-1.6, **results)
 
 
 def every_study(true):
@@ -95,7 +96,7 @@ def every_study(true):
         ],
         "cold": [binary("none", 0.5), binary("gated", 0.9)],
         "hubbard_methods": [hubbard("gated", pick(0.81, 0.79), density)],
-        "tetrahedron": [hubbard(kind, 0.5, density) for kind in ("none", "gated")],
+        "tetrahedron": [hubbard(kind, 0.5, density, "tetrahedron", 3) for kind in ("none", "gated")],
         "discrete": [row(model="discrete"), row("difference", better, model="discrete", density=density)],
     }
 
@@ -122,17 +123,37 @@ def test_rows_that_cannot_be_trusted_decide_nothing(tmp_path, status):
 
 def test_other_parameters_leave_the_claims_out(tmp_path):
     tables = {name: [{**one, "g2": 2.0, "u": 2.0} for one in rows] for name, rows in every_study(True).items()}
-    general = {
-        "tetrahedron",
-        "toy",
-        "mechanics",
-        "estimators",
-        "discrete",
-        "barrier equation_of_state volume",
-        "volume",
-        "cold",
-    }
-    assert set(claims_table(write(tmp_path, **tables))["study"]) == general
+    claimed_at_any_coupling = {"toy", "mechanics", "estimators"}
+    assert set(claims_table(write(tmp_path, **tables))["study"]) == claimed_at_any_coupling
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"model": "hubbard", "graph": "triangle", "u": 6, "beta": 3, "nx": math.nan, "mass": math.nan, "g2": math.nan},
+        {"model": "mine.py:Mine"},
+    ],
+    ids=["on a triangle", "of a user's class"],
+)
+def test_studies_that_only_share_a_name_with_ours_are_not_judged(tmp_path, other):
+    tables = {name: [one | other for one in rows] for name, rows in every_study(True).items()}
+    assert verdicts(tmp_path, **tables) == {}
+
+
+@pytest.mark.parametrize(("ours", "namesake"), [("barrier", "volume"), ("hybrid", "hybrid_scan")])
+def test_a_namesake_changes_no_verdict_of_another_study(tmp_path, ours, namesake):
+    rows = every_study(True)["hybrid_scan" if ours == "hybrid" else ours]
+    alone = verdicts(tmp_path, **{ours: rows})
+    assert alone
+    assert verdicts(tmp_path, **{ours: rows, namesake: [hubbard("gated", 0.9, 0.25)]}) == alone
+
+
+@pytest.mark.parametrize("run", ["paper", "beyond", "fermions", "hubbard"])
+def test_the_published_runs_have_the_verdicts_that_their_tables_give(run):
+    folder = Path(__file__).parents[2] / "results" / run
+    columns = ["claim", "study", "verdict"]
+    published = pd.read_csv(folder / "tables" / "claims.csv")
+    assert claims_table(folder)[columns].to_numpy().tolist() == published[columns].to_numpy().tolist()
 
 
 def test_a_hybrid_trained_otherwise_is_not_the_papers(tmp_path):

@@ -7,7 +7,7 @@ import pandas as pd
 from signsub.publish.claims.rows import differences
 from signsub.publish.claims.targets import gives_exact, ours, reaches_phase
 from signsub.publish.claims.verdicts import Claim, vanishes
-from signsub.publish.paper import rows_at
+from signsub.publish.paper import COUPLINGS, rows_at
 
 # Each target names its study, so that the best of several tries is never picked: (study, lattice, μ, phase).
 PHASE_TARGETS = (
@@ -37,15 +37,15 @@ def _phases(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
 def _exact(table: pd.DataFrame) -> Iterator[Claim]:
     """The two methods share their ensembles, so each is judged alone."""
     for subtraction, words in (("none", "Binary links"), ("gated", "Binary links with gated")):
-        rows = rows_at(table, contour="binary", subtraction=subtraction)
+        rows = rows_at(table, **COUPLINGS, contour="binary", subtraction=subtraction)
         for name in () if rows.empty else OBSERVABLES:
             yield gives_exact(f"binary_{subtraction}", f"{words} give", name, rows)
 
 
 def _like_smile(table: pd.DataFrame) -> Iterator[Claim]:
-    binary, smile = (
-        rows_at(table, nt=12, nx=12, contour=contour, subtraction="gated") for contour in ("binary", "smile")
-    )
+    rows = rows_at(table, **COUPLINGS, nt=12, nx=12, subtraction="gated")
+    binary = rows_at(rows, contour="binary")
+    smile = rows_at(rows, contour="smile")
     for name in () if binary.empty or smile.empty else OBSERVABLES:
         statement = f"Binary links and the smile contour give one {name} on 12×12"
         finding = vanishes(differences(binary, smile, name, also=()))

@@ -21,9 +21,12 @@ Gaps = dict[float, pd.DataFrame]  # the hybrid's phase less its contour's, by th
 
 def hybrid_claims(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
     """Judge the hybrid on 4×4, by the scan if there is one. Its label tells its training."""
-    for study in [name for name in ("hybrid_scan", "hybrid") if name in tables][:1]:
-        yield from ((study, claim) for claim in _as_stated(_rows(tables[study])))
+    scan = _rows(tables.get("hybrid_scan", pd.DataFrame()))
     rows = _rows(tables.get("hybrid", pd.DataFrame()))
+    if scan.empty:
+        yield from (("hybrid", claim) for claim in _as_stated(rows))
+    else:
+        yield from (("hybrid_scan", claim) for claim in _as_stated(scan))
     pooled = rows_at(rows, method="hybrid_pool", subtraction="hybrid", **HYBRID)
     if not (gaps := differences(pooled, rows_at(rows, subtraction="none"))).empty:
         statement = "Trained on a pool, the hybrid beats the smile contour alone"

@@ -23,10 +23,13 @@ def target_claims(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Cla
 
     A barrier study on its own is a briefly trained demonstration, and is not held to the targets.
     """
-    if "volume" in tables or "equation_of_state" in tables:
+    named = [study for study in GATED_STUDIES if study in tables]
+    gated = {study: rows_at(tables[study], **COUPLINGS, subtraction="gated") for study in named}
+    gated = {study: rows for study, rows in gated.items() if not rows.empty}
+    if "volume" in gated or "equation_of_state" in gated:
         yield from _phases(tables)
         yield from _barrier(tables.get("barrier", pd.DataFrame()))
-        yield from _no_bias(tables)
+        yield from _no_bias(gated)
     yield from _discrete(tables.get("discrete", pd.DataFrame()))
 
 
@@ -38,6 +41,8 @@ def ours(key: str, statement: str, claimed: str, quantity: str, finding: Finding
 def reaches_phase(key: str, opening: str, rows: pd.DataFrame, lattice: str, mu: float, target: float) -> list[Claim]:
     """Return the claim that the rows on this lattice and at this μ reach a phase, if there are any such rows."""
     rows = rows_at(with_lattice(rows), lattice=lattice, mu=mu, mass=COUPLINGS["mass"], g2=COUPLINGS["g2"])
+    if not rows.empty:  # `rows_at` would take the model for the paper's, and drop lattices in 2+1 dimensions
+        rows = rows[rows["model"] == COUPLINGS["model"]]
     if rows.empty:
         return []
     statement = f"{opening} reaches a phase of {target:.2f} on {lattice.replace('x', '×')} at μ = {mu:g}"
@@ -63,11 +68,7 @@ def _barrier(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
         yield "barrier", ours("neural_beats_smile", statement, "> 0", "phase on neural − on smile", gains(gaps))
 
 
-def _no_bias(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
-    found = {study: rows_at(tables[study], subtraction="gated") for study in GATED_STUDIES if study in tables}
-    found = {study: rows for study, rows in found.items() if not rows.empty}
-    if not found:
-        return
+def _no_bias(found: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
     # Studies share their ensembles, so a point counts once.
     rows = pd.concat(found.values(), ignore_index=True).drop_duplicates(["nt", "nx", "mass", "g2", "mu", "contour"])
     statement = "The gated subtraction integrates to zero"
@@ -77,7 +78,9 @@ def _no_bias(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
 
 
 def _discrete(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
-    subtracted, bare = (rows_at(table, model="discrete", subtraction=kind) for kind in ("difference", "none"))
+    rows = rows_at(table, **(COUPLINGS | {"model": "discrete"}))
+    subtracted = rows_at(rows, subtraction="difference")
+    bare = rows_at(rows, subtraction="none")
     if subtracted.empty:
         return
     if not (gaps := differences(subtracted[subtracted["mu"] != 0], bare)).empty:
