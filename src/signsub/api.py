@@ -17,10 +17,12 @@ from signsub.config.own_code import OwnModel
 from signsub.config.parents import defaults_of
 from signsub.config.schema import Config, Settings, Statistics, Study
 from signsub.errors import ConfigError
+from signsub.graphs import NamedGraph
 from signsub.kinds.base import DEFAULTS, PARENT, is_own, parameters_of
 from signsub.kinds.models import of_model
 from signsub.kinds.subtractions import NONE
-from signsub.models.base import Model, identity_of
+from signsub.models.base import Model, fields_of, identity_of
+from signsub.models.parameters import plain
 from signsub.options.values import lattice_name
 from signsub.stages.in_memory import analyse_point
 from signsub.stages.own_checks import check_point
@@ -53,15 +55,26 @@ def simulate(
     method = {"contour": contour, "subtraction": subtraction}
     method |= {"sampling": sampling, "estimator": estimator, "density_form": density_form}
     statistics = {"samples": samples, "streams": streams, "sweeps": sweeps, "thermalisation": thermalisation}
-    point = _point(model, method, statistics, measure, observables, seed)
+    point = _point(model, plain(method), plain(statistics), plain(measure), plain(observables), plain(seed))
     if point.own_parts:
         check_point(model, point)
     analysis = analyse_point(point, model)
-    parameters = parameters_of(point.model)
-    row = {"model": parameters.pop("kind")} | parameters
+    row = _described(model, point)
     row |= {"contour": point.contour["kind"], "subtraction": (point.subtraction or NONE)["kind"]}
     row |= {key: getattr(point, key) for key in SETTINGS}
     return row | analysis.columns | analysis.tables
+
+
+def _described(model: Model, point: Point) -> dict[str, Any]:
+    """Return the model's columns. The point of a user's class holds only its real numbers, which make the seeds."""
+    parameters = parameters_of(point.model)
+    row = {"model": parameters.pop("kind")} | parameters
+    for key, value in fields_of(model).items():
+        if isinstance(value, NamedGraph):
+            row[key] = value.name
+        elif isinstance(value, str | tuple | complex) and key not in columns.RESERVED:
+            row[key] = value
+    return row
 
 
 def _point(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from signsub.cache.sources import Sources, sources_of
 from signsub.config.grid import Point
-from signsub.kinds.base import Spec
+from signsub.kinds.base import Spec, shown_parameters
 from signsub.kinds.combining import weight_kinds_behind
 from signsub.kinds.contours import of_contour
 from signsub.kinds.features import Feature
@@ -32,13 +32,15 @@ class TableRow(NamedTuple):
 
 def label_of(*words: str) -> str:
     """Join words into one part of a path, safe in any shell; the hash beside it keeps it unique."""
-    return re.sub(r"[^A-Za-z0-9.~_-]", "-", "_".join(words)).lstrip(".~-")[:_LONGEST_LABEL]
+    start = "_".join(words)[: 4 * _LONGEST_LABEL]  # a graph's bonds can be a megabyte of text
+    return re.sub(r"[^A-Za-z0-9.~_-]", "-", start).lstrip(".~-")[:_LONGEST_LABEL]
 
 
 def model_label(model: Spec) -> str:
     """Spell out a model, as in thirring_6x6_mass~0.05_g2~1.0_mu~0.5."""
     said = ("kind", *values.extents_in(model))
-    rest = (f"{key}~{value}" for key, value in naming_parameters(model).items() if key not in said)
+    shown = shown_parameters(model)
+    rest = (f"{key}~{shown[key]}" for key in naming_parameters(model) if key not in said)
     return label_of(*filter(None, (model["kind"], values.lattice_name(model), *rest)))
 
 
@@ -60,9 +62,9 @@ def part_label(streams: range, blocks: int) -> str:
 
 def exact_folder(point: Point) -> Path:
     """Return the folder of the exact values of a point's model, at any μ."""
-    family = {key: value for key, value in naming_parameters(point.model).items() if key != "mu"}
+    family = {key: value for key, value in point.model.items() if key != "mu"}
     code = digest(_sources(point.model, _solving_code(point)).digest)[:8]
-    return Path(CACHE, "exact", f"{model_label(family)}-{key_of('exact', family)}-{code}")
+    return Path(CACHE, "exact", f"{model_label(family)}-{key_of('exact', naming_parameters(family))}-{code}")
 
 
 def step_sources(step: Step) -> Sources:

@@ -1,9 +1,9 @@
 """Axes of the grid: a list or a range in place of a value."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import product
+from itertools import combinations, product
 from typing import Any, Generic, TypeVar
 
 from signsub.options import limits, values
@@ -14,6 +14,7 @@ RANGE_KEYS = ("from", "to", "step")
 LEADING_KEYS = ("lattice", "nt", "nx")
 
 T = TypeVar("T", bound=Options)
+_Places = dict[str, int]  # a combination, by its place on each axis
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,12 @@ class Sweep(Generic[T]):
     def resolved(self) -> dict[str, Any]:
         """Return each key's canonical value, or the list of them for an axis."""
         first = self.combinations[0].model_dump(mode="json")
-        return first | {key: [_plain(value) for value in self.distinct(key)] for key in self.axes}
+        return first | {key: self.distinct(key) for key in self.axes}
 
     def distinct(self, key: str) -> list[Any]:
-        """Return the values that a key takes, in the order given."""
-        return list(dict.fromkeys(getattr(options, key) for options in self.combinations))
+        """Return the values that a key takes, as plain data, in the order given."""
+        one_for_each = {getattr(options, key): options for options in self.combinations}
+        return [options.model_dump(mode="json", include={key})[key] for options in one_for_each.values()]
 
 
 def read_sweep(cls: type[T], given: Mapping[str, Any], siblings: tuple[str, ...] = ()) -> Sweep[T]:
@@ -39,15 +41,26 @@ def read_sweep(cls: type[T], given: Mapping[str, Any], siblings: tuple[str, ...]
     # A fixed order of the axes keeps the order of the rows independent of that of the keys in the file.
     for key, value in sorted(given.items(), key=lambda item: (item[0] not in LEADING_KEYS, item[0] == "mu", item[0])):
         known = key in cls.model_fields or cls.model_config["extra"] == "allow"
-        if known and key not in siblings and _is_axis(key, value):
-            with under(key):
+        with under(key):
+            if known and key not in siblings and _is_axis(cls, key, value):
                 axes[key] = axis_values(value)
     check_size(math.prod(map(len, axes.values())))
-    rows = (dict(zip(axes, row, strict=True)) for row in product(*axes.values()))
-    sweep = Sweep([cls.read({**given, **row}, siblings) for row in rows], tuple(axes))
+
+    def read(places: _Places) -> T:
+        row = {key: axes[key][place] for key, place in places.items()}
+        return cls.read({**given, **row}, siblings)
+
+    checked = []
+    for indices in product(*(range(len(listed)) for listed in axes.values())):
+        places = dict(zip(axes, indices, strict=True))
+        try:
+            checked.append(read(places))
+        except Problem as problem:
+            raise Problem(problem.reason + _how_to_pair(axes, places, read), *problem.keys) from None
+    sweep = Sweep(checked, tuple(axes))
     for key, listed in axes.items():
         if len(sweep.distinct(key)) < len(listed):
-            raise Problem("the same value is listed twice", key)
+            raise Problem("the same value is listed twice. A list is an axis, with one row for each value", key)
     return sweep
 
 
@@ -66,10 +79,41 @@ def check_size(points: int) -> None:
         raise Problem(f"the grid is over the limit of {limits.POINTS:,} points in one config")
 
 
-def _is_axis(key: str, value: Any) -> bool:
+def _how_to_pair(axes: dict[str, list[Any]], refused: _Places, read: Callable[[_Places], Options]) -> str:
+    """Return advice if a combination is refused only because it crosses lists that seem meant to go side by side."""
+
+    def fits(keys: tuple[str, ...], place: int) -> bool:
+        try:
+            read(refused | dict.fromkeys(keys, place))
+        except Problem:
+            return False
+        return True
+
+    def entry(keys: tuple[str, ...], place: int) -> str:
+        pairs = ", ".join(f"{key}: {_written(axes[key][place])}" for key in keys)
+        return f"{{kind: …, {pairs}, …}}"
+
+    for keys in (*combinations(sorted(axes), 2), *combinations(sorted(axes), 3)):
+        have_one_length = len({len(axes[key]) for key in keys}) == 1
+        if have_one_length and all(fits(keys, refused[key]) for key in keys):
+            crossed = " with ".join(f"{key} = {_written(axes[key][refused[key]])}" for key in keys)
+            return (
+                f". Lists are axes, so each value meets all the others, here {crossed}. "
+                f"To pair the values, give a list of whole entries: [{entry(keys, 0)}, {entry(keys, 1)}, …]"
+            )
+    return ""
+
+
+def _written(value: Any) -> str:
+    """Return a value much as it stands in the file."""
+    text = str(value).replace("'", "")
+    return text if len(text) <= 40 else "…"
+
+
+def _is_axis(cls: type[Options], key: str, value: Any) -> bool:
     if key == "coefficients":  # one value is itself a list
         return isinstance(value, list) and all(isinstance(item, list) or item is None for item in value)
-    return key != "warm_start" and isinstance(value, list | Mapping)
+    return key != "warm_start" and cls.is_axis(key, value)
 
 
 def _range(given: dict[str, Any]) -> list[Any]:
@@ -85,7 +129,3 @@ def _range(given: dict[str, Any]) -> list[Any]:
     count = int((stop - start) / step) + 1
     check_size(count)
     return [start + index * step for index in range(count)]
-
-
-def _plain(value: Any) -> Any:
-    return list(value) if isinstance(value, tuple) else value

@@ -8,7 +8,7 @@ from typing import Any
 
 from signsub.config.axes import Sweep, axis_values, check_size, read_sweep
 from signsub.config.own_code import Own, names_own_class, written
-from signsub.kinds.base import TRAINING_KEYS, Kind, Spec, is_own
+from signsub.kinds.base import GRAPH_NAME, TRAINING_KEYS, Kind, Spec, is_own
 from signsub.kinds.subtractions import NONE
 from signsub.options import values
 from signsub.options.problems import Problem, as_mapping, refuse_unknown, shown, suggestion, under
@@ -81,7 +81,9 @@ def read_choice(entry: Any, table: Mapping[str, type[Kind]], own: type[Own], fol
             families.append((identity, sweep))
             size += len(sweep.combinations)
             check_size(size)
-    return Choice(families)
+    choice = Choice(families)
+    _check_graph_names(choice)
+    return choice
 
 
 def warm_source(model: Variant, subtraction: Variant) -> tuple[Variant, Variant]:
@@ -94,7 +96,7 @@ def warm_source(model: Variant, subtraction: Variant) -> tuple[Variant, Variant]
     with under("warm_start"):
         if not changes:
             raise Problem("give the model keys or training keys in which the earlier training differs")
-        shape_keys = dict.fromkeys(subtraction.spec, "to the network, which both trainings must share")
+        shape_keys = dict.fromkeys(subtraction.spec, "It belongs to the network, which both trainings must share.")
         refuse_unknown(changes, [*model_keys, *training_keys], shape_keys)
         earlier = model.replace({key: changes[key] for key in changes if key in model_keys})
         # The shapes of a user's model are compared when it is tried.
@@ -104,6 +106,15 @@ def warm_source(model: Variant, subtraction: Variant) -> tuple[Variant, Variant]
         return earlier, subtraction.replace({"warm_start": None} | training)
 
 
+def _check_graph_names(choice: Choice) -> None:
+    """Refuse two graphs that the table could not tell apart."""
+    graphs: dict[str, str] = {}
+    for variant in choice.variants:
+        name = variant.spec.get(GRAPH_NAME)
+        if name and graphs.setdefault(name, variant.spec["graph"]) != variant.spec["graph"]:
+            raise Problem(f"two different graphs have the name {name!r}; give each its own", "graph")
+
+
 def _network_shape(model: Spec) -> tuple[int, int | None]:
     return len(values.extents_in(model)), model.get("flavours")
 
@@ -111,7 +122,8 @@ def _network_shape(model: Spec) -> tuple[int, int | None]:
 def _look_up(name: Any, table: Mapping[str, type[Kind]], own: type[Own], folder: Path) -> tuple[Spec, type[Kind]]:
     if names_own_class(name):
         with under("kind"):
-            return own.identify(name, folder), own
+            identity = own.identify(name, folder)
+        return identity, own.for_class(identity)
     if callable(name):
         raise Problem(f"give the class {type(name).__name__} itself, and not an object of it", "kind")
     kind = NONE["kind"] if name is None and NONE["kind"] in table else values.word(name)

@@ -8,7 +8,7 @@ from typing import Any
 from signsub.config import columns
 from signsub.config.choices import Variant, warm_source
 from signsub.config.schema import Config, Study
-from signsub.kinds.base import Spec, is_own, parameters_of
+from signsub.kinds.base import Spec, is_own, parameters_of, shown_parameters
 from signsub.kinds.combining import resolve_density_form, resolve_sampling
 from signsub.kinds.subtractions import NONE
 from signsub.options import values
@@ -21,7 +21,8 @@ class Point:
     """All that determines one row, as plain data with every default and every `auto` resolved.
 
     Points share their specs, so treat them as read-only. `axes` maps each column that varies in the study to its
-    value here; an option that this point's kinds lack is left out.
+    value here; an option that this point's kinds lack is left out. It also has the parameters of the model that a
+    table shows in another form than the spec does: a list, and a graph with a name.
     """
 
     method: str
@@ -112,6 +113,6 @@ def _axis_columns(study: Study) -> list[str]:
 def _axis_values(point: Point, axes: list[str], known: dict[str, Any]) -> dict[str, Any]:
     known |= {columns.contour_column(key): value for key, value in point.contour.items()}
     known |= (point.subtraction or {}) | point.model | {key: getattr(point, key) for key in SETTINGS}
-    if known.get("coefficients"):
-        known["coefficients"] = " ".join(map(repr, known["coefficients"]))
-    return {column: known[column] for column in axes if known.get(column) is not None}
+    varying = {column: values.as_cell(known[column]) for column in axes if known.get(column) is not None}
+    reworded = {key: cell for key, cell in shown_parameters(point.model).items() if cell != point.model[key]}
+    return varying | reworded

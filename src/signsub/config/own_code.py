@@ -1,15 +1,18 @@
 """A user's class in the config, "file.py:Class". Its file is read here, but never run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from pydantic import ConfigDict, model_validator
 
 from signsub.config import columns
+from signsub.config.list_keys import list_depths
 from signsub.config.parents import inheritance_of
-from signsub.kinds.base import AXES, CODE_KEYS, TRAINING_KEYS, Kind, Spec
+from signsub.graphs import NamedGraph, is_several_graphs, read_graph
+from signsub.kinds.base import AXES, CODE_KEYS, PARENT, TRAINING_KEYS, Kind, Spec
 from signsub.kinds.contours import UsersContour
+from signsub.kinds.models import kinds_behind, of_model
 from signsub.kinds.subtractions import UsersSubtraction
 from signsub.options import values
 from signsub.options.problems import Problem, shown, under
@@ -17,17 +20,36 @@ from signsub.source_files import helpers_of, own_digest
 
 
 class Own(Kind):
-    """The keys of a user's class: any scalars, beside those that we read."""
+    """The keys of a user's class: any scalars or lists of them, beside those that we read."""
 
     model_config = ConfigDict(extra="allow")
     taken: ClassVar[frozenset[str]] = frozenset(
         (*columns.MEASURED, *columns.DESCRIPTIVE, *columns.BOOKKEEPING, *TRAINING_KEYS, *CODE_KEYS, "coefficients")
     )
+    depths: ClassVar[dict[str, int]] = {}  # the levels of lists in one value of each key that the class declares
 
     @classmethod
     def identify(cls, kind: str | type, folder: Path) -> Spec:
         """Return the keys of a spec that say which class it is."""
         return identify(kind, folder)
+
+    @classmethod
+    def for_class(cls, identity: Spec) -> type[Self]:
+        """Return the reader of one class's keys."""
+        reader: type[Self] = type(cls.__name__, (cls,), {"__module__": __name__})
+        reader.depths = list_depths(identity)
+        return reader
+
+    @classmethod
+    def is_axis(cls, key: str, value: Any) -> bool:
+        """Where the class takes a list, only a list of such lists is an axis."""
+        if cls.depths.get(key):
+            return values.depth_of(value) > cls.depths[key]
+        return super().is_axis(key, value)
+
+    @classmethod
+    def _own_value(cls, key: str, value: Any) -> Any:
+        return values.nested(value)
 
     @model_validator(mode="before")
     @classmethod
@@ -37,7 +59,7 @@ class Own(Kind):
             with under(key):
                 if key in cls.taken or not key.isidentifier():
                     raise Problem("a key of your own class must be a Python name that no other column of the table has")
-                converted[key] = values.scalar(given[key])
+                converted[key] = cls._own_value(key, given[key])
         return converted | {key: given[key] for key in cls.model_fields if key in given}
 
 
@@ -53,6 +75,7 @@ class OwnModel(Own):
     """The keys of a user's model, whose lattice may have any parity."""
 
     taken = columns.RESERVED
+    has_graph: ClassVar[bool] = False  # whether its key `graph` may be the Hubbard model's
     lattice: values.Lattice | None = None
     nt: values.Extent | None = None
     nx: values.Extent | None = None
@@ -64,6 +87,28 @@ class OwnModel(Own):
         """Add the kind that the class inherits."""
         identity = identify(kind, folder)
         return identity | inheritance_of(identity) if "file" in identity else identity
+
+    @classmethod
+    def for_class(cls, identity: Spec) -> type[Self]:
+        """Add the graph of a model that inherits one, or whose text does not tell."""
+        reader = super().for_class(identity)
+        parents = [of_model(identity)] if PARENT in identity else kinds_behind(identity)
+        reader.has_graph = not reader.depths.get("graph") and any("graph" in kind.model_fields for kind in parents)
+        if reader.has_graph and PARENT in identity and "nx" not in reader.depths:
+            reader.spellings = of_model(identity).spellings  # with no `nx` to set, `lattice` can only mean `graph`
+        return reader
+
+    @classmethod
+    def is_axis(cls, key: str, value: Any) -> bool:
+        """One graph may itself be a list, or a mapping."""
+        return is_several_graphs(value) if cls.has_graph and key == "graph" else super().is_axis(key, value)
+
+    @classmethod
+    def _own_value(cls, key: str, value: Any) -> Any:
+        # Text stays as it was typed, since the seeds follow from it.
+        if cls.has_graph and key == "graph" and isinstance(value, list | tuple | Mapping | NamedGraph):
+            return read_graph(value)
+        return super()._own_value(key, value)
 
     @model_validator(mode="after")
     def _one_lattice(self) -> Self:

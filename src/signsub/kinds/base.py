@@ -19,12 +19,19 @@ OVERRIDES = "own members"  # the members of that kind's class which it replaces
 DEFAULTS = "own defaults"  # the values of the fields that the config leaves out
 MENTIONS = "kinds in its code"  # the kinds whose classes its files name
 AXES = "lattice axes"  # how many extents its `lattice` was given
-CODE_KEYS = ("file", "source_digest", "class", PARENT, OVERRIDES, DEFAULTS, MENTIONS, AXES)
+GRAPH_NAME = "graph name"  # what a user calls a model's graph; like the keys above, it is part of no seed
+CODE_KEYS = ("file", "source_digest", "class", PARENT, OVERRIDES, DEFAULTS, MENTIONS, AXES, GRAPH_NAME)
 
 
 def parameters_of(spec: Spec) -> Spec:
     """Return a spec without a user's code: moving its file changes nothing, and editing it keeps the seeds."""
     return {key: value for key, value in spec.items() if key not in CODE_KEYS}
+
+
+def shown_parameters(spec: Spec) -> Spec:
+    """Return the parameters as tables and paths show them: a list as text, and a graph by its name if it has one."""
+    shown = {key: values.as_cell(value) for key, value in parameters_of(spec).items()}
+    return shown | {"graph": spec[GRAPH_NAME]} if GRAPH_NAME in spec else shown
 
 
 def is_own(spec: Spec) -> bool:
@@ -53,8 +60,11 @@ class Kind(Options):
         return set()
 
     def spec(self) -> Spec:
-        """Return the options that count, as plain data, with a lattice as its extents."""
+        """Return the options that count, as plain data, with a lattice as its extents and a graph as its bonds."""
         options = self.model_dump(mode="json", exclude={"warm_start", *self.unused()})
+        graph = options.get("graph")
+        if isinstance(graph, dict):
+            options |= {"graph": graph["bonds"], GRAPH_NAME: graph["name"]}
         lattice = options.pop("lattice", None)
         if lattice is None:
             return options

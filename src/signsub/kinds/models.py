@@ -7,19 +7,19 @@ that does not rest on those.
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
 from numbers import Real
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from signsub.errors import ConfigError
-from signsub.graphs import count_sites, graph_name
+from signsub.graphs import NamedGraph, count_sites, graph_name, is_several_graphs, read_graph
 from signsub.kinds import weights
 from signsub.kinds.base import DEFAULTS, MENTIONS, OVERRIDES, PARENT, Kind, Spec, parameters_of
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.weights import WeightKind
 from signsub.options import limits, values
+from signsub.options.base import MODEL_KEYS
 from signsub.options.problems import Problem
 from signsub.options.requirements import (
     require_count,
@@ -45,6 +45,7 @@ LEAST_VACUUM_NT = 16
 # At weaker coupling the density's bosonic form is the noisier: its variance grows as 1/g², and the other's vanishes.
 LEAST_BOSONIC_G2 = 0.5
 
+_SUBCLASS = "define `hopping` in a subclass of signsub.Hubbard"
 _OF_ANGLES = (Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT, Feature.BOSONIC_DENSITY)
 
 
@@ -63,6 +64,9 @@ class ModelKind(Kind):
     leading_keys: ClassVar[tuple[str, ...]] = ()  # its keys that a table shows first
     observables: ClassVar[tuple[str, ...]] = ()  # beside the density and the condensate
     members: ClassVar[tuple[str, ...]] = ("action", "exact")  # of its class, on which its offer rests
+    # Another model's key is in the right section, so a list of this model's keys helps more than a hint.
+    hints: ClassVar[dict[str, str]] = {key: hint for key, hint in Kind.hints.items() if key not in MODEL_KEYS}
+    list_hints: ClassVar[dict[str, str]] = {}  # what else someone may want who gives a list for one number
 
     @model_validator(mode="after")
     def _defines_a_model(self) -> Self:
@@ -326,11 +330,29 @@ class Hubbard(ModelKind):
     undeformed_words = "Hirsch's field"
     leading_keys = ("graph", "u", "beta")
     observables = ("double_occupancy", "energy")
-    graph: Annotated[str, BeforeValidator(graph_name)]
+    spellings: ClassVar[dict[str, str]] = {"lattice": "graph"}
+    hints: ClassVar[dict[str, str]] = {
+        **ModelKind.hints,
+        **dict.fromkeys(["t", "hopping"], f"The hopping is 1, the unit of u, mu and 1/beta. For another, {_SUBCLASS}."),
+        **dict.fromkeys(["tp", "t2", "t'", "t′", "tprime", "t_prime"], f"For a further hopping, {_SUBCLASS}."),
+        **dict.fromkeys(["T", "temperature"], "Give its inverse, `beta`."),
+        **dict.fromkeys(["dt", "dtau", "delta_tau"], "The time step is beta/nt, so give `nt`."),
+        **dict.fromkeys(["nx", "ny", "L", "size", "sites", "bonds", "edges"], "Did you mean 'graph', as in 4x4?"),
+    }
+    list_hints: ClassVar[dict[str, str]] = {
+        "u": "Every site has the same u",
+        "mu": f"For a potential on each site, {_SUBCLASS}, with minus the potential on its diagonal",
+    }
+    graph: Annotated[str | NamedGraph, BeforeValidator(read_graph)]
     u: Annotated[Number, Field(le=1000)]
     beta: Annotated[Number, Field(le=limits.EXTENT)]
     nt: values.Extent
     mu: values.ChemicalPotential
+
+    @classmethod
+    def is_axis(cls, key: str, value: Any) -> bool:
+        """One graph may itself be a list, or a mapping."""
+        return is_several_graphs(value) if key == "graph" else super().is_axis(key, value)
 
     @classmethod
     def check(cls, model: Spec) -> None:
@@ -342,12 +364,10 @@ class Hubbard(ModelKind):
         require_positive("beta", model["beta"])
         require_finite("mu", model["mu"])
         require_count("nt", model["nt"])
-        least = cls._slices_for(model, largest_error=1)
-        if model["nt"] < least:
+        if model["nt"] < cls._slices_for(model, largest_error=1):
             raise Problem(
                 f"the time step Δτ = beta/nt = {model['beta'] / model['nt']:.3g} is too coarse for u = {model['u']:g}: "
-                f"Δτ and u Δτ² must be at most 1. That needs nt ≥ {least}, "
-                f"and nt = {cls._slices_for(model, largest_error=1 / 16)} is a usual choice"
+                f"Δτ and u Δτ² must be at most 1. {cls._finer_step(model)}"
             )
 
     @classmethod
@@ -373,6 +393,21 @@ class Hubbard(ModelKind):
         """The compiled code is the same on every graph."""
         return {"kind": "hubbard", "graph": "0-1", "u": 1.0, "beta": 1.0, "nt": 2, "mu": 0.0}
 
+    @classmethod
+    def _finer_step(cls, model: Spec) -> str:
+        """Say how to get a step that is fine enough, within the limit on nt."""
+        least = cls._slices_for(model, largest_error=1)
+        usual = cls._slices_for(model, largest_error=1 / 16)
+        if usual <= limits.EXTENT:
+            return f"That needs nt ≥ {least}, and nt = {usual} is a usual choice"
+        if least <= limits.EXTENT:
+            return f"That needs nt ≥ {least}; the finest step allowed is at nt = {limits.EXTENT}"
+        coldest = math.floor(limits.EXTENT / math.sqrt(max(model["u"], 1)))
+        return (
+            f"No nt within the limit of {limits.EXTENT} is enough, so lower beta: "
+            f"nt = {limits.EXTENT} allows beta ≤ {coldest}, and beta = {coldest // 4} has a usual step"
+        )
+
     @staticmethod
     def _slices_for(model: Spec, largest_error: float) -> int:
         """Return the nt at which Δτ² and the error of a slice, u Δτ², are both at most this."""
@@ -383,7 +418,6 @@ class Hubbard(ModelKind):
         return model.get(GRAPH_SITES) or _sites_of_graph(model.get("graph"))
 
 
-@cache
 def _sites_of_graph(graph: object) -> int:
     with suppress(ConfigError):  # a user's class reports that itself, when it is built
         return count_sites(graph_name(graph))

@@ -5,7 +5,7 @@ import dataclasses
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import wraps
+from functools import partial, wraps
 from pkgutil import resolve_name
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
@@ -18,9 +18,11 @@ from signsub.exact.result import Exact
 from signsub.jet import ABSENT, ActionJet, Order
 from signsub.kinds.base import OVERRIDES, PARENT, Spec
 from signsub.kinds.features import Feature, Offer
-from signsub.kinds.models import ACTION, MODELS, PARENTS, keeps, of_model
+from signsub.kinds.models import ACTION, MODELS, PARENTS, ModelKind, keeps, of_model
 from signsub.lattice import Lattice
+from signsub.models.parameters import as_declared, as_single, is_list, type_of
 from signsub.observable import Observable
+from signsub.options.problems import Problem, under
 from signsub.options.values import EXTENT_KEYS
 from signsub.variables import Angles, Variables
 
@@ -49,7 +51,7 @@ def remembered(function: Callable[[Any], T]) -> Callable[[Any], T]:
 
 @dataclass_transform(kw_only_default=True)
 class Model:
-    """A Boltzmann factor e^{−S(z)}, holomorphic and 2π-periodic in each angle, whose integral Z is real.
+    """A Boltzmann factor e^{−S(z)}, holomorphic and 2π-periodic in each angle, whose integral Z may be complex.
 
     A subclass lists its parameters as annotated fields, which become keyword arguments, and defines `action`.
     The `extent_fields` size the lattice, with `components` angles a site. A field `mu` brings the density
@@ -64,6 +66,7 @@ class Model:
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         dataclass(frozen=True, kw_only=True)(cls)
+        cls.__init__ = _converting(cls.__init__)  # type: ignore[method-assign]
 
     def action(self, z: Tensor) -> Tensor:
         """Return S, of shape (batch,), for complex angles of shape (batch, components, nt, nx)."""
@@ -290,6 +293,34 @@ def has_own_action(model: Model) -> bool:
 def users_observables(model: Model) -> list[str]:
     """Return the observables that rest on a user's formula: their own, and all those of an action of their own."""
     return list(model.observables if has_own_action(model) else model.own_observables)
+def _converting(initialise: Callable[..., None]) -> Callable[..., None]:
+    """Return a constructor that gets each field as its class declares it, before any `__post_init__` sees it."""
+
+    @wraps(initialise)
+    def convert_first(model: Model, /, *arguments: Any, **given: Any) -> None:
+        kind = of_model(identity_of(type(model)))
+        for field in _fields(model):
+            if field.name in given and given[field.name] is not field.default:
+                with under(field.name):
+                    given[field.name] = _converted(given[field.name], field, type(model), kind)
+        initialise(model, *arguments, **given)
+
+    return convert_first
+
+
+def _converted(value: Any, field: dataclasses.Field, cls: type[Model], kind: type[ModelKind]) -> Any:
+    built_in = {one.name: one.type for one in _fields(resolve_name(kind.implementation))}
+    declared = type_of(field.type, cls)
+    if field.name in built_in:  # the built-in code reads it, whatever a subclass declares
+        declared = built_in[field.name]
+    # What sort of number suits a field that only the user's own code reads is the user's affair.
+    is_read_by_us = field.name in (*built_in, *EXTENT_KEYS, *cls.extent_fields, *SOURCES.values())
+    try:
+        return as_declared(value, declared, partial(as_single, strict=is_read_by_us))
+    except Problem as problem:
+        if is_list(value) and field.name in kind.list_hints:
+            problem.reason += f". {kind.list_hints[field.name]}"
+        raise
 
 
 def _fields(model: Any) -> tuple[dataclasses.Field, ...]:

@@ -1,7 +1,8 @@
 """The Hubbard model, as determinant QMC sees it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import torch
@@ -10,12 +11,13 @@ from torch import Tensor
 
 from signsub.determinants.slice_solver import SliceExpansion, SliceSolver
 from signsub.errors import ConfigError
-from signsub.graphs import bonds_of, count_sites, graph_name
+from signsub.graphs import NamedGraph, bonds_of, count_sites, graph_name, read_graph
 from signsub.jet import ActionJet, Order
 from signsub.kinds import models as kinds
 from signsub.kinds.base import Spec
 from signsub.kinds.models import GRAPH_SITES
 from signsub.models.base import Model, check_parameters, remembered
+from signsub.models.parameters import plain
 from signsub.variables import TwoValues
 
 
@@ -27,10 +29,10 @@ class Hubbard(Model):
         e^{−S} = e^{−β u sites/4} Π_σ det(1 + B_nt ⋯ B_1),    B = e^{−ΔτT/2} e^{σλs + Δτμ} e^{−ΔτT/2}
 
     `action`, `green` and a user's observable take the field as angles z, with s = cos z. A subclass may define
-    another `hopping`.
+    another `hopping`. The `graph` is text, pairs of sites, or {"name": …, "bonds": …}.
     """
 
-    graph: str
+    graph: str | Iterable[Any] | Mapping[str, Any] | NamedGraph
     u: float
     beta: float
     nt: int
@@ -39,13 +41,17 @@ class Hubbard(Model):
     extent_fields = ("nt", "sites")
 
     def __post_init__(self) -> None:
-        vars(self)["graph"] = graph_name(self.graph)
+        vars(self)["graph"] = read_graph(plain(self.graph))
         check_parameters(self)
 
     def hopping(self) -> ArrayLike:
-        """Return the real, symmetric matrix t of T = −Σ t_ij c†_i c_j: here 1 on each bond."""
+        """Return the real, symmetric matrix t of the kinetic term T = −Σ_ijσ t_ij c†_iσ c_jσ: here +1 on each bond.
+
+        Mind the minus sign. A term −t′ (c†_i c_j + h.c.) in H puts +t′ at [i, j] and at [j, i], and a potential
+        +ε n_i puts −ε at [i, i].
+        """
         matrix = np.zeros((self.sites, self.sites))
-        lower, higher = zip(*bonds_of(self.graph), strict=True)
+        lower, higher = zip(*bonds_of(graph_name(self.graph)), strict=True)
         matrix[lower, higher] = 1
         return matrix + matrix.T
 
@@ -63,9 +69,10 @@ class Hubbard(Model):
     @remembered
     def sites(self) -> int:
         """Return how many sites the graph has."""
-        return count_sites(self.graph)
+        return count_sites(graph_name(self.graph))
 
     @property
+    @remembered
     def field_variables(self) -> TwoValues:
         """Return the field, whose states 0 and 1 are s = −1 and s = 1."""
         return TwoValues(self.field_lattice, np.array([-1.0, 1.0]))

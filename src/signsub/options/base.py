@@ -1,13 +1,14 @@
 """The base of every typed section of the config, and its errors in plain words."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from signsub.options.problems import Problem, refuse_unknown, shown, suggestion
 
 BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
+MODEL_KEYS = ("lattice", "graph", "mass", "g2", "mu", "flavours", "u", "beta")
 # Where a key belongs, for the message when it turns up in another section.
 HOMES = {
     **dict.fromkeys(["name", "studies", "samples_per_job", "minutes_per_job"], "at the top level, without indentation"),
@@ -15,7 +16,7 @@ HOMES = {
     **dict.fromkeys(
         ["model", "methods", "samples", "streams", "sweeps", "measure", "observables", "figure"], "in a study"
     ),
-    **dict.fromkeys(["lattice", "mass", "g2", "mu", "flavours"], "in a `model` that has it"),
+    **dict.fromkeys(MODEL_KEYS, "in a `model` that has it"),
     **dict.fromkeys(["contour", "subtraction", "sampling", "estimator", "density_form"], "in an entry of `methods`"),
     **dict.fromkeys(["depth", "care", "training"], "in a `subtraction` of kind mlp or hybrid"),
 }
@@ -25,12 +26,18 @@ class Options(BaseModel):
     """A set of typed keys, with no others allowed."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    hints: ClassVar[dict[str, str]] = {key: f"It belongs {home}." for key, home in HOMES.items()}  # for unknown keys
+
+    @classmethod
+    def is_axis(cls, key: str, value: Any) -> bool:
+        """Return whether what is given for a key stands for several values, as a list or a range does."""
+        return isinstance(value, list | Mapping)
 
     @classmethod
     def read(cls, given: Mapping[str, Any], siblings: tuple[str, ...] = ()) -> Self:
         """Convert and check the given keys; `siblings` are keys of the same section that the caller reads."""
         if cls.model_config["extra"] == "forbid":
-            refuse_unknown(given, [*siblings, *cls.model_fields], HOMES)
+            refuse_unknown(given, [*siblings, *cls.model_fields], cls.hints)
         try:
             return cls.model_validate({key: value for key, value in given.items() if key not in siblings})
         except ValidationError as error:

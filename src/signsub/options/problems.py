@@ -22,6 +22,9 @@ SYNONYMS = {
     "ny": "lattice",
     "nz": "lattice",
     "size": "lattice",
+    "l": "lattice",
+    "graph": "lattice",
+    "edges": "bonds",
     "type": "kind",
     "layers": "depth",
     "lr": "rate",
@@ -62,7 +65,7 @@ def shown(value: Any) -> str:
     """Return a value as a message quotes it: short, and on one line."""
     if value is None:
         return "nothing"
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return "a list"
     if isinstance(value, Mapping):
         return "a mapping"
@@ -75,7 +78,8 @@ def suggestion(word: str, known: Collection[str]) -> str:
     lowered = word.lower()
     spellings = {name.lower(): name for name in known}
     synonym = SYNONYMS.get(lowered, "")
-    close = [synonym] if synonym in spellings else difflib.get_close_matches(lowered, spellings, n=1)
+    likeness = 0.6 if len(word) > 1 else 1  # one letter is no slip for two: `t` does not mean `nt`
+    close = [synonym] if synonym in spellings else difflib.get_close_matches(lowered, spellings, 1, likeness)
     return f"Did you mean {spellings[close[0]]!r}?" if close else f"Choose from: {', '.join(known)}."
 
 
@@ -86,13 +90,13 @@ def as_mapping(value: Any) -> dict[str, Any]:
     return {str(key): item for key, item in value.items()}
 
 
-def refuse_unknown(given: Collection[str], known: Collection[str], homes: Mapping[str, str] | None = None) -> None:
-    """Refuse the first key that is not known; `homes` says where keys of other sections belong."""
+def refuse_unknown(given: Collection[str], known: Collection[str], hints: Mapping[str, str] | None = None) -> None:
+    """Refuse the first key that is not known; `hints` has a sentence for keys that are no slips of the pen."""
     for key in given:
         if key in known:
             continue
-        if homes and key in homes:
-            advice = f"It belongs {homes[key]}."
+        if hints and key in hints:
+            advice = hints[key]
         elif ":" in key:
             advice = "Put a space after the colon."
         else:

@@ -17,6 +17,7 @@ from signsub.options.problems import Problem, shown
 NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?(\d+(_\d+)*)?|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
 COMMA_NUMBER = re.compile(r"[+-]?\d[\d.]*,[\d,. ]+(e[+-]?\d+)?", re.IGNORECASE)
+IMAGINARY = re.compile(r"\(?[\d.e+\- ]*\d\*?[ij]\)?", re.IGNORECASE)
 LATTICE = re.compile(r"\d{1,9}(\s*[xX×]\s*\d{1,9}){1,3}")
 EXTENT_KEYS = ("nt", "nx", "ny", "nz")
 NAME = re.compile(r"\w([\w .+-]*[\w+-])?")
@@ -31,6 +32,8 @@ def decimal(value: Any) -> Decimal:
         raise Problem(f"must be a finite number, not {shown(value)}")
     if COMMA_NUMBER.fullmatch(text):
         raise Problem(f"{shown(value)} is not a number: write 0.5 with a point, 100000 with no comma, a list as [1, 2]")
+    if isinstance(value, complex) or IMAGINARY.fullmatch(text):
+        raise Problem(f"must be a real number, not {shown(value)}")
     raise Problem(f"expected a number, found {shown(value)}")
 
 
@@ -63,6 +66,23 @@ def scalar(value: Any) -> bool | int | float | str:
         if abs(integer) < 2**63:
             return integer
     return number(text)
+
+
+def nested(value: Any) -> Any:
+    """Return a `scalar`, or a list of them as a tuple, to any depth."""
+    return tuple(map(nested, value)) if isinstance(value, list | tuple) else scalar(value)
+
+
+def depth_of(value: Any) -> int:
+    """Count the levels of lists in a value: 0 for a number, 1 for a row, 2 for a matrix."""
+    return 1 + max(map(depth_of, value), default=0) if isinstance(value, list | tuple) else 0
+
+
+def as_cell(value: Any) -> Any:
+    """Return a value as a table shows it: a list as text, such as `0.5 -0.5`, or `(0 1) (1 2)` for one of lists."""
+    if not isinstance(value, list | tuple):
+        return value
+    return " ".join(f"({as_cell(item)})" if depth_of(item) else str(item) for item in value) or "()"
 
 
 def listed(value: Any) -> Any:

@@ -3,7 +3,6 @@
 import inspect
 import sys
 import traceback
-import typing
 from functools import cache
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
@@ -13,8 +12,10 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from signsub.errors import ConfigError
 from signsub.kinds.base import Spec
+from signsub.kinds.models import of_model
+from signsub.models.parameters import as_declared, type_of
 from signsub.options import values
-from signsub.options.problems import suggestion
+from signsub.options.problems import Problem, shown, suggestion
 from signsub.source_files import UncachedLoader, helpers_of
 
 
@@ -41,12 +42,18 @@ def build_own(spec: Spec, base: type, options: Spec, **offered: Any) -> Any:
     for key in options:
         if key not in named:
             advice = "Its lattice has fewer extents." if key in values.EXTENT_KEYS[2:] else suggestion(key, named)
+            advice = advice if offered else of_model(spec).hints.get(key, advice)
             raise ConfigError(f"{what} has no field {key!r}. {advice if named else ''}".strip())
     for key, parameter in named.items():
         if key not in options and parameter.default is parameter.empty:
             advice = ". To be given the model, call that argument `model`" if offered and not given else ""
             raise ConfigError(f"{what} needs the key {'lattice' if key in ('nt', 'nx') else key!r}{advice}")
-    converted = {key: _convert(value, named[key].annotation, f"{key} of {what}") for key, value in options.items()}
+    converted = {}
+    for key, value in options.items():
+        try:
+            converted[key] = as_declared(value, type_of(named[key].annotation, cls), _convert)
+        except Problem as problem:
+            raise ConfigError(f"{key} of {what}: {problem}") from None
     return cls(**given, **converted)
 
 
@@ -99,11 +106,16 @@ def describe_failure(error: Exception, file: str) -> str:
     return f"{place}: {type(error).__name__}: {error}"
 
 
-def _convert(value: Any, annotation: Any, what: str) -> Any:
-    # Under `from __future__ import annotations` a type is its name.
-    wanted = next((type_ for type_ in (bool, int, float, complex, str) if annotation in (type_, type_.__name__)), None)
+def _convert(value: Any, declared: Any) -> Any:
+    """Return a config's value as the declared type. Where that is none that we know, a list becomes a tuple."""
+    if declared not in (bool, int, float, complex, str):
+        return values.nested(value) if isinstance(value, list) else value
     try:
-        adapter: TypeAdapter[Any] = TypeAdapter(wanted or typing.Any, config=ConfigDict(coerce_numbers_to_str=True))
-        return adapter.validate_python(value)
+        return _adapter(declared).validate_python(value)
     except ValidationError:
-        raise ConfigError(f"{what} must be of type {getattr(wanted, '__name__', '')}, not {value!r}") from None
+        raise Problem(f"must be of type {declared.__name__}, not {shown(value)}") from None
+
+
+@cache
+def _adapter(declared: type) -> TypeAdapter[Any]:
+    return TypeAdapter(declared, config=ConfigDict(coerce_numbers_to_str=True))
