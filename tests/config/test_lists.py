@@ -88,7 +88,7 @@ def points(model, method="{}"):
         ("alias", "[1, 2]", [(1.0, 2.0)]),
         ("either", "[1, 2]", [1, 2]),
         ("either", "[[1, 2]]", [(1, 2)]),
-        ("array", "[0.5, 2]", [np.array([0.5, 2.0])]),
+        ("array", "[1, 2]", [np.array([1.0, 2.0])]),
     ],
 )
 def test_a_list_is_one_value_where_the_class_takes_one(key, given, expected):
@@ -115,14 +115,15 @@ def test_a_graph_that_is_not_the_hubbard_models_is_left_to_its_class():
 @pytest.mark.parametrize(
     ("entry", "message"),
     [
-        ("eps: 0.5", "eps of the model own.py:Potentials: must be a list, not 0.5"),
-        ("eps: [a, b, c]", "eps of the model own.py:Potentials: must be of type float, not 'a'"),
+        ("eps: 0.5", "eps of the model own.py:Many: must be a list, not 0.5"),
+        ("array: [[[1], [1, 2]]]", "rows of one length"),
+        ("eps: [a, b, c]", "eps of the model own.py:Many: must be of type float, not 'a'"),
         ("t: 1", "has no field 't'. The hopping is 1"),
     ],
 )
 def test_what_a_class_cannot_take_is_refused_before_any_job(entry, message):
     with pytest.raises(ConfigError, match=message):
-        checked_plan(written(f'{{kind: "own.py:Potentials", graph: triangle, {POINT}, {entry}}}'))
+        checked_plan(written(f'{{kind: "own.py:Many", graph: triangle, {POINT}, {entry}}}'))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -109,10 +109,24 @@ def test_a_list_becomes_what_the_class_declares(sequence):
     assert repr((model.weights, model.corner, model.rows)) == "((0.5, 0.25), (1, 2), ((0.5,), (0.1,)))"
 
 
-def test_a_field_that_is_declared_as_an_array_holds_one():
-    table = np.eye(2)
+@pytest.mark.parametrize("table", [np.eye(2), np.array(1.0)])
+def test_a_field_that_is_declared_as_an_array_keeps_it(table):
     assert Waves(table=table).table is table
-    assert Waves(table=[[1, 0], [0, 1]]).table.trace() == 2
+
+
+def test_a_default_may_be_a_numpy_scalar():
+    class Long(Waves):
+        nt: int = np.int64(3)
+
+    assert repr(Long().shape) == "(1, 3, 1)"
+
+
+def test_mu_cannot_be_declared_as_a_list():
+    class Uneven(Model):
+        mu: tuple[float, ...]
+
+    with pytest.raises(ConfigError, match=r"mu: must be one number.*another name"):
+        Uneven(mu=[0.1, 0.2])
 
 
 def test_a_field_that_only_a_users_code_reads_may_hold_any_number():
@@ -141,7 +155,6 @@ def test_a_field_that_only_a_users_code_reads_may_hold_any_number():
         (Waves(), {"weights": 0.5}, "^weights: must be a list, not 0.5"),
         (Waves(), {"weights": ["a"]}, "^weights: .*not 'a'"),
         (Waves(), {"corner": [1, 2, 3]}, "^corner: must have 2 entries, not 3"),
-        (Waves(), {"table": [[1], [1, 2]]}, "^table: .*rows differ in length"),
     ],
 )
 def test_a_wrong_type_is_refused_with_advice(model, change, message):

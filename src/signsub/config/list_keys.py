@@ -36,7 +36,7 @@ def _in_class(cls: type) -> Iterator[_Parameter]:
 def _in_files(identity: Spec) -> Iterator[_Parameter]:
     """Read the text of the class and of its bases, since reading a config never runs a user's file."""
     helpers = helpers_of(identity["file"], identity["source_digest"]).values()
-    classes = {}
+    classes: dict[str, ast.ClassDef] = {}
     for file in (*(helper.origin for helper in helpers if helper.origin), identity["file"]):
         with suppress(SyntaxError, ValueError):  # running the file reports these, with their line
             nodes = ast.walk(ast.parse(Path(file).read_bytes()))

@@ -20,7 +20,7 @@ from signsub.kinds.base import OVERRIDES, PARENT, Spec
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.models import ACTION, MODELS, PARENTS, ModelKind, keeps, of_model
 from signsub.lattice import Lattice
-from signsub.models.parameters import as_declared, as_single, is_list, type_of
+from signsub.models.parameters import as_declared, as_single, is_list, plain, type_of
 from signsub.observable import Observable
 from signsub.options.problems import Problem, under
 from signsub.options.values import EXTENT_KEYS
@@ -65,6 +65,9 @@ class Model:
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
+        for name, default in list(vars(cls).items()):
+            if isinstance(default, np.generic):
+                setattr(cls, name, plain(default))
         dataclass(frozen=True, kw_only=True)(cls)
         cls.__init__ = _converting(cls.__init__)  # type: ignore[method-assign]
 
@@ -316,11 +319,14 @@ def _converted(value: Any, field: dataclasses.Field, cls: type[Model], kind: typ
     # What sort of number suits a field that only the user's own code reads is the user's affair.
     is_read_by_us = field.name in (*built_in, *EXTENT_KEYS, *cls.extent_fields, *SOURCES.values())
     try:
-        return as_declared(value, declared, partial(as_single, strict=is_read_by_us))
+        converted = as_declared(value, declared, partial(as_single, strict=is_read_by_us))
     except Problem as problem:
         if is_list(value) and field.name in kind.list_hints:
             problem.reason += f". {kind.list_hints[field.name]}"
         raise
+    if field.name in SOURCES.values() and isinstance(converted, list | tuple):
+        raise Problem("must be one number, since signsub differentiates in it. Give a field for a list another name")
+    return converted
 
 
 def _fields(model: Any) -> tuple[dataclasses.Field, ...]:

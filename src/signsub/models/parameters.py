@@ -8,14 +8,16 @@ from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from signsub.options.problems import Problem
 
 _NUMBERS = {bool: "true or false", int: "one whole number", float: "one real number", complex: "one number"}
 _LISTS = (tuple, list, Sequence)
-_ARRAYS = (np.ndarray, Tensor)
+
+
+class NoListError(Problem):
+    """One value, where a class declares a list."""
 
 
 def plain(value: Any) -> Any:
@@ -52,18 +54,16 @@ def type_of(annotation: Any, owner: type) -> Any:
 
 
 def as_declared(value: Any, declared: Any, convert: Callable[[Any, Any], Any]) -> Any:
-    """Return a list as the tuple, list or array that is declared. `convert` takes all else, with its own type."""
+    """Return a list as the tuple or list that is declared. `convert` takes all else, with its own type."""
     if value is None and NoneType in _choices(declared):
         return None
-    wanted = _without_none(declared)
+    wanted = without_none(declared)
     container = get_origin(wanted) or wanted
-    if container in _ARRAYS and isinstance(value, list | tuple):
-        return _as_array(value, container)
     if container not in _LISTS:
         return convert(value, declared)
 
     if not is_list(value):
-        raise Problem(f"must be a list, not {value!r:.60}")
+        raise NoListError(f"must be a list, not {value!r:.60}")
     if hasattr(value, "_fields"):  # a named tuple would lose its names
         return value
     entries = list(value)
@@ -80,7 +80,7 @@ def as_single(value: Any, declared: Any, strict: bool = False) -> Any:
     takes_scalar = any(choice in (*_NUMBERS, str) for choice in _choices(declared))
     if isinstance(value, np.generic) or (takes_scalar and getattr(value, "ndim", None) == 0):
         value = plain(value)
-    wanted = _without_none(declared)
+    wanted = without_none(declared)
     if wanted not in list(_NUMBERS):
         return value
 
@@ -102,7 +102,8 @@ def _choices(declared: Any) -> tuple[Any, ...]:
     return get_args(declared) if get_origin(declared) in (Union, UnionType) else (declared,)
 
 
-def _without_none(declared: Any) -> Any:
+def without_none(declared: Any) -> Any:
+    """Return `int` for `int | None`, and any other type as it is."""
     others = [choice for choice in _choices(declared) if choice is not NoneType]
     return others[0] if len(others) == 1 else declared
 
@@ -121,13 +122,3 @@ def _entry_types(declared: Any, count: int) -> Sequence[Any]:
     if len(types) != count:
         raise Problem(f"must have {len(types)} entries, not {count}")
     return types
-
-
-def _as_array(entries: Sequence[Any], container: Any) -> Any:
-    try:
-        array = np.array(entries)
-    except ValueError:
-        raise Problem("must be an array, but its rows differ in length") from None
-    if not np.issubdtype(array.dtype, np.number) and container is Tensor:
-        raise Problem("must be an array of numbers")
-    return torch.from_numpy(array) if container is Tensor else array

@@ -6,14 +6,16 @@ import traceback
 from functools import cache
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
-from typing import Any
+from typing import Any, get_origin
 
+import numpy as np
+import torch
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from signsub.errors import ConfigError
 from signsub.kinds.base import Spec
 from signsub.kinds.models import of_model
-from signsub.models.parameters import as_declared, type_of
+from signsub.models.parameters import NoListError, as_declared, type_of, without_none
 from signsub.options import values
 from signsub.options.problems import Problem, shown, suggestion
 from signsub.source_files import UncachedLoader, helpers_of
@@ -52,6 +54,8 @@ def build_own(spec: Spec, base: type, options: Spec, **offered: Any) -> Any:
     for key, value in options.items():
         try:
             converted[key] = as_declared(value, type_of(named[key].annotation, cls), _convert)
+        except NoListError as problem:  # the class's text may hide its type behind an alias
+            raise ConfigError(f"{key} of {what}: {problem}. If a list was taken for an axis, write [[…]]") from None
         except Problem as problem:
             raise ConfigError(f"{key} of {what}: {problem}") from None
     return cls(**given, **converted)
@@ -107,13 +111,25 @@ def describe_failure(error: Exception, file: str) -> str:
 
 
 def _convert(value: Any, declared: Any) -> Any:
-    """Return a config's value as the declared type. Where that is none that we know, a list becomes a tuple."""
+    """Return a config's value as the declared type, if that is one that we know."""
     if declared not in (bool, int, float, complex, str):
-        return values.nested(value) if isinstance(value, list) else value
+        return _as_rows(value, without_none(declared)) if isinstance(value, list) else value
     try:
         return _adapter(declared).validate_python(value)
     except ValidationError:
         raise Problem(f"must be of type {declared.__name__}, not {shown(value)}") from None
+
+
+def _as_rows(value: list[Any], declared: Any) -> Any:
+    """Return a list as an array or a tensor of floats where one is declared, and else as a tuple."""
+    container = get_origin(declared) or declared
+    if container not in (np.ndarray, torch.Tensor):
+        return values.nested(value)
+    try:
+        array = np.array(value, dtype=float)
+    except ValueError:
+        raise Problem("must be an array of numbers, with rows of one length") from None
+    return torch.from_numpy(array) if container is torch.Tensor else array
 
 
 @cache
