@@ -213,6 +213,12 @@ def test_lists_that_only_fit_side_by_side_get_an_example_that_works(mu):
     assert [point.axes for point in points(example)] == [{"beta": 1, "nt": 10}, {"beta": 2, "nt": 20}]
 
 
+def test_a_subclass_is_shown_how_to_pair_too():
+    model = '{kind: "own.py:Potentials", graph: triangle, u: 4, mu: 0, beta: [8, 1], nt: [10, 80]}'
+    with pytest.raises(ConfigError, match=r"too coarse.*give a list of whole entries"):
+        checked_plan(written(model))
+
+
 def test_a_method_is_shown_how_to_pair_too():
     with pytest.raises(ConfigError, match=re.escape("{kind: …, coefficients: [1, 2], terms: 2, …}")):
         points("{kind: toy, epsilon: 1}", "{contour: {kind: smile, terms: [1, 2], coefficients: [[1], [1, 2]]}}")

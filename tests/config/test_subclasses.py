@@ -20,6 +20,9 @@ from signsub import Thirring as Parent
 class SameHubbard(signsub.Hubbard):
     pass
 
+class Path(signsub.Hubbard):
+    graph: tuple = ((0, 1), (1, 2))
+
 class SameThirring(sub.Thirring):
     pass
 
@@ -81,6 +84,11 @@ def outline(kind, parameters, method):
 )
 def test_a_subclass_that_changes_nothing_is_planned_as_its_parent(child, parent, parameters, method):
     assert outline(f"children.py:{child}", parameters, method) == outline(parent, parameters, method)
+
+
+def test_a_subclass_is_planned_with_its_default_bonds():
+    parameters = {key: value for key, value in HUBBARD.items() if key != "graph"}
+    assert outline("children.py:Path", parameters, {}) == outline("hubbard", parameters | {"graph": "0-1 1-2"}, {})
 
 
 def test_a_subclass_loses_what_rests_on_the_action_that_it_replaces():

@@ -8,6 +8,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from signsub.graphs import NamedGraph
 from signsub.kinds.base import DEFAULTS, MENTIONS, OVERRIDES, PARENT, Spec
 from signsub.kinds.models import PARENTS
 from signsub.options.values import EXTENT_KEYS
@@ -50,7 +51,7 @@ def defaults_of(parent: str, members: Spec) -> Spec:
     kind = PARENTS[parent]
     defaults = kind.defaults()
     for key in (*kind.model_fields, *EXTENT_KEYS):
-        if isinstance(members.get(key), Real if key in defaults else Real | str):
+        if isinstance(members.get(key), Real if key in defaults else Real | str | tuple | NamedGraph):
             defaults[key] = members[key]
     return defaults
 

@@ -20,7 +20,7 @@ from signsub.kinds.features import Feature, Offer
 from signsub.kinds.weights import WeightKind
 from signsub.options import limits, values
 from signsub.options.base import MODEL_KEYS
-from signsub.options.problems import Problem
+from signsub.options.problems import ClashError, Problem
 from signsub.options.requirements import (
     require_count,
     require_even,
@@ -365,7 +365,7 @@ class Hubbard(ModelKind):
         require_finite("mu", model["mu"])
         require_count("nt", model["nt"])
         if model["nt"] < cls._slices_for(model, largest_error=1):
-            raise Problem(
+            raise ClashError(
                 f"the time step Δτ = beta/nt = {model['beta'] / model['nt']:.3g} is too coarse for u = {model['u']:g}: "
                 f"Δτ and u Δτ² must be at most 1. {cls._finer_step(model)}"
             )

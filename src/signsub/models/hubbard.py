@@ -51,7 +51,7 @@ class Hubbard(Model):
         +ε n_i puts −ε at [i, i].
         """
         matrix = np.zeros((self.sites, self.sites))
-        lower, higher = zip(*bonds_of(graph_name(self.graph)), strict=True)
+        lower, higher = np.transpose(bonds_of(graph_name(self.graph)))
         matrix[lower, higher] = 1
         return matrix + matrix.T
 

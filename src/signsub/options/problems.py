@@ -22,7 +22,6 @@ SYNONYMS = {
     "ny": "lattice",
     "nz": "lattice",
     "size": "lattice",
-    "l": "lattice",
     "graph": "lattice",
     "edges": "bonds",
     "type": "kind",
@@ -49,6 +48,10 @@ class Problem(ConfigError):
 
     def __str__(self) -> str:
         return f"{'.'.join(self.keys)}: {self.reason}" if self.keys else self.reason
+
+
+class ClashError(Problem):
+    """Values that may each be right, but do not go together."""
 
 
 @contextmanager
