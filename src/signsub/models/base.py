@@ -296,6 +296,8 @@ def has_own_action(model: Model) -> bool:
 def users_observables(model: Model) -> list[str]:
     """Return the observables that rest on a user's formula: their own, and all those of an action of their own."""
     return list(model.observables if has_own_action(model) else model.own_observables)
+
+
 def _converting(initialise: Callable[..., None]) -> Callable[..., None]:
     """Return a constructor that gets each field as its class declares it, before any `__post_init__` sees it."""
 
