@@ -75,13 +75,14 @@ def as_declared(value: Any, declared: Any, convert: Callable[[Any, Any], Any]) -
 def as_single(value: Any, declared: Any, strict: bool = False) -> Any:
     """Return a value that is not declared as a list, with a NumPy scalar as Python's own.
 
-    Where a number is declared, one must be given. If `strict`, it must also be of that sort: whole, or real.
+    Where a number is declared, one must be given. If `strict`, it must also be of that sort: whole, or real. If not, a
+    tensor will do too, since a user's action can broadcast it.
     """
     takes_scalar = any(choice in (*_NUMBERS, str) for choice in _choices(declared))
     if isinstance(value, np.generic) or (takes_scalar and getattr(value, "ndim", None) == 0):
         value = plain(value)
     wanted = without_none(declared)
-    if wanted not in list(_NUMBERS):
+    if wanted not in list(_NUMBERS) or (isinstance(value, Tensor) and not strict):
         return value
 
     if isinstance(value, Real | Decimal) and not isinstance(value, int):

@@ -33,25 +33,30 @@ _HOLOMORPHIC = (
 def check_own_code(points: Iterable[Point]) -> None:
     """Try the user's classes of each point and of its warm starts. A method is tried once on each lattice."""
     tried: set[str] = set()
+
+    def is_new(*case: object) -> bool:
+        known = len(tried)
+        tried.add(repr(case))
+        return len(tried) > known
+
     for point in points:
         with _blaming(point.model):
             model = build_model(point.model)
             model.observables  # noqa: B018  # a mistake in the blocks shows here, and is the model's
         with _naming_method(point):
             needs_holomorphy = _check_needs(model, point)
-        with _blaming(point.model):
-            _check_model(model, point, needs_holomorphy)
+        # A user's action may fail at some parameters only, as the θ term does. In any other, μ is signsub's affair.
+        parameters = point.model if has_own_action(model) else point.model | {"mu": None}
+        if is_new(parameters, needs_holomorphy):
+            with _blaming(point.model):
+                _check_model(model, point, needs_holomorphy)
         if point.warm_start:
             check_own_code([point.warm_start])
         parts = point.model["kind"], model.shape, model.solvable, point.contour, point.subtraction, point.observables
         with _naming_method(point):
-            if repr(parts) not in tried:
-                tried.add(repr(parts))
+            if is_new(parts):
                 _check_methods(model, point, needs_holomorphy)
-            # An action may jump at some of its parameters only, as the θ term does.
-            for_jumps = repr((parts, point.estimator, point.model if has_own_action(model) else None))
-            if for_jumps not in tried:
-                tried.add(for_jumps)
+            if is_new(parts, parameters, point.estimator):
                 with _blaming(point.model):
                     _check_continuity(model, point)
             if point.warm_start:
