@@ -5,7 +5,9 @@ import pytest
 
 from signsub.plots.efficiency import draw_efficiency, efficiency_figure
 from signsub.publish.efficiency import efficiency_table
-from tests.publish.made_up import cost, row, write
+from signsub.publish.settings import has_efficiency
+from tests.plots.reading import all_words, legend, points, y_labels
+from tests.publish.made_up import cost, gauge_row, row, write
 
 
 def volume_study(folder, gated_costs, **gated):
@@ -110,3 +112,85 @@ def test_a_rival_with_one_seed_meets_every_seed_and_a_model_needs_no_lattice(tmp
     costs = [cost(one, "s", 1 / one["seed"]) | {"seed": one["seed"]} for one in rows]
     draw_efficiency(write(tmp_path, s=rows, costs=costs))
     assert pd.read_csv(tmp_path / "tables/efficiency.csv")["gain"].tolist() == pytest.approx([2, 3])
+
+
+def timed(study, rows):
+    """Return costs by which a sample with a subtraction takes twice as long, and its training 30 s."""
+    costs = []
+    for one in rows:
+        is_plain = one["subtraction"] == "none"
+        seconds = 1.0 if is_plain else 2.0
+        times = {"sampling_seconds": seconds / 4, "measuring_seconds": 3 * seconds / 4, "theta": one.get("theta")}
+        costs.append(cost(one, study, one["density_err"] ** 2 * seconds, 0 if is_plain else 30) | times)
+    return costs
+
+
+def gauge_scan(**columns):
+    plain = [gauge_row(theta=theta, plaquette_err=0.02 * theta, **columns) for theta in (1, 2)]
+    return plain + [gauge_row("gated", theta=theta, **columns) for theta in (1, 2)]
+
+
+def test_a_model_without_a_density_gets_the_gain_of_its_observable(tmp_path):
+    rows = gauge_scan()
+    table = efficiency_table(write(tmp_path, s=rows, costs=timed("s", rows)))
+    assert table[["observable", "theta"]].to_numpy().tolist() == [["plaquette", 1], ["plaquette", 2]]
+    assert table["gain"].tolist() == table["gain_plaquette"].tolist() == pytest.approx([2, 8])
+    assert table["break_even_samples"][0] == pytest.approx(10_000 * 0.01**2 * 30 / (0.02**2 - 2 * 0.01**2), abs=1)
+
+    entry = {"observable_labels": {"plaquette": "$P$"}, "legend": {"gated": "ours"}}
+    figure = efficiency_figure(table, {"s": entry})
+    assert points(figure.axes[0]) == [[[1, pytest.approx(2)], [2, pytest.approx(8)]]]
+    assert (figure.axes[0].get_xlabel(), y_labels(figure)[0], legend(figure)[0]) == (
+        r"$\theta$",
+        "gain for $P$",
+        "ours",
+    )
+    assert ".py" not in all_words(figure)
+
+
+@pytest.mark.slow
+def test_every_observable_of_every_model_has_a_panel_with_its_band(tmp_path):
+    gauge = gauge_scan(plaquette_imag=0.1, plaquette_imag_err=0.01, plaquette_imag_exact=math.nan)
+    further = {f"{name}{end}": 0.1 for name in ("a", "b") for end in ("", "_err", "_exact")}
+    thirring = [row(kind, **further) for kind in ("none", "linear")]
+    costs = timed("gauge", gauge) + timed("thirring", thirring) + timed("twin", thirring)
+    figure = efficiency_figure(
+        efficiency_table(write(tmp_path, gauge=gauge, thirring=thirring, twin=thirring, costs=costs))
+    )
+    panels = {label: axes for label, axes in zip(y_labels(figure), figure.axes, strict=True) if "gain" in label}
+    names = ["Re plaquette", "Im plaquette", r"density $\langle n\rangle$", "a", "b"]
+    assert list(panels) == [f"gain for {name}" for name in names]
+    assert len(figure.axes) == len(names) + 2
+    for axes in panels.values():
+        [band] = axes.patches
+        assert axes.get_ylim()[0] < band.get_y() + band.get_height() == pytest.approx(1)
+        assert points(axes)
+
+
+def test_a_value_that_a_symmetry_fixes_has_no_gain(tmp_path):
+    rows = gauge_scan(density=1.0, density_err=1e-16)
+    table = efficiency_table(write(tmp_path, s=rows, costs=timed("s", rows)))
+    assert "gain_density" not in table
+    assert table["gain"].tolist() == pytest.approx([2, 8], rel=1e-6)
+
+
+def test_where_the_rival_has_no_signal_the_gain_is_that_of_the_phase(tmp_path):
+    lost = row(phase=-0.0001, density=math.nan, density_err=math.nan, status="no_signal")
+    rows = [lost, row("gated", phase=0.01)]
+    table = efficiency_table(write(tmp_path, s=rows, costs=timed("s", rows)))
+    assert table[["observable", "gain", "status"]].to_numpy().tolist() == [["phase", pytest.approx(50), "no_signal"]]
+    axes = efficiency_figure(table).axes[0]
+    assert points(axes) == [[[0, pytest.approx(50)]]]
+    assert [text.get_text() for text in axes.texts] == ["50"]
+
+
+def test_each_series_names_its_contour(tmp_path):
+    methods = {"a": ("smile", "none"), "b": ("smile", "gated"), "c": ("binary", "none"), "d": ("binary", "gated")}
+    rows = [row(kind, method=name, contour=contour) for name, (contour, kind) in methods.items()]
+    figure = efficiency_figure(efficiency_table(write(tmp_path, s=rows, costs=timed("s", rows))))
+    assert legend(figure)[:2] == ["b (smile contour)", "d (binary links)"]
+
+
+def test_a_run_has_the_figure_only_if_there_is_something_to_weigh():
+    assert has_efficiency({"s": {"none", "linear"}})
+    assert not has_efficiency({"volume": {"none", "mlp"}, "other": {"gated"}})

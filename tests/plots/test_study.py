@@ -8,58 +8,52 @@ import numpy as np
 import pytest
 
 from signsub.errors import ConfigError, StoreError
-from signsub.plots.study import draw_study, study_figure
-from signsub.plots.style import house_style
+from signsub.plots.study import draw_study
+from tests.plots.reading import assert_all_words_fit, legend, points
 from tests.publish.made_up import bins, row, write
 
 EMPTY = dict.fromkeys(["phase", "phase_err", "density", "density_err"], math.nan) | {"status": "diverged"}
 
 
-@pytest.fixture
-def drawn(tmp_path):
-    with house_style():
-        yield lambda rows, **entry: study_figure(write(tmp_path, s=rows), "s", entry or None)
-
-
-def legend(figure):
-    return [text.get_text() for text in figure.legends[0].get_texts()]
-
-
-def points(axes):
-    return [container.lines[0].get_xydata().tolist() for container in axes.containers if hasattr(container, "lines")]
-
-
-def assert_all_words_fit(figure):
-    figure.draw_without_rendering()
-    everything, page = figure.get_tightbbox(), figure.bbox_inches.padded(0.01)
-    assert page.contains(*everything.min) and page.contains(*everything.max)
-    assert not any(axes.get_tightbbox().overlaps(figure.legends[0].get_window_extent()) for axes in figure.axes)
-
-
-def test_density_lies_over_the_exact_curve_and_its_pulls(drawn):
+def test_density_lies_over_the_exact_values_and_its_pulls(drawn):
     figure = drawn([row(mu=mu, density=mu + 0.02, density_exact=mu) for mu in (0.3, 0.1, 0.2)])
     phase, density, pulls = figure.axes
     assert points(phase) == [[[0.1, 0.5], [0.2, 0.5], [0.3, 0.5]]]
     assert density.lines[-1].get_ydata() == pytest.approx(density.lines[-1].get_xdata())
     assert pulls.lines[0].get_ydata() == pytest.approx([2, 2, 2])
-    assert legend(figure) == ["no subtraction", "exact solution"]
+    assert legend(figure) == ["none", "exact solution"]
     assert_all_words_fit(figure)
 
 
-def test_each_lattice_has_one_exact_curve_whatever_the_methods(drawn):
-    rows = [
-        row(kind, mu=mu, nt=nt, density_exact=mu / nt) for kind in ("none", "mlp") for nt in (4, 6) for mu in (1, 2)
-    ]
-    figure = drawn(rows, y="density")
-    assert sum(line.get_color() == "black" for line in figure.axes[0].lines) == 2
-    assert legend(figure) == ["no subtraction, 4×6", "no subtraction, 6×6", "mlp, 4×6", "mlp, 6×6", "exact solution"]
+def test_nothing_joins_exact_values_or_the_points_among_them(drawn):
+    rows = [row(kind, mu=mu, density_exact=mu**3) for kind in ("none", "mlp") for mu in (0, 1, 2)]
+    axes, _ = drawn(rows, y="density").axes
+    [exact] = [line for line in axes.lines if line.get_color() == "black"]
+    assert exact.get_xydata().tolist() == [[0, 0], [1, 1], [2, 8]]
+    assert {line.get_linestyle() for line in axes.lines} == {"None"}
+
+
+def test_colour_tells_the_method_and_the_marker_an_axis_that_methods_share(drawn):
+    rows = [row(kind, mu=mu, nt=nt) for kind in ("none", "mlp") for nt in (4, 6) for mu in (1, 2)]
+    figure = drawn(rows, y="phase")
+    assert legend(figure) == ["none, 4×6", "none, 6×6", "mlp, 4×6", "mlp, 6×6"]
+    colours = [container.lines[0].get_color() for container in figure.axes[0].containers]
+    markers = [container.lines[0].get_marker() for container in figure.axes[0].containers]
+    assert colours[0] == colours[1] != colours[2] == colours[3]
+    assert markers[0] == markers[2] != markers[1] == markers[3]
+
+
+@pytest.mark.parametrize(("phases", "lowest"), [((0.3, 0.9), (0, 0)), ((0.7, 0.9), (0.6, 0.7)), ((1, 1), (0.9, 0.99))])
+def test_phases_fill_their_panel_and_rounding_does_not(drawn, phases, lowest):
+    rows = [row(mu=mu, phase=phase, phase_err=1e-13) for mu, phase in enumerate(phases)]
+    assert lowest[0] <= drawn(rows, y="phase").axes[0].get_ylim()[0] <= lowest[1]
 
 
 def test_a_method_without_x_is_a_band_and_other_axes_are_series(drawn):
     networks = [row("mlp", 0.01 * depth + 0.02, depth=depth, care=care) for depth in (0, 1, 2) for care in (1, 3)]
     figure = drawn([row("none", 0.007), *networks])
     (axes,) = figure.axes
-    assert legend(figure)[:3] == [r"no subtraction ($1\sigma$ band)", "mlp, $C$ = 1", "mlp, $C$ = 3"]
+    assert legend(figure)[:3] == [r"none ($1\sigma$ band)", "mlp, $C$ = 1", "mlp, $C$ = 3"]
     assert (axes.patches[0].get_y(), axes.patches[0].get_height()) == pytest.approx((0.006, 0.002))
     assert len({container.lines[0].get_marker() for container in axes.containers}) == 2
 
@@ -67,8 +61,8 @@ def test_a_method_without_x_is_a_band_and_other_axes_are_series(drawn):
 def test_methods_at_one_point_are_ranked_with_their_values(drawn):
     figure = drawn([row("gated", 0.953), row("mlp", 0.09), row("none", 0.6), row("heat") | EMPTY])
     assert points(figure.axes[0]) == [[[0.09, 1]], [[0.6, 2]], [[0.953, 3]]]
-    assert {"$0.9530(10)$", "gated network", "no value"} <= {text.get_text() for text in figure.axes[0].texts}
-    assert "paper's plateau, 0.09" in legend(figure)
+    assert {"$0.9530(10)$", "gated", "no value"} <= {text.get_text() for text in figure.axes[0].texts}
+    assert "plateau of Lawrence and Yamauchi, 0.09" in legend(figure)
     assert_all_words_fit(figure)
 
 
@@ -85,12 +79,13 @@ def test_masses_stand_beside_the_transfer_matrix(drawn):
     masses = {f"{kind}_mass{end}": 0.3 for kind in ("fermion", "boson") for end in ("", "_err", "_exact")}
     figure = drawn([row(nt=4 * nx, nx=nx, mu=0, **masses) for nx in (4, 6)])
     assert [points(axes) for axes in figure.axes] == [[[[4, 0.3], [6, 0.3]]]] * 2
-    assert legend(figure) == ["no subtraction", "transfer matrix", "paper's value"]
+    assert legend(figure) == ["none", "transfer matrix", "Lawrence and Yamauchi"]
 
 
 def test_each_row_gets_its_own_histogram(drawn, tmp_path):
     write(tmp_path, **{"s.bins": bins([0.1, 0.2], mu=0.1) + bins([0.3, 0.4], mu=0.2)})
-    _, axes = drawn([row(mu=0.2), row(mu=0.1)]).axes
+    phase, axes = drawn([row(mu=0.2), row(mu=0.1)]).axes
+    assert len({container.lines[0].get_color() for container in phase.containers + axes.containers}) == 3
     assert np.array(points(axes))[..., 1].tolist() == [[0.3, 0.4], [0.1, 0.2]]
 
 
@@ -104,10 +99,11 @@ def test_a_tiny_phase_is_a_limit_beside_its_precise_value(drawn):
     assert direct.get_ylim()[0] < 1e-5
 
 
-def test_doubtful_rows_are_hollow_and_explained(drawn):
-    figure = drawn([row(mu=0.1), row(mu=0.2, status="poor_overlap"), row(mu=0.3) | EMPTY], y="phase")
+@pytest.mark.parametrize(("status", "words"), [("poor_overlap", "poor overlap"), ("biased", "biased")])
+def test_doubtful_rows_are_hollow_and_explained(drawn, status, words):
+    figure = drawn([row(mu=0.1), row(mu=0.2, status=status), row(mu=0.3) | EMPTY], y="phase")
     assert [one.lines[0].get_markerfacecolor() == "white" for one in figure.axes[0].containers] == [False, True]
-    assert legend(figure)[1:] == ["hollow: not reliable (poor overlap)", "some values missing (diverged)"]
+    assert legend(figure)[1:] == [f"hollow: not reliable ({words})", "some values missing (diverged)"]
 
 
 @pytest.mark.parametrize("x", ["mu", "method"])
@@ -156,11 +152,13 @@ def test_another_process_draws_the_same_bytes_without_torch(tmp_path):
     assert first == second
 
 
-def test_points_that_coincide_move_apart_and_no_others(drawn):
-    phases = {"a": (0.5, 0.2), "hybrid_pool": (0.501, 0.9)}
-    figure = drawn([row(method=name, mu=mu, phase=phases[name][mu]) for name in phases for mu in (0, 1)], y="phase")
-    assert points(figure.axes[0]) == [[[-0.01, 0.5], [1, 0.2]], [[0.01, 0.501], [1, 0.9]]]
-    assert legend(figure) == ["a", "hybrid network, trained on a pool"]
+def test_points_that_coincide_stay_in_place_and_all_show(drawn):
+    rows = [row(method=name, mu=mu, density=mu, density_exact=mu) for name in "abc" for mu in (0, 0.05, 1)]
+    density, pulls = drawn(rows, y="density").axes
+    assert points(density) == [[[0, 0], [0.05, 0.05], [1, 1]]] * 3
+    assert all(line.get_transform() == axes.transData for axes in (density, pulls) for line in axes.lines)
+    below, between, above = (container.lines[0].get_markersize() for container in density.containers)
+    assert below > between > above
 
 
 @pytest.mark.parametrize(("model", "count"), [("thirring", 1), ("my.py:Disordered", 3)])

@@ -16,6 +16,14 @@ def row(subtraction="none", phase=0.5, **columns):
     return {**DEFAULTS, "method": subtraction, "subtraction": subtraction, "phase": phase, **columns}
 
 
+def gauge_row(subtraction="none", **columns):
+    """Return a row of a user's model that has an observable, and no chemical potential and so no density."""
+    absent = dict.fromkeys(["mass", "g2", "mu", "density", "density_err", "density_exact"], math.nan)
+    model = {"model": "my/u1.py:U1", "beta": 1.0, "theta": 2.0}
+    measured = {"plaquette": 0.5, "plaquette_err": 0.01, "plaquette_exact": math.nan}
+    return row(subtraction, **absent | model | measured | columns)
+
+
 def write(folder, **tables):
     (folder / "tables").mkdir(parents=True, exist_ok=True)
     for name, rows in tables.items():

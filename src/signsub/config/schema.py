@@ -64,7 +64,9 @@ class Figure(Options):
     y: Annotated[tuple[Label, ...], Listed] = ()
     log: Annotated[tuple[Label, ...], Listed] = ()
     title: Label | None = None
-    labels: dict[Label, Label] = Field(default_factory=dict)
+    labels: dict[Label, Label] = Field(default_factory=dict)  # by column
+    legend: dict[Label, Label] = Field(default_factory=dict)  # by method
+    hide_parameters: bool = False
     observable_labels: Any = None  # written for `signsub plot`, and always taken afresh from the classes
 
 

@@ -4,21 +4,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
-from matplotlib.transforms import offset_copy
 
-from signsub.plots.labels import axis_label
-from signsub.plots.layout import PHASES
 from signsub.plots.legend import Entries, marker_entry
 from signsub.plots.references import draw_exact
 from signsub.plots.row_groups import Series, XAxis
 from signsub.plots.style import Look
 from signsub.publish.columns import has_values, is_reliable
-from signsub.publish.numbers import as_math
+from signsub.publish.numbers import ROUNDING, as_math
 from signsub.publish.paper import MASSES
-
-# An error below this is rounding, and a pull over it means nothing.
-ROUNDING = 1e-12
-MARKER_WIDTH, MARKER_HEIGHT = 0.02, 0.04  # as shares of the ranges of the data
 
 
 def errors(rows: pd.DataFrame, column: str) -> pd.Series:
@@ -43,17 +36,21 @@ def draw_curves(axes: Axes, series: list[Series], x_axis: XAxis, column: str, lo
     exact = f"{column}_exact"
     log = log and any((one.rows[column] > 0).any() for one in series)
     entries: Entries = []
-    for one, rows in zip(series, _side_by_side(series, x_axis, column, log), strict=True):
+    for one in series:
+        rows = x_axis.place(one.rows)
         if rows.empty:
             entries += _draw_band(axes, one, column)
             continue
         entries.append(marker_entry(one.label, one.look))
-        entries += _draw_series(axes, rows, column, one.look, log, join=not has_values(rows, exact))
-    curves = [x_axis.place(one.rows)[exact] for one in series if exact in one.rows]
-    entries += draw_exact(axes, curves, column, smooth=x_axis.is_numeric)
-    axes.set_ylabel(axis_label(column))
+        # Among exact values, a line could be taken for the exact curve.
+        join = x_axis.is_ordered and not has_values(rows, exact)
+        entries += _draw_series(axes, rows, column, one.look, log, join)
+    known = [x_axis.place(one.rows)[exact] for one in series if exact in one.rows]
+    entries += draw_exact(axes, known, column)
     if log:
         axes.set_yscale("log")
+    else:
+        _hide_rounding(axes)
     if not any(has_values(one.rows, column) for one in series):
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center")
     return entries
@@ -64,14 +61,12 @@ def draw_pulls(axes: Axes, series: list[Series], x_axis: XAxis, column: str) -> 
     for width in (1, 2):
         axes.axhspan(-width, width, color="black", alpha=0.08, linewidth=0)
     reach = 3.5
-    for index, one in enumerate(series):
+    for one in series:
         rows = x_axis.place(one.rows)
         pull = pulls(rows, column)
         reach = max(reach, 1.25 * pull.abs().max()) if pull.notna().any() else reach
-        points = min(2.5, 10 / len(series)) * (index - (len(series) - 1) / 2)
-        aside = offset_copy(axes.transData, axes.get_figure(root=True), x=points, units="points")
         for trusted, chosen in pull.groupby((rows["status"] == "ok").to_numpy()):
-            axes.plot(chosen.index, chosen, transform=aside, markersize=3, **one.look.points(bool(trusted)))
+            axes.plot(chosen.index, chosen, **one.look.points(bool(trusted), scale=0.75))
     axes.set_ylim(-reach, reach)
     axes.set_ylabel("pull")
 
@@ -79,32 +74,19 @@ def draw_pulls(axes: Axes, series: list[Series], x_axis: XAxis, column: str) -> 
 def thin_log_ticks(axes: Axes) -> None:
     """Label a short logarithmic y axis at 1, 2 and 5, where powers of ten alone would leave it almost bare."""
     low, high = axes.get_ylim()
-    if axes.get_yscale() == "log" and high < 40 * low:
+    if axes.get_yscale() == "log" and high < 100 * low:
         axes.set_ylim(low / 1.1, max(high, 5 * low))
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter(lambda value, _: f"${as_math(f'{value:.4g}')}$")
         axes.yaxis.set_minor_formatter(NullFormatter())
 
 
-def _side_by_side(series: list[Series], x_axis: XAxis, column: str, log: bool) -> list[pd.DataFrame]:
-    """Return each series' rows by position. Points that would cover one another move apart along x."""
-    placed = [x_axis.place(one.rows) for one in series]
-    x = np.concatenate([rows.index for rows in placed])
-    y = pd.concat([rows[column] for rows in placed]).to_numpy(float)
-    is_log = x_axis.log and (x > 0).all()
-    with np.errstate(all="ignore"):
-        along = np.log(x) if is_log else x
-        height = np.log(y) if log else y
-    points = pd.DataFrame({"x": along, "y": height})[np.isfinite(height)].sort_values(["x", "y"], kind="stable")
-    if len(points) < 2:
-        return placed
-    span = np.ptp(points["y"]) if log or column not in PHASES else points["y"].abs().max()
-    apart = (points["x"].diff() != 0) | (points["y"].diff() > MARKER_HEIGHT * span)
-    crowds = points.assign(crowd=apart.cumsum()).sort_index().groupby("crowd")
-    places = (crowds.cumcount() - (crowds["x"].transform("size") - 1) / 2).reindex(range(len(x)), fill_value=0)
-    shifts = places.to_numpy() * MARKER_WIDTH * np.ptp(along)
-    moved = np.split(x * np.exp(shifts) if is_log else x + shifts, np.cumsum([len(rows) for rows in placed])[:-1])
-    return [rows.set_axis(positions) for rows, positions in zip(placed, moved, strict=True)]
+def _hide_rounding(axes: Axes) -> None:
+    """Widen a y axis whose values differ by rounding alone, as a density at half filling does."""
+    low, high = axes.get_ylim()
+    if high - low < 1000 * ROUNDING * max(abs(high), 1):
+        margin = 0.05 * max(abs(high), 1)
+        axes.set_ylim(low - margin, high + margin)
 
 
 def _draw_series(axes: Axes, rows: pd.DataFrame, column: str, look: Look, log: bool, join: bool) -> Entries:
@@ -114,7 +96,8 @@ def _draw_series(axes: Axes, rows: pd.DataFrame, column: str, look: Look, log: b
     # A log scale cannot show a value whose error bar reaches zero.
     is_limit = (value - error <= 0) & log
     if join:
-        axes.plot(rows.index, value.where(trusted & ~is_limit), color=look.colour, alpha=0.5, zorder=1.5)
+        joined = value.where(trusted & ~is_limit)
+        axes.plot(rows.index, joined, color=look.colour, linestyle=look.dashes or "-", alpha=0.5, zorder=1.5)
     for filled in (True, False):
         chosen = ((trusted == filled) & ~is_limit & value.notna()).to_numpy()
         if chosen.any():

@@ -6,17 +6,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from signsub.kinds.base import Source
-from signsub.kinds.models import of_model
 from signsub.plots.curves import errors
-from signsub.plots.labels import axis_label, literal, series_label
+from signsub.plots.labels import NO_SUBTRACTION, Labels
 from signsub.plots.layout import PHASES
 from signsub.plots.legend import Entries, marker_entry
-from signsub.plots.style import BLUE, GREEN, GREY, PURPLE, VERMILION, Look
-from signsub.publish.columns import distinguishing, is_reliable, kinds_of
+from signsub.plots.style import GREY, Look
+from signsub.plots.text import wrapped
+from signsub.publish.columns import distinguishing, is_reliable
 from signsub.publish.numbers import as_math, with_error
 
+# Inches: a row, and each further line of its name.
 ROW_HEIGHT = 0.46
+LINE_HEIGHT = 0.18
+LETTERS_IN_A_NAME = 32
 
 
 def ranked(table: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -24,32 +26,46 @@ def ranked(table: pd.DataFrame, column: str) -> pd.DataFrame:
     return table.sort_values(column, kind="stable", na_position="first").reset_index(drop=True)
 
 
-def draw_dots(axes: Axes, table: pd.DataFrame, column: str, log: bool) -> Entries:
-    """Draw one row of the panel for each row of the table, from the bottom up."""
+def rows_height(table: pd.DataFrame, labels: Labels) -> float:
+    """Return the inches that the rows need."""
+    further_lines = max(name.count("\n") for name in _names(table, labels))
+    return len(table) * (ROW_HEIGHT + LINE_HEIGHT * further_lines)
+
+
+def draw_dots(axes: Axes, table: pd.DataFrame, column: str, log: bool, labels: Labels) -> Entries:
+    """Draw one row of the panel for each row of the table, from the bottom up. The colour tells the subtraction."""
     log = log and bool((table[column] > 0).any())
     is_phase = column in PHASES and not log
-    entries: Entries = []
+    subtractions = [labels.subtraction(row) for _, row in table.iterrows()]
+    in_order = sorted(set(subtractions), key=lambda words: (words != NO_SUBTRACTION, words))
+    looks = {words: Look.number(index) for index, words in enumerate(in_order)}
+    entries = [marker_entry(words, look) for words, look in looks.items()]
     for height, ((_, row), error) in enumerate(zip(table.iterrows(), errors(table, column), strict=True)):
-        family, look = _family(row)
-        entries.insert(0, marker_entry(family, look))
-        _draw_row(axes, height, row, column, error, look, is_phase, log)
+        _draw_row(axes, height, row, column, error, looks[subtractions[height]], is_phase, log)
     if f"{column}_exact" in table and table[f"{column}_exact"].notna().any():
         (marks,) = axes.plot(table[f"{column}_exact"], table.index, "|", color="black", markersize=18, zorder=1)
         entries.append(("exact solution", marks))
-    _frame(axes, len(table), column, log)
+    _frame(axes, len(table), log)
     if is_phase:
         _explain_phase(axes, min(0.0, (table[column] - errors(table, column)).min()))
     return entries
 
 
-def name_rows(axes: Axes, table: pd.DataFrame) -> None:
-    """Write each method's label to the left of its row, and under it what the method is made of."""
-    keys = distinguishing(table)
+def name_rows(axes: Axes, table: pd.DataFrame, labels: Labels) -> None:
+    """Write each method's label to the left of its row, and under it its contour."""
     beside: dict[str, Any] = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points", "ha": "right"}
-    for height, (_, row) in enumerate(table.iterrows()):
-        label = series_label(row, keys).replace("\n", " ")
-        axes.annotate(label, (0, height), (-7, 1.5), fontsize=11, fontweight="bold", **beside)
-        axes.annotate(_ingredients(row), (0, height), (-7, -8.5), color=GREY, **beside)
+    for height, ((_, row), name) in enumerate(zip(table.iterrows(), _names(table, labels), strict=True)):
+        contour = labels.contour(row)
+        if labels.tells_contours and contour not in name:
+            axes.annotate(name, (0, height), (-7, 1.5), fontsize=11, **beside)
+            axes.annotate(contour, (0, height), (-7, -8.5), color=GREY, **beside)
+        else:
+            axes.annotate(name, (0, height), (-7, 0), fontsize=11, va="center", **beside)
+
+
+def _names(table: pd.DataFrame, labels: Labels) -> list[str]:
+    keys = distinguishing(table)
+    return [wrapped(labels.series(row, keys), LETTERS_IN_A_NAME) for _, row in table.iterrows()]
 
 
 def _draw_row(
@@ -64,13 +80,13 @@ def _draw_row(
         return
     if bar:
         axes.barh(height, value, height=0.42, color=look.colour, alpha=0.5 if trusted else 0.12, linewidth=0)
-    axes.errorbar(value, height, xerr=error, markersize=8, capsize=2.5, zorder=3, **look.points(trusted))
+    axes.errorbar(value, height, xerr=error, capsize=2.5, zorder=3, **look.points(trusted, scale=1.75))
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     axes.annotate(text, (value + error, height), (8, 0), "data", "offset points", va="center", size=11, bbox=backing)
 
 
-def _frame(axes: Axes, rows: int, column: str, log: bool) -> None:
-    axes.set(ylim=(-0.6, rows - 0.4), yticks=[], xlabel=axis_label(column), xmargin=0.15)
+def _frame(axes: Axes, rows: int, log: bool) -> None:
+    axes.set(ylim=(-0.6, rows - 0.4), yticks=[], xmargin=0.15)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(top=False, direction="out")
     if log:
@@ -85,23 +101,3 @@ def _explain_phase(axes: Axes, lowest: float) -> None:
     axes.axvline(1, color=GREY, linewidth=0.6, zorder=1)
     for place, words, side in ((0, "severe sign problem", "left"), (1, "no sign problem", "center")):
         axes.text(place, 1.01, words, transform=axes.get_xaxis_transform(), ha=side, va="bottom", style="italic")
-
-
-def _family(row: pd.Series) -> tuple[str, Look]:
-    contour, subtraction = kinds_of(row)
-    if Source.USER in (contour.source, subtraction.source):
-        return "your method", Look(PURPLE, "^")
-    if subtraction.implementation is None:
-        return "no subtraction", Look(GREEN, "s")
-    if subtraction.source is Source.OURS:
-        return "subtraction of this work", Look(VERMILION, "D")
-    return "subtraction of the paper", Look(BLUE, "o")
-
-
-def _ingredients(row: pd.Series) -> str:
-    contour, subtraction = kinds_of(row)
-    parts = [contour.words_on(of_model({"kind": row.get("model")}), row.get("contour", ""))]
-    if subtraction.implementation is not None:
-        name = row["subtraction"] if subtraction.source is Source.USER else row["subtraction"].replace("_", "-")
-        parts.append(subtraction.words or f"{name} subtraction")
-    return literal(" + ".join(parts), width=80)

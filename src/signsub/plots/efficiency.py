@@ -1,81 +1,165 @@
-"""The figure of what `gated` gains over the best method without a network, and when it has paid for itself."""
+"""The figure of what a subtraction gains for each observable, and when its training has paid for itself."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from signsub.plots.curves import draw_curves, thin_log_ticks
-from signsub.plots.labels import common_parameters, literal
+from signsub.plots.labels import Labels
 from signsub.plots.legend import Entries, add_heading, add_legend, status_entries
-from signsub.plots.row_groups import XAxis, split_series
+from signsub.plots.row_groups import Series, XAxis, split_series
 from signsub.plots.style import GREY, PAGE_WIDTH, house_style, new_figure, save
+from signsub.plots.text import wrapped
 from signsub.publish.columns import distinguishing, has_values, with_lattice
-from signsub.publish.efficiency import POINT, efficiency_table
+from signsub.publish.efficiency import WITHOUT_NETWORK, efficiency_table, gain_columns, point_columns
 from signsub.publish.files import Folder, write_table
+from signsub.publish.settings import stored_figure_entries
 
-GAIN = "gain_without_network"
-BREAK_EVEN = "break_even_samples_without_network"
+Figures = Mapping[str, Mapping[str, Any]]
+"""Each study's `figure_entry`."""
+
+PANEL_HEIGHT = 2.4
+LETTERS_IN_A_LABEL = 32
 
 
-def draw_efficiency(
-    results_dir: Folder, studies: Sequence[str] | None = None, class_seeds: Mapping[str, bool] | None = None
-) -> None:
+def draw_efficiency(results_dir: Folder, studies: Sequence[str] | None = None, figures: Figures | None = None) -> None:
     """Write tables/efficiency.csv, and figures/efficiency.pdf and .png, from costs.csv and the study tables."""
-    table = efficiency_table(results_dir, studies, class_seeds)
+    if figures is None:
+        figures = stored_figure_entries(results_dir)
+    table = efficiency_table(results_dir, studies, figures)
     write_table(results_dir, "efficiency", table)
     with house_style():
-        save(efficiency_figure(table), results_dir, "efficiency")
+        save(efficiency_figure(table, figures), results_dir, "efficiency")
 
 
-def efficiency_figure(table: pd.DataFrame) -> Figure:
-    """Return the figure of the study that spans the most lattices."""
-    figure = new_figure(PAGE_WIDTH, 2.4)
-    table = table.dropna(subset=GAIN) if GAIN in table else table.iloc[:0]
+def efficiency_figure(table: pd.DataFrame, figures: Figures | None = None) -> Figure:
+    """Return the figure, which has a part for each study that it takes to show every observable of every model."""
     if table.empty:
-        note = "No study has a density from both a gated subtraction and a method without a network."
-        figure.text(0.5, 0.5, note, ha="center")
+        figure = new_figure(PAGE_WIDTH, 0.6)
+        note = "No study has a result with an error both with a subtraction and without: see the statuses in its table."
+        figure.text(0.5, 0.5, note, ha="center", va="center")
         return figure
-    table = with_lattice(table.astype({"nt": float, "nx": float}))
-    study = table.reindex(columns=["study", "lattice"]).groupby("study", sort=False)["lattice"].nunique().idxmax()
-    rows = table[table["study"] == study]
-    points = rows.filter(["method", "lattice", "graph", "u", "beta", *POINT, "flavours", "seed"]).dropna(
-        axis=1, how="all"
-    )
-    x = next(iter(distinguishing(points)), "lattice" if "lattice" in points else "method")
-    x_axis = XAxis(points, x)
-    entries: Entries = []
-    for axes, (column, label) in zip(figure.subplots(1, 3), _panels(rows).items(), strict=True):
-        # Named as a result, so that it is not taken for a parameter.
-        shown = points.assign(status=rows["status"], phase=rows[column], phase_err=0.0)
-        entries += draw_curves(axes, split_series(shown, x), x_axis, "phase", log=True)
-        x_axis.label(axes)
-        axes.set_ylabel(label)
-        axes.tick_params(axis="x", labelsize=7)
-    entries += _mark_losses(figure.axes[0], figure.axes[2], x_axis.place(rows))
-    for axes in figure.axes:
-        thin_log_ticks(axes)
-    add_heading(figure, None, f"{common_parameters(points)}; against the best method without a network")
-    add_legend(figure, entries + status_entries(rows, [GAIN]))
+    studies = _shown_studies(with_lattice(table.astype({"nt": float, "nx": float})))
+    heights = [PANEL_HEIGHT * _grid(rows)[0] for rows in studies.values()]
+    figure = new_figure(PAGE_WIDTH, sum(heights))
+    cells = figure.add_gridspec(len(heights), height_ratios=heights)
+    for index, (study, rows) in enumerate(studies.items()):
+        part = figure.add_subfigure(cells[index]) if len(studies) > 1 else figure
+        _draw_part(part, rows, (figures or {}).get(study, {}))
     return figure
 
 
-def _panels(rows: pd.DataFrame) -> dict[str, str]:
-    """Return the columns to draw, with their labels. The middle one is a second observable's gain, if there is one."""
-    others = [column for column in rows if column.startswith(f"{GAIN}_") and has_values(rows, column)]
-    second = {column: literal(f"gain, {column.removeprefix(f'{GAIN}_').replace('_', ' ')}") for column in others[:1]}
-    middle = second or {"extra_seconds": "extra training (CPU seconds)"}
-    return {GAIN: r"gain in error$^2\times$ time, density", **middle, BREAK_EVEN: "samples to break even"}
+def _shown_studies(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Return the rows of each study that adds an observable. Those with a network and many lattices come first."""
+
+    def merit(rows: pd.DataFrame) -> tuple[bool, int]:
+        return bool(_against(rows)), rows["lattice"].nunique() if "lattice" in rows else 0
+
+    candidates = [rows for _, rows in table.groupby("study", sort=False)]
+    shown = {}
+    seen: set[tuple[str, str]] = set()
+    for rows in sorted(candidates, key=merit, reverse=True):
+        against = _against(rows)
+        rows = rows.dropna(subset=f"gain{against}")
+        gains = {(model, name) for model in rows["model"] for name in gain_columns(rows, against)}
+        if not gains <= seen:
+            shown[rows["study"].iloc[0]] = rows
+            seen |= gains
+    return shown
 
 
-def _mark_losses(gain: Axes, break_even: Axes, rows: pd.DataFrame) -> Entries:
-    """Shade the gains below one, and say where no number of samples repays the training."""
-    low, high = gain.get_ylim()
-    gain.set_ylim(min(low, 0.5), max(1.3 * high, 2))
-    shade = gain.axhspan(gain.get_ylim()[0] / 10, 1, color="0.88", linewidth=0, zorder=0)
-    break_even.set_xlim(gain.get_xlim())
-    for position in rows.index[(rows[GAIN] <= 1).to_numpy()].unique():
-        along = break_even.get_xaxis_transform()
-        break_even.text(position, 0.95, "never", transform=along, rotation=90, ha="center", va="top", color=GREY)
-    return [("the network never pays", shade)]
+def _against(rows: pd.DataFrame) -> str:
+    """Return the ending of the columns to draw: a network is held against the best method that has none."""
+    return WITHOUT_NETWORK if has_values(rows, f"gain{WITHOUT_NETWORK}") else ""
+
+
+def _grid(rows: pd.DataFrame) -> tuple[int, int]:
+    """Return how many panels a study has down and across."""
+    panels = len(gain_columns(rows, _against(rows))) + 1
+    across = 2 if panels == 4 else 3
+    return math.ceil(panels / across), across
+
+
+def _draw_part(part: Figure | SubFigure, rows: pd.DataFrame, entry: Mapping[str, Any]) -> None:
+    """Draw one study: a panel for each observable's gain, and one for the break-even."""
+    against = _against(rows)
+    gains = gain_columns(rows, against)
+    points = rows[point_columns(rows)].dropna(axis=1, how="all")
+    # With a column of errors, an observable counts as measured, and so does its imaginary part.
+    labels = Labels(points.assign(**{f"{name}_err": 0.0 for name in gains}), entry)
+    x_axis = XAxis(points, _x_column(points, entry))
+    series = [_with_results(one, rows, labels) for one in split_series(points, x_axis.column, labels)]
+
+    panels = {column: f"gain for {labels.axis(name)}" for name, column in gains.items()}
+    if len(gains) == 1:
+        panels["extra_seconds"] = "extra training (CPU seconds)"
+    break_even = f"break_even_samples{against}"
+    panels[break_even] = "samples to break even"
+    if len(gains) > 1 and rows["observable"].nunique() == 1:
+        panels[break_even] += f" for {labels.axis(rows['observable'].iloc[0])}"
+
+    entries: Entries = []
+    for place, (column, label) in enumerate(panels.items(), start=1):
+        axes = part.add_subplot(*_grid(rows), place)
+        if has_values(rows, column):
+            entries += draw_curves(axes, series, x_axis, column, log=column != "extra_seconds")
+        else:
+            axes.set_yticks([])
+        if x_axis.column == "method":
+            _write_values(axes, x_axis.place(rows)[column].dropna())
+        if column in gains.values():
+            entries += _shade_losses(axes)
+        x_axis.label(axes, labels, LETTERS_IN_A_LABEL)
+        axes.set_ylabel(wrapped(label, LETTERS_IN_A_LABEL))
+        axes.tick_params(axis="x", labelsize=7)
+        axes.sharex(part.axes[0])
+        thin_log_ticks(axes)
+    _write_never(part.axes[-1], x_axis.place(rows[rows[break_even].isna()]))
+
+    rival = "network" if against else "subtraction"
+    meaning = rf"gain in error$^2\times$ CPU time over the best method without a {rival}"
+    add_heading(part, None, labels.shared_parameters(), meaning)
+    add_legend(part, entries + status_entries(rows, [f"gain{against}"]))
+
+
+def _x_column(points: pd.DataFrame, entry: Mapping[str, Any]) -> str:
+    """Return the `x` of the study's own figure if the rows differ in it, or else their first axis."""
+    x = entry.get("x")
+    if x in points and x != "method" and points[x].nunique() > 1:
+        return str(x)
+    return next(iter(distinguishing(points)), "method")
+
+
+def _with_results(series: Series, rows: pd.DataFrame, labels: Labels) -> Series:
+    """Return a series of points with its whole rows, and with its contour in its label."""
+    contour = labels.contour(series.rows.iloc[0])
+    is_missing = labels.tells_contours and contour not in series.label
+    label = f"{series.label} ({contour})" if is_missing else series.label
+    return replace(series, label=label, rows=rows.loc[series.rows.index])
+
+
+def _shade_losses(axes: Axes) -> Entries:
+    """Shade the gains below one."""
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low / 1.2, 0.5), max(1.3 * high, 2))
+    shade = axes.axhspan(axes.get_ylim()[0] / 10, 1, color="0.88", linewidth=0, zorder=0)
+    return [("no gain", shade)]
+
+
+def _write_values(axes: Axes, values: pd.Series) -> None:
+    """Write each value, given against position, beside its point. Timings are good for two digits."""
+    for position, value in values.items():
+        rounded = float(f"{value:.2g}")
+        axes.annotate(f"{rounded:,.10g}", (position, value), (6, 0), textcoords="offset points", va="center")
+
+
+def _write_never(axes: Axes, rows: pd.DataFrame) -> None:
+    """Say where no number of samples repays the training."""
+    for position in rows.index.unique():
+        along = axes.get_xaxis_transform()
+        axes.text(position, 0.95, "never", transform=along, rotation=90, ha="center", va="top", color=GREY)

@@ -4,27 +4,29 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from signsub.plots.labels import series_label
+from signsub.plots.labels import Labels
 from signsub.plots.legend import Entries, marker_entry
 from signsub.plots.style import Look
 from signsub.publish.bins import histograms
 from signsub.publish.columns import distinguishing
 
 
-def draw_histograms(axes: Axes, table: pd.DataFrame, bins: pd.DataFrame) -> Entries:
-    """Draw the histogram of each row of the study's table that has one."""
+def draw_histograms(axes: Axes, table: pd.DataFrame, bins: pd.DataFrame, labels: Labels, earlier: Entries) -> Entries:
+    """Draw the histogram of each row of the study's table that has one, in looks that `earlier` panels left free."""
     keys = distinguishing(table)
     entries: Entries = []
-    for index, row, own in histograms(table, bins):
-        look = Look.number(index)
+    for _, row, own in histograms(table, bins):
+        label = labels.series(row, keys)
+        in_legend = [name for name, _ in earlier + entries]
+        look = Look.number(list(dict.fromkeys([*in_legend, label])).index(label))
         height = own["probability_density"]
         edges = np.append(own["left"], own["right"].iloc[-1])
         axes.stairs(height, edges, color=look.colour, fill=True, alpha=0.15, linewidth=0)
         axes.stairs(height, edges, color=look.colour, linewidth=0.6)
         centres = (own["left"] + own["right"]) / 2
-        points = look.points(row["status"] == "ok")
-        axes.errorbar(centres, height, own["probability_density_err"], markersize=2, markeredgewidth=0.5, **points)
-        entries.append(marker_entry(series_label(row, keys), look))
+        points = look.points(row["status"] == "ok", scale=0.5)
+        axes.errorbar(centres, height, own["probability_density_err"], markeredgewidth=0.5, **points)
+        entries.append(marker_entry(label, look))
     axes.set(xlabel=r"$\mathrm{Im}\,S_\mathrm{eff}$", ylabel="probability density", ylim=(0, None), xmargin=0)
     if np.allclose([bins["left"].min(), bins["right"].max()], [-np.pi, np.pi], atol=1e-4):
         axes.set_xticks(np.pi * np.linspace(-1, 1, 5), [r"$-\pi$", r"$-\pi/2$", "$0$", r"$\pi/2$", r"$\pi$"])

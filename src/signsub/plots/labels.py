@@ -1,29 +1,29 @@
-"""Mathematical labels for columns, and users' words kept as plain text."""
+"""What a figure calls the columns of a table, their values and its methods."""
 
-import textwrap
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
-from matplotlib.mathtext import MathTextParser
 
 from signsub.kinds.models import of_model
-from signsub.publish.columns import parameters
-from signsub.publish.numbers import parameter_text
+from signsub.options.values import EXTENT_KEYS
+from signsub.plots.text import as_typed
+from signsub.publish.columns import kinds_of, parameters
+from signsub.publish.numbers import greek_letter, parameter_text
+from signsub.publish.settings import IMAGINARY, model_keys
 
 SYMBOLS = {
-    "mu": r"\mu",
-    "mass": "m",
-    "g2": "g^2",
-    "nt": "N_t",
-    "nx": "N_x",
-    "ny": "N_y",
-    "nz": "N_z",
-    "flavours": "N_f",
-    "care": "C",
-    "epsilon": r"\epsilon",
-    "beta": r"\beta",
-    "u": "u",
-    "time": "t",
+    "mass": "$m$",
+    "g2": "$g^2$",
+    "nt": "$N_t$",
+    "nx": "$N_x$",
+    "ny": "$N_y$",
+    "nz": "$N_z$",
+    "flavours": "$N_f$",
+    "care": "$C$",
+    "u": "$u$",
+    "time": "$t$",
 }
 AXIS_LABELS = {
     "mu": r"chemical potential $\mu$",
@@ -46,95 +46,144 @@ AXIS_LABELS = {
     "condensate": r"condensate $\langle\bar{\psi}\psi\rangle$",
     "double_occupancy": r"double occupancy $\langle n_\uparrow n_\downarrow\rangle$",
     "energy": "energy per site",
-    "beta": r"inverse temperature $\beta$",
     "fermion_mass": "fermion mass $am_F$",
     "boson_mass": "boson mass $am_B$",
     "tau_int": r"autocorrelation time $\tau_\mathrm{int}$",
     "ess": "effective sample size",
     "bias_check": r"$\langle(w-1)\,e^{-i\,\mathrm{Im}\,S}\rangle$",
 }
-# The methods' labels in the shipped configs. Any other is a user's own word, and is shown as it is.
-METHOD_WORDS = {
-    "none": "no subtraction",
-    "plain": "plain sampling",
-    "real": "real plane",
-    "shift": "shifted contour",
-    "smile": "smile contour",
-    "smile_bosonic": "smile contour, bosonic density",
-    "smile_mixed": "smile contour, mixed density",
-    "neural": "learned contour",
-    "flow": "flowed contour",
-    **{kind: f"{kind} subtraction" for kind in ("scaled", "unscaled", "heat", "exact")},
-    "heavy_dense": "heavy-dense subtraction",
-    "difference": "finite differences",
-    "paper": "the paper's network",
-    "hybrid": "hybrid network",
-    "hybrid_pool": "hybrid network, trained on a pool",
-    "good": "estimator with the gradient term",
-    "noisy": "plain estimator",
-    "linear": "linear terms",
-    "gated": "gated network",
-    "gated_shift": "gated network, shifted contour",
-    "light": "light network",
-    "direct": "direct sampling",
-    "binary": "binary links",
-    "binary_linear": "binary links, linear terms",
-    "binary_gated": "binary links, gated network",
-}
 TRAINING_WORDS = {"paper": "reweighted", "plain_mean": "plain mean", "fresh": "no reuse"}
+CLASS_COLUMNS = ("model", "contour", "subtraction")  # a class of the user's stands in these as file.py:Class
+NO_SUBTRACTION = "no subtraction"
+MOST_NUMBERS = 4  # of a list that is written out
+
+_NUMBER = r"-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 
 
-def literal(text: object, width: int = 44) -> str:
-    """Return the text, wrapped, in a form that Matplotlib will not read as mathematics."""
-    return textwrap.fill(str(text), width).replace("$", r"\$")
+class Labels:
+    """The words for one table. Those of the config's `figure` entry come first, then an observable's, then ours."""
+
+    def __init__(self, table: pd.DataFrame, entry: Mapping[str, Any]) -> None:
+        self._table = table
+        self._given = entry.get("labels", {})
+        self._of_observables = entry.get("observable_labels", {})
+        self._of_methods = entry.get("legend", {})
+        self._hides_parameters = entry.get("hide_parameters", False)
+        # Where no row has a contour, there is none to name.
+        self.tells_contours = "contour" in table and bool((table["contour"] != "real").any())
+
+    def axis(self, column: str) -> str:
+        """Return the label of the axis that shows this column."""
+        if column in self._given:
+            return as_typed(self._given[column])
+        if self._is_complex(column):
+            return f"Re {self._quantity(column)}"
+        if column.endswith(IMAGINARY) and self._is_complex(whole := column.removesuffix(IMAGINARY)):
+            return f"Im {self._quantity(whole)}"
+        if column == "lattice" and self._table[column].str.count("x").max() > 1:
+            return "lattice, with time first"
+        return self._quantity(column)
+
+    def value(self, column: str, value: object) -> str:
+        """Return a parameter's value alone. Values that would read the same once shortened are numbered."""
+        if column == "method":
+            return as_typed(self._of_methods.get(value, value))
+        text = _short(column, value)
+        if column not in self._table or not isinstance(value, str):
+            return text
+        alike = [other for other in self._table[column].dropna().unique() if _short(column, other) == text]
+        return f"{text} ({alike.index(value) + 1})" if len(alike) > 1 else text
+
+    def series(self, row: pd.Series, columns: Sequence[str]) -> str:
+        """Return the row's method, followed by its values in the columns."""
+        return ", ".join([self.value("method", row["method"]), *self._settings(row, columns)])
+
+    def contour(self, row: pd.Series) -> str:
+        """Return the words for the row's contour."""
+        kind, _ = kinds_of(row)
+        return kind.words_on(of_model({"kind": row.get("model")}), self.value("contour", row.get("contour", "real")))
+
+    def subtraction(self, row: pd.Series) -> str:
+        """Return the words for the row's subtraction."""
+        _, kind = kinds_of(row)
+        if kind.implementation is None:
+            return NO_SUBTRACTION
+        return kind.words or f"{self.value('subtraction', row['subtraction'])} subtraction"
+
+    def shared_parameters(self) -> str:
+        """Return the model and those of its parameters that all rows share."""
+        if self._hides_parameters:
+            return ""
+        table = self._table
+        first = table.iloc[0]
+        shared = [column for column in parameters(table) if table[column].nunique(dropna=False) == 1]
+        shared = [column for column in shared if pd.notna(first[column])]
+        leading = [column for column in ("model", "graph", "lattice") if column in shared]
+        left_out = [*leading, "seed"]
+        if "lattice" in shared:
+            left_out += EXTENT_KEYS
+        if first.get("flavours") == 1:
+            left_out.append("flavours")
+        others = [column for column in model_keys(shared) if column not in left_out]
+        return ", ".join(self._settings(first, leading + others))
+
+    def _is_complex(self, column: str) -> bool:
+        imaginary = column + IMAGINARY
+        is_measured = f"{column}_err" in self._table and f"{imaginary}_err" in self._table
+        return is_measured and imaginary not in self._of_observables
+
+    def _quantity(self, column: str) -> str:
+        """Return the words for a column, be it real or complex."""
+        if typed := self._given.get(column) or self._of_observables.get(column):
+            return as_typed(typed)
+        if column in AXIS_LABELS:
+            return AXIS_LABELS[column]
+        if column.endswith("_err"):
+            return f"error of {self.axis(column.removesuffix('_err'))}"
+        return _symbol(column)
+
+    def _settings(self, row: pd.Series, columns: Sequence[str]) -> list[str]:
+        """Return `μ = 0.5` and the like for those of the columns that the row has a value in."""
+        return [self._setting(column, row[column]) for column in columns if pd.notna(row[column])]
+
+    def _setting(self, column: str, value: object) -> str:
+        text = self.value(column, value)
+        if column == "lattice" and "x" not in str(value):
+            return f"$N_t$ = {text}"
+        if column in ("model", "graph", "lattice"):
+            return text
+        name = as_typed(self._given[column]) if column in self._given else _symbol(column)
+        return f"{name} = {text}"
 
 
-def as_written(label: str) -> str:
-    """Return a user's axis label, with its mathematics if Matplotlib can read that."""
-    try:
-        MathTextParser("path").parse(label)
-    except ValueError:
-        return literal(label)
-    return label
+def _symbol(column: str) -> str:
+    return SYMBOLS.get(column) or greek_letter(column) or as_typed(column)
 
 
-def axis_label(column: str) -> str:
-    """Return the label of the axis that shows this column."""
-    return AXIS_LABELS.get(column) or (f"${SYMBOLS[column]}$" if column in SYMBOLS else literal(column))
-
-
-def tick_label(column: str, value: object) -> str:
-    """Return a parameter's value alone."""
+def _short(column: str, value: object) -> str:
+    """Return a value without the name of a file, and with a long list described."""
+    text = parameter_text(value)
+    if column == "model" and (words := of_model({"kind": text}).words):
+        return words
+    if column in CLASS_COLUMNS:
+        return as_typed(text.rpartition(":")[2])
     if column == "training":
-        return literal(TRAINING_WORDS.get(str(value), value))
-    return literal(str(value).replace("x", "×") if column in ("lattice", "graph") else parameter_text(value))
+        return as_typed(TRAINING_WORDS.get(text, text))
+    if re.fullmatch(r"\d+(x\d+)+", text):
+        return text.replace("x", "×")
+    if column == "graph" and re.fullmatch(r"\d+-\d+([ ,]+\d+-\d+)+", text):
+        ends = re.findall(r"\d+", text)
+        return f"graph of {len(set(ends))} sites and {len(ends) // 2} bonds"
+    if re.fullmatch(r"[][(), ]*", re.sub(_NUMBER, "", text)):
+        return _numbers(re.findall(_NUMBER, text))
+    return as_typed(text)
 
 
-def settings(row: pd.Series, columns: Sequence[str]) -> list[str]:
-    """Return `μ = 0.5` and the like for those of the columns that the row has a value in."""
-    return [_setting(column, row[column]) for column in columns if pd.notna(row[column])]
-
-
-def series_label(row: pd.Series, columns: list[str]) -> str:
-    """Return the row's method, followed by its values in the columns."""
-    return ", ".join([literal(METHOD_WORDS.get(row["method"], row["method"])), *settings(row, columns)])
-
-
-def common_parameters(table: pd.DataFrame) -> str:
-    """Return the model and those of its parameters that all rows share."""
-    first = table.iloc[0]
-    shared = [column for column in parameters(table) if table[column].nunique(dropna=False) == 1]
-    model = [of_model({"kind": first["model"]}).words or literal(first["model"])] if "model" in shared else []
-    size = ("graph", "nt", "u") if "graph" in table and pd.isna(first.get("lattice")) else ("lattice",)
-    physical: list[str] = [column for column in (*size, "mass", "g2", "beta", "epsilon", "mu") if column in shared]
-    physical += ["flavours"] if "flavours" in shared and first["flavours"] != 1 else []
-    return ", ".join(model + settings(first, physical))
-
-
-def _setting(column: str, value: object) -> str:
-    if column == "lattice":
-        return tick_label(column, value) if "x" in str(value) else f"$N_t$ = {value}"
-    if column == "graph":
-        return tick_label(column, value)
-    name = f"${SYMBOLS[column]}$" if column in SYMBOLS else literal(column)
-    return f"{name} = {tick_label(column, value)}"
+def _numbers(texts: list[str]) -> str:
+    """Return one number, or a list of them in brackets."""
+    numbers = [text.removesuffix(".0").replace("-", "−") for text in texts]
+    if len(numbers) == 1:
+        return numbers[0]
+    if len(numbers) > MOST_NUMBERS:
+        numbers = [*numbers[:2], "…", numbers[-1]]
+    return f"({', '.join(numbers)})"

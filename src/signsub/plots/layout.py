@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from signsub.errors import ConfigError
-from signsub.publish.columns import distinguishing, has_values, own_observables
+from signsub.publish.columns import distinguishing, has_values, observables, own_observables
 from signsub.publish.paper import MASSES
+from signsub.publish.settings import IMAGINARY
 
 HISTOGRAM = "histogram"
 PHASES = ("phase", "phase_from_z")
@@ -28,19 +29,21 @@ class Layout:
 def choose_layout(study: str, table: pd.DataFrame, entry: Mapping[str, Any], has_bins: bool) -> Layout:
     """Return the layout that the entry asks for, with what it leaves open inferred."""
     x = entry.get("x") or _busiest_axis(table)
-    y = _names(entry.get("y")) or (*_default_panels(table, x, has_bins), *own_observables(table))
+    y = _names(entry.get("y"), table) or _with_imaginary_parts(table, _default_panels(table, x, has_bins))
     _require(study, "x", (x,), list(table))
     numeric = [column for column in table if pd.api.types.is_numeric_dtype(table[column])]
     _require(study, "y", y, numeric)
-    log = _names(entry["log"]) if "log" in entry else _default_logs(table, x, y)
+    log = _names(entry["log"], table) if "log" in entry else _default_logs(table, x, y)
     _require(study, "log", log, list(table))
     if set(log) & set(PHASES):
         log += PHASES  # one quantity, one scale
     return Layout(x, y + (HISTOGRAM,) * has_bins, frozenset(log), entry.get("title"))
 
 
-def _names(value: Any) -> tuple[str, ...]:
-    return (value,) if isinstance(value, str) else tuple(value or ())
+def _names(value: Any, table: pd.DataFrame) -> tuple[str, ...]:
+    """Return the columns that are asked for, less the imaginary parts of results that came out real."""
+    names = (value,) if isinstance(value, str) else tuple(value or ())
+    return tuple(name for name in names if name in table or name.replace(IMAGINARY, "") not in table)
 
 
 def _require(study: str, key: str, names: tuple[str, ...], choices: list[str]) -> None:
@@ -58,12 +61,22 @@ def _busiest_axis(table: pd.DataFrame) -> str:
     return x
 
 
-def _default_panels(table: pd.DataFrame, x: str, has_bins: bool) -> tuple[str, ...]:
+def _default_panels(table: pd.DataFrame, x: str, has_bins: bool) -> list[str]:
     if any(mass in table for mass in MASSES):
-        return tuple(mass for mass in MASSES if mass in table)
-    if has_bins:
-        return () if len(table) == 1 else ("phase",)
-    return ("phase", "density") if x == "mu" and has_values(table, "density") else ("phase",)
+        usual = [mass for mass in MASSES if mass in table]
+    elif has_bins:
+        usual = [] if len(table) == 1 else ["phase"]
+    else:
+        usual = ["phase", "density"] if x == "mu" and has_values(table, "density") else ["phase"]
+    imaginary_parts = [name + IMAGINARY for name in observables(table)]
+    return usual + [name for name in own_observables(table) if name not in imaginary_parts]
+
+
+def _with_imaginary_parts(table: pd.DataFrame, columns: list[str]) -> tuple[str, ...]:
+    """Add the imaginary parts. Complex results come first, so that the two parts of each share a row of panels."""
+    complex_ones = [name for name in columns if name + IMAGINARY in observables(table)]
+    pairs = [part for name in complex_ones for part in (name, name + IMAGINARY)]
+    return (*pairs, *(name for name in columns if name not in complex_ones))
 
 
 def _default_logs(table: pd.DataFrame, x: str, y: tuple[str, ...]) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from signsub.plots.efficiency import draw_efficiency
 from signsub.plots.study import draw_study
 from signsub.publish.files import Folder, read_studies, table_path
-from signsub.publish.settings import weighs_a_network
+from signsub.publish.settings import has_efficiency
 
 
 def redraw(results_dir: Folder) -> None:
@@ -12,5 +12,5 @@ def redraw(results_dir: Folder) -> None:
     for study in tables:
         draw_study(results_dir, study)
     subtractions = {study: set(table.get("subtraction", ())) for study, table in tables.items()}
-    if weighs_a_network(subtractions) and table_path(results_dir, "costs").exists():
+    if has_efficiency(subtractions) and table_path(results_dir, "costs").exists():
         draw_efficiency(results_dir)

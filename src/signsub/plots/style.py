@@ -26,6 +26,7 @@ ORANGE = "#E69F00"
 SKY = "#56B4E9"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "#000000")
 MARKERS = "os^DvP<X>"
+DASHES = ("-", "--", ":", "-.")
 GREY = "#555555"
 
 SETTINGS = {
@@ -62,20 +63,23 @@ METADATA: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Look:
-    """The colour and marker of one series."""
+    """How one series is drawn. It has `dashes` if they help to tell it from others of its colour."""
 
     colour: str
     marker: str
+    size: float = 4.0
+    dashes: str | None = None
 
     @classmethod
     def number(cls, index: int) -> "Look":
         """Return the look of the series with this index."""
         return cls(COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)])
 
-    def points(self, trusted: bool = True) -> dict[str, Any]:
+    def points(self, trusted: bool = True, scale: float = 1.0) -> dict[str, Any]:
         """Return the Matplotlib options for its points, which are hollow unless trusted."""
         face = self.colour if trusted else "white"
-        return {"color": self.colour, "marker": self.marker, "markerfacecolor": face, "linestyle": "none"}
+        marker = {"marker": self.marker, "markerfacecolor": face, "markersize": scale * self.size}
+        return {"color": self.colour, "linestyle": "none", **marker}
 
 
 @contextmanager

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from signsub.kinds.subtractions import NONE
-from signsub.publish.columns import distinguishing, kinds_of, observables, parameters, row_keys
+from signsub.publish.columns import distinguishing, has_values, kinds_of, observables, parameters, row_keys
 from signsub.publish.files import Folder, read_studies, read_table
+from signsub.publish.numbers import ROUNDING
 from signsub.publish.scatter import has_network, has_seed_axis
-from signsub.publish.settings import stored_figure_entries
+from signsub.publish.settings import model_keys, stored_figure_entries
 
 POINT = ["model", "nt", "nx", "mass", "g2", "mu"]
 FURTHER = ["ny", "nz", "flavours", "graph", "u", "beta", "seed"]  # of the point, where a study has them
@@ -22,31 +23,54 @@ METHOD_KEYS = (
 COSTS = ("samples", "density_err", "contour_seconds", "training_seconds", "error2_seconds")
 COLUMNS = [
     *("study", "method", "baseline", *POINT, "error2_seconds", "baseline_error2_seconds", "gain", "extra_seconds"),
-    *("break_even_error", "break_even_samples", "density_err", "better_buy", "status"),
+    *("break_even_error", "break_even_samples", "density_err", "better_buy", "status", "observable"),
 ]
+WITHOUT_NETWORK = "_without_network"
+OVER_ANGLES = "gain_over_angles"
 
 
 def efficiency_table(
-    results_dir: Folder, studies: Sequence[str] | None = None, class_seeds: Mapping[str, bool] | None = None
+    results_dir: Folder, studies: Sequence[str] | None = None, figures: Mapping[str, Mapping[str, Any]] | None = None
 ) -> pd.DataFrame:
     """Return one row for each row whose subtraction `is_weighed`, and that has a rival without one.
 
-    `class_seeds` says for each study whose its column `seed` is; by default the folder's config does.
+    `figures` holds each study's `figure_entry`; by default those of the folder's config.
     """
-    if class_seeds is None:
-        class_seeds = {study: entry["class_seed"] for study, entry in stored_figure_entries(results_dir).items()}
+    if figures is None:
+        figures = stored_figure_entries(results_dir)
     costs = read_table(results_dir, "costs", ("study", "method", *COSTS))
     lines: list[dict[str, object]] = []
     for study, table in read_studies(results_dir, studies).items():
         if not table.apply(_is_weighed, axis=1).any():
             continue
+        naming = ["study", "method", "model", "contour", *model_keys(parameters(table)), *distinguishing(table)]
+        class_seed = figures.get(study, {}).get("class_seed")
         table = _with_costs(table, costs[costs["study"] == study])
         for _, row in table.iterrows():
-            if _is_weighed(row) and (line := _line_of(row, _at_point_of(row, table, class_seeds.get(study)))):
-                lines.append(line)
+            if _is_weighed(row) and (line := _line_of(row, _at_point_of(row, table, class_seed))):
+                lines.append(row[naming].to_dict() | line)
     found = dict.fromkeys(column for line in lines for column in line if column not in COLUMNS)
-    last = [column for column in FURTHER if column in found] + [column for column in found if column not in FURTHER]
+    last = sorted(found, key=_is_result)
     return pd.DataFrame(lines, columns=COLUMNS + last)
+
+
+def point_columns(table: pd.DataFrame) -> list[str]:
+    """Return the columns of the efficiency table that say what was run, with those that every model has last."""
+    further = [column for column in table if column not in COLUMNS and not _is_result(column)]
+    return ["method", *further, *POINT]
+
+
+def gain_columns(table: pd.DataFrame, against: str) -> dict[str, str]:
+    """Return the column of each observable that has a gain. `against` is WITHOUT_NETWORK, or empty."""
+    start = f"gain{against}_"
+    columns = [column for column in table if column.startswith(start) and has_values(table, column)]
+    if not against:
+        columns = [column for column in columns if column != OVER_ANGLES and WITHOUT_NETWORK not in column]
+    return {column.removeprefix(start): column for column in columns}
+
+
+def _is_result(column: str) -> bool:
+    return column.startswith("gain_") or column.endswith(WITHOUT_NETWORK)
 
 
 def _is_weighed(row: pd.Series) -> bool:
@@ -66,42 +90,56 @@ def _line_of(ours: pd.Series, rows: pd.DataFrame) -> dict[str, object] | None:
     """
     is_plain = rows["subtraction"] == NONE["kind"]
     has_same_variables = rows.apply(_replaces_variables, axis=1) == _replaces_variables(ours)
-    plain = _trusted(rows[is_plain & has_same_variables])
-    if plain.empty:
+    plain = rows[is_plain & has_same_variables]
+    names = [name for name in observables(rows) if _can_weigh(ours, plain, name)]
+    if not names and _can_weigh(ours, plain, "phase"):
+        names = ["phase"]
+    if not names:
         return None
-    line = _weigh(ours, plain)
+    line = _weigh(ours, plain, names[0])
 
-    on_angles = _trusted(rows[is_plain & ~has_same_variables])
-    if _replaces_variables(ours) and not on_angles.empty:
-        line["gain_over_angles"] = _gain(ours, on_angles, "density")
-    others = [name for name in observables(rows) if name != "density" and ours[f"{name}_err"] > 0]
-    line |= {f"gain_{name}": _gain(ours, plain, name) for name in others}
+    on_angles = rows[is_plain & ~has_same_variables]
+    if _replaces_variables(ours) and _can_weigh(ours, on_angles, names[0]):
+        line[OVER_ANGLES] = _weigh(ours, on_angles, names[0])["gain"]
+    line |= {f"gain_{name}": _weigh(ours, plain, name)["gain"] for name in names}
 
-    cheap = _trusted(rows[has_same_variables & ~rows.apply(has_network, axis=1)])
-    if has_network(ours) and not cheap.empty:
-        against = _weigh(ours, cheap)
-        line |= {f"{key}_without_network": against[key] for key in ("baseline", "break_even_samples", "gain")}
-        line |= {f"gain_without_network_{name}": _gain(ours, cheap, name) for name in others}
+    cheap = rows[has_same_variables & ~rows.apply(has_network, axis=1)]
+    if has_network(ours) and _can_weigh(ours, cheap, names[0]):
+        against = _weigh(ours, cheap, names[0])
+        line |= {key + WITHOUT_NETWORK: against[key] for key in ("baseline", "break_even_samples", "gain")}
+        shared = [name for name in names if _can_weigh(ours, cheap, name)]
+        line |= {f"gain{WITHOUT_NETWORK}_{name}": _weigh(ours, cheap, name)["gain"] for name in shared}
     return line
 
 
-def _gain(ours: pd.Series, rivals: pd.DataFrame, name: str) -> float:
-    """Return the gain for an observable, against the rival that is best for it."""
+def _error(rows: Any, name: str) -> Any:
+    """Return the error of an observable. That of the phase is relative, since a subtraction changes its value."""
+    if name == "phase":
+        # A phase that is lost in its noise counts as known to 100%, which flatters it.
+        return rows["phase_err"] / np.maximum(np.abs(rows["phase"]), rows["phase_err"] + ROUNDING)
+    return rows[f"{name}_err"]
 
-    def price(rows: Any) -> Any:
-        return rows["error2_seconds"] * (rows[f"{name}_err"] / rows["density_err"]) ** 2
 
-    return price(rivals).min() / price(ours)
+def _has_error(rows: Any, name: str) -> Any:
+    """Say which rows have a statistical error. A value that a symmetry fixes has only that of rounding."""
+    return (_error(rows, name) > 100 * ROUNDING) & (_error(rows, name) < np.inf)
+
+
+def _can_weigh(ours: pd.Series, rivals: pd.DataFrame, name: str) -> bool:
+    return bool(_has_error(ours, name) and _has_error(rivals, name).any())
 
 
 def _with_costs(table: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
-    """Join the costs to the study's rows, keeping those that have a density."""
+    """Join the costs to the study's rows, keeping those that have `run_seconds`, of sampling and measuring."""
     keys = ["method", *distinguishing(table[[column for column in table if column in costs]])]
-    timings = ["study", "contour_seconds", "training_seconds", "error2_seconds"]
+    timings = ["study", *(column for column in costs if column.endswith("_seconds"))]
     found = costs[timings].set_axis(pd.Index(row_keys(costs, keys), tupleize_cols=False))
     found = found[~found.index.duplicated()].reindex(pd.Index(row_keys(table, keys), tupleize_cols=False))
     joined = table.join(found.set_axis(table.index))
-    return joined[joined["error2_seconds"] > 0]
+    # The times are rounded. Taking them from the density's price, where there is one, repeats that price exactly.
+    seconds = joined["error2_seconds"] / joined["density_err"] ** 2
+    joined["run_seconds"] = seconds.fillna(joined.filter(["sampling_seconds", "measuring_seconds"]).sum(axis=1))
+    return joined[joined["run_seconds"] > 0]
 
 
 def _at_point_of(ours: pd.Series, table: pd.DataFrame, class_seed: bool | None) -> pd.DataFrame:
@@ -125,25 +163,29 @@ def _trusted(rows: pd.DataFrame) -> pd.DataFrame:
     return rows if trusted.empty else trusted
 
 
-def _weigh(ours: pd.Series, rivals: pd.DataFrame) -> dict[str, object]:
-    """Compare with the best rival the times to reach an error δ, which are set-up + (error² × time) / δ²."""
-    plain = rivals.sort_values("error2_seconds").iloc[0]
-    saving = plain["error2_seconds"] - ours["error2_seconds"]
-    extra = _set_up(ours) - _set_up(plain)
+def _weigh(ours: pd.Series, rivals: pd.DataFrame, name: str) -> dict[str, object]:
+    """Compare with the best rival the times to reach an error δ of an observable: set-up + (error² × time) / δ²."""
+    rivals = _trusted(rivals[_has_error(rivals, name)])
+    prices = _error(rivals, name) ** 2 * rivals["run_seconds"]
+    best = rivals.iloc[prices.argmin()]
+    variance = _error(ours, name) ** 2
+    price = variance * ours["run_seconds"]
+    saving = prices.min() - price
+    extra = _set_up(ours) - _set_up(best)
     # At break-even, δ² = saving / extra.
     inverse_error2 = max(extra, 0.0) / saving if saving > 0 else np.nan
-    samples = np.ceil(ours["samples"] * ours["density_err"] ** 2 * inverse_error2)
     return {
-        **ours.reindex(["study", "method", *POINT, "error2_seconds", "density_err"]),
-        **ours.filter(FURTHER),
-        "baseline": plain["method"],
-        "baseline_error2_seconds": plain["error2_seconds"],
-        "gain": plain["error2_seconds"] / ours["error2_seconds"],
+        "observable": name,
+        "density_err": ours["density_err"],
+        "error2_seconds": price,
+        "baseline": best["method"],
+        "baseline_error2_seconds": prices.min(),
+        "gain": prices.min() / price,
         "extra_seconds": extra,
         "break_even_error": inverse_error2**-0.5 if inverse_error2 > 0 else np.nan,
-        "break_even_samples": samples,
-        "better_buy": ours["method"] if extra * ours["density_err"] ** 2 < saving else plain["method"],
-        "status": ours["status"] if ours["status"] != "ok" else plain["status"],
+        "break_even_samples": np.ceil(ours["samples"] * variance * inverse_error2),
+        "better_buy": ours["method"] if extra * variance < saving else best["method"],
+        "status": ours["status"] if ours["status"] != "ok" else best["status"],
     }
 
 

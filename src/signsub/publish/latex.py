@@ -12,7 +12,8 @@ from signsub.files import FORMAT_VERSION
 from signsub.publish.claims import claims_table
 from signsub.publish.columns import distinguishing, has_values, own_observables, results_with_errors, with_lattice
 from signsub.publish.files import Folder, read_studies, write_file
-from signsub.publish.numbers import as_math, parameter_text, with_error
+from signsub.publish.numbers import as_math, greek_letter, parameter_text, with_error
+from signsub.publish.settings import IMAGINARY
 
 STAMP = f"% Written by signsub from the tables; format version {FORMAT_VERSION}."
 LOOKUP = r"""\providecommand{\signsub}[1]{\ifcsname signsub:\detokenize{#1}\endcsname
@@ -20,12 +21,9 @@ LOOKUP = r"""\providecommand{\signsub}[1]{\ifcsname signsub:\detokenize{#1}\endc
   \else\errmessage{signsub has no number called \detokenize{#1}}\fi}"""
 TABULATED = ("phase", "density", "fermion_mass", "boson_mass")
 HEADINGS = {
-    "mu": r"$\mu$",
     "mass": "$m$",
     "g2": "$g^2$",
     "care": "$C$",
-    "beta": r"$\beta$",
-    "epsilon": r"$\epsilon$",
     "phase": r"$\langle\sigma\rangle$",
     "density": r"$\langle n\rangle$",
     "fermion_mass": "$am_F$",
@@ -108,9 +106,10 @@ def _row_macros(study: str, table: pd.DataFrame) -> Iterator[str]:
 
 def _tabular(table: pd.DataFrame) -> str:
     words = ["method", *distinguishing(table)]
-    numbers = _with_exact(table, [*TABULATED, *own_observables(table)])
+    parts = [part for name in (*TABULATED, *own_observables(table)) for part in (name, name + IMAGINARY)]
+    numbers = _with_exact(table, list(dict.fromkeys(parts)))
     status = ["status"] * bool((table["status"] != "ok").any())
-    headings = [HEADINGS.get(name) or escape("exact" if name.endswith("_exact") else name) for name in words + numbers]
+    headings = [_heading(name) for name in words + numbers]
     body = [
         [*(_word(row, column) for column in words), *_cells(row, numbers).values(), *(_word(row, s) for s in status)]
         for _, row in table.iterrows()
@@ -119,6 +118,10 @@ def _tabular(table: pd.DataFrame) -> str:
     alignment = "l" * len(words) + "r" * len(numbers) + "l" * len(status)
     rule = r"\hline"
     return "\n".join([STAMP, rf"\begin{{tabular}}{{{alignment}}}", rule, head, rule, *rows, rule, r"\end{tabular}", ""])
+
+
+def _heading(column: str) -> str:
+    return HEADINGS.get(column) or greek_letter(column) or escape("exact" if column.endswith("_exact") else column)
 
 
 def _word(row: pd.Series, column: str) -> str:

@@ -1,6 +1,14 @@
-"""Numbers as physicists write them."""
+"""Numbers and letters as physicists write them."""
 
 import math
+
+# An error below this is rounding, and a ratio with it means nothing.
+ROUNDING = 1e-12
+# The letters that TeX has a command for.
+_GREEK = """
+    alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega
+    Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
+"""
 
 
 def with_error(value: float, error: float = math.nan) -> str:
@@ -24,6 +32,12 @@ def as_math(number: str) -> str:
     """Turn the `e-5` of a formatted number into a power of ten, for use between dollar signs."""
     mantissa, _, power = number.partition("e")
     return rf"{mantissa}\times10^{{{int(power)}}}" if power else mantissa
+
+
+def greek_letter(name: str) -> str | None:
+    """Return the mathematics for a name such as `theta`, or `lambda_` as Python needs it; nothing for other names."""
+    letter = name.removesuffix("_")
+    return rf"$\{letter}$" if letter in _GREEK.split() else None
 
 
 def parameter_text(value: object) -> str:

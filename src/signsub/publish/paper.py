@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+AUTHORS = "Lawrence and Yamauchi"
+
 COUPLINGS = {"model": "thirring", "mass": 0.05, "g2": 1.0}
 SMALL_LATTICE = {**COUPLINGS, "nt": 4, "nx": 4}
 LARGE_LATTICE = {**COUPLINGS, "nt": 6, "nx": 6}

@@ -1,16 +1,17 @@
 """What figures and summaries must know of a run beside its tables. Planning asks this too, so it imports no pandas."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from signsub.config.columns import seed_is_a_class_key
+from signsub.config.columns import RESERVED, seed_is_a_class_key
 from signsub.errors import StoreError
-from signsub.kinds.base import Learns
 from signsub.kinds.subtractions import NONE, of_subtraction
+
+IMAGINARY = "_imag"  # ends the name of the column that holds an observable's imaginary part
 
 
 def figure_entry(study: Mapping[str, Any]) -> dict[str, Any]:
@@ -29,14 +30,17 @@ def stored_figure_entries(results_dir: str | PathLike[str]) -> dict[str, dict[st
         raise StoreError(f"Cannot read the figure entries of {path}. Repair it, or delete it and run again.") from error
 
 
-def weighs_a_network(subtractions: Mapping[str, Collection[str]]) -> bool:
+def model_keys(parameters: Iterable[str]) -> list[str]:
+    """Return the parameters that say which model was run, and not how."""
+    return [name for name in parameters if name not in RESERVED]
+
+
+def has_efficiency(subtractions: Mapping[str, Collection[str]]) -> bool:
     """Return whether a run has a figure of efficiency, given the names of each study's subtractions.
 
-    It has one if a study is named `volume`, or has a network of ours beside a method without a subtraction.
+    It has one if a study has a subtraction that `is_weighed`, beside a method without a subtraction.
     """
-    for study, names in subtractions.items():
-        kinds = [of_subtraction({"kind": name}) for name in names]
-        has_network = any(kind.is_weighed and kind.learns is Learns.NETWORK for kind in kinds)
-        if study == "volume" or (has_network and NONE["kind"] in names):
-            return True
-    return False
+    return any(
+        NONE["kind"] in names and any(of_subtraction({"kind": name}).is_weighed for name in names)
+        for names in subtractions.values()
+    )

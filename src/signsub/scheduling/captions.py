@@ -1,6 +1,7 @@
 """The captions of the HTML report, in reStructuredText."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 
 from signsub.cache.names import TableRow
@@ -10,7 +11,7 @@ from signsub.scheduling.jobs import ResultJob
 # By stage and title: the results that belong to no one study.
 _FIXED = {
     ("table", "costs"): "CPU seconds of each stage behind each row. Timings differ from run to run.",
-    ("figure", "efficiency"): "What the gated subtraction gains in error² × CPU time, and when its training has paid.",
+    ("figure", "efficiency"): "What a subtraction gains in error² × CPU time, and when its training has paid.",
     ("summary", "claims"): "Each quantitative claim of the paper, this run's value, and a computed verdict.",
     ("summary", "latex"): "The key numbers as LaTeX macros.",
     ("summary", "config"): "The config of this run, with every default filled in.",
@@ -23,6 +24,7 @@ _LEADS = {
     "curves": "The phase on each training's own samples, which is a guide and not a measurement, in the course",
 }
 _MOST_VALUES = 6
+_MOST_LETTERS = 200  # of one value, such as the bonds of a graph
 
 
 def caption_of(job: ResultJob) -> str:
@@ -51,7 +53,7 @@ def _method(row: TableRow) -> str:
 
 
 def _listed(values: list[object]) -> str:
-    distinct = list(dict.fromkeys(map(str, values)))
+    distinct = [textwrap.shorten(text, _MOST_LETTERS, placeholder=" …") for text in dict.fromkeys(map(str, values))]
     if len(distinct) > _MOST_VALUES:
         return f"{len(distinct)} values from {distinct[0]} to {distinct[-1]}"
     return ", ".join(distinct)
