@@ -9,7 +9,10 @@ studies:
       scaled: {subtraction: {kind: scaled, pool: 10_000}}
       heat: {subtraction: {kind: heat, pool: 10_000}}
     samples: 20_000
-    figure: {x: mu, y: phase}
+    figure:
+      x: mu
+      y: phase
+      legend: {none: no subtraction, scaled: scaled subtraction, heat: heat subtraction}
 
   correctness:
     model: {kind: thirring, lattice: 4x4, mass: 0.05, g2: 1.0, mu: [0.0, 0.2, 0.4, 0.6, 0.8]}
@@ -17,7 +20,10 @@ studies:
       none: {}
       network: {subtraction: {kind: mlp, depth: 2, care: 1}, sampling: direct}
     samples: 20_000
-    figure: {x: mu, y: [density, phase]}
+    figure:
+      x: mu
+      y: [density, phase]
+      legend: {none: no subtraction}
 
   depth:
     model: {kind: thirring, lattice: 6x6, mass: 0.05, g2: 1.0, mu: 0.5}
@@ -25,7 +31,10 @@ studies:
       none: {contour: shift}
       network: {contour: shift, subtraction: {kind: mlp, depth: [0, 1, 2], care: [0.3, 1]}}
     samples: 100_000
-    figure: {x: depth, y: phase}
+    figure:
+      x: depth
+      y: phase
+      legend: {none: no subtraction}
 
   histogram:
     model: {kind: thirring, lattice: 6x6, mass: 0.05, g2: 1.0, mu: 0.5}
@@ -33,6 +42,8 @@ studies:
       smile: {contour: smile}
     samples: 20_000
     measure: histogram
+    figure:
+      legend: {smile: smile contour}
 
   hybrid:
     model: {kind: thirring, lattice: 4x4, mass: 0.05, g2: 1.0, mu: [0.5, 1.0, 1.5]}
@@ -41,7 +52,10 @@ studies:
       hybrid: {contour: smile, subtraction: hybrid}
       hybrid_pool: {contour: smile, subtraction: {kind: hybrid, training: pool}}
     samples: 20_000
-    figure: {x: mu, y: phase}
+    figure:
+      x: mu
+      y: phase
+      legend: {smile: smile contour, hybrid: hybrid network, hybrid_pool: "hybrid network, trained on a pool"}
 
   estimators:
     model: {kind: thirring, lattice: 4x4, mass: 0.05, g2: 1.0, mu: [0.2, 0.4, 0.6]}
@@ -49,7 +63,11 @@ studies:
       good: {subtraction: mlp, sampling: direct, estimator: good}
       noisy: {subtraction: mlp, sampling: direct, estimator: noisy}
     samples: 20_000
-    figure: {x: mu, y: [density, density_err], log: [density_err]}
+    figure:
+      x: mu
+      y: [density, density_err]
+      log: [density_err]
+      legend: {good: estimator with the gradient term, noisy: plain estimator}
 
   masses:
     model: {kind: thirring, lattice: [20x4, 20x6, 20x8, 20x10], mass: 0.05, g2: 1.0, mu: 0}
@@ -57,7 +75,10 @@ studies:
     streams: 1
     thermalisation: 20
     measure: masses
-    figure: {x: nx, y: [fermion_mass, boson_mass]}
+    figure:
+      x: nx
+      y: [fermion_mass, boson_mass]
+      legend: {plain: plain sampling}
 
   toy:
     model: {kind: toy, epsilon: [0.1, 0.3]}
@@ -67,7 +88,14 @@ studies:
       unscaled: {subtraction: unscaled}
       heat: {subtraction: heat}
     samples: 20_000
-    figure: {x: epsilon, y: phase}
+    figure:
+      x: epsilon
+      y: phase
+      legend:
+        none: no subtraction
+        scaled: scaled subtraction
+        unscaled: unscaled subtraction
+        heat: heat subtraction
 
   mechanics:
     model: {kind: mechanics, nt: 4, mass: 0.05, g2: 1.0, mu: [0.5, 1.0]}
@@ -75,7 +103,10 @@ studies:
       none: {}
       exact: {subtraction: exact}
     samples: 20_000
-    figure: {x: mu, y: [phase, density]}
+    figure:
+      x: mu
+      y: [phase, density]
+      legend: {none: no subtraction, exact: exact subtraction}
 
   heavy_dense:
     model: {kind: thirring, lattice: 2x2, mass: 0.05, g2: 1.0, mu: [1.0, 1.5]}
@@ -83,7 +114,10 @@ studies:
       none: {}
       heavy_dense: {subtraction: heavy_dense}
     samples: 20_000
-    figure: {x: mu, y: [phase, density]}
+    figure:
+      x: mu
+      y: [phase, density]
+      legend: {none: no subtraction, heavy_dense: heavy-dense subtraction}
 
   flow:
     model: {kind: thirring, lattice: 2x2, mass: 0.05, g2: 1.0, mu: 1.0}
@@ -92,7 +126,10 @@ studies:
     samples: 2048
     streams: 1
     thermalisation: 30
-    figure: {x: time, y: phase}
+    figure:
+      x: time
+      y: phase
+      legend: {flow: flowed contour}
 
   tiny_phase:
     model: {kind: thirring, lattice: 6x6, mass: 0.05, g2: 1.0, mu: [0.25, 0.5, 0.75, 1.0]}
@@ -100,7 +137,11 @@ studies:
       real: {}
       shift: {contour: shift}
     samples: 10_000
-    figure: {x: mu, y: [phase, phase_from_z], log: [phase]}
+    figure:
+      x: mu
+      y: [phase, phase_from_z]
+      log: [phase]
+      legend: {real: real plane, shift: shifted contour}
 
   barrier:
     model: {kind: thirring, lattice: 6x6, mass: 0.05, g2: 1.0, mu: 0.5}
@@ -110,7 +151,14 @@ studies:
       linear: {contour: smile, subtraction: linear}
       gated: {contour: smile, subtraction: {kind: gated, steps: 1500, pool: 50_000}}
     samples: 20_000
-    figure: {x: method, y: phase}
+    figure:
+      x: method
+      y: phase
+      legend:
+        paper: Lawrence and Yamauchi
+        smile: smile contour
+        linear: linear terms
+        gated: gated network
 
   cold:
     model: {kind: thirring, lattice: 16x4, mass: 0.05, g2: 1.0, mu: {from: 0.2, to: 1.25, step: 0.15}}
@@ -118,4 +166,7 @@ studies:
       binary: {contour: binary}
       binary_gated: {contour: binary, subtraction: {kind: gated, steps: 150, pool: 8192}}
     samples: 20_000
-    figure: {x: mu, y: [density, phase]}
+    figure:
+      x: mu
+      y: [density, phase]
+      legend: {binary: binary links, binary_gated: "binary links, gated network"}

@@ -72,6 +72,9 @@ studies:
       x: method
       y: [phase]
       title: Past the barrier at 0.09
+      legend: {paper: Lawrence and Yamauchi, gated_shift: gated network, smile: smile
+          contour, hybrid: hybrid network, neural: learned contour, linear: linear
+          terms, gated: gated network}
   ablation:
     model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6, flavours: 1}
     methods:
@@ -146,6 +149,7 @@ studies:
       x: method
       y: [phase, density_err_per_sample]
       log: [density_err_per_sample]
+      legend: {smile: smile contour, gated: gated network}
   volume:
     model:
       kind: thirring
@@ -239,6 +243,10 @@ studies:
       x: lattice
       y: [phase, density_err_per_sample]
       log: [density_err_per_sample]
+      legend: {smile: smile contour, smile_bosonic: 'smile contour, bosonic density',
+        smile_mixed: 'smile contour, mixed density', linear: 'smile contour, linear
+          terms', gated: 'smile contour, gated network', binary: binary links, binary_linear: 'binary
+          links, linear terms', binary_gated: 'binary links, gated network'}
   equation_of_state:
     model:
       kind: thirring
@@ -287,6 +295,8 @@ studies:
     figure:
       x: mu
       y: [density, phase]
+      legend: {smile: smile contour, linear: with linear terms, gated: with gated
+          network}
   discrete:
     model:
       kind: discrete
@@ -316,6 +326,7 @@ studies:
     figure:
       x: mu
       y: [density, phase]
+      legend: {none: no subtraction, difference: finite differences}
   large_volume:
     model:
       kind: thirring
@@ -365,6 +376,8 @@ studies:
     figure:
       x: lattice
       y: [phase, density_err_per_sample]
+      legend: {binary: binary links, binary_linear: 'binary links, linear terms',
+        binary_gated: 'binary links, gated network'}
   cold:
     model:
       kind: thirring
@@ -416,6 +429,8 @@ studies:
       x: mu
       y: [density, condensate, phase, density_err_per_sample]
       log: [density_err_per_sample]
+      legend: {binary: binary links, binary_linear: 'binary links, linear terms',
+        binary_gated: 'binary links, gated network'}
   cube:
     model:
       kind: thirring
@@ -466,6 +481,8 @@ studies:
       x: mu
       y: [density, condensate, phase, density_err_per_sample]
       log: [density_err_per_sample]
+      legend: {binary: binary links, binary_linear: 'binary links, linear terms',
+        binary_gated: 'binary links, gated network'}
   cold_space:
     model:
     - kind: thirring
@@ -517,6 +534,8 @@ studies:
       x: lattice
       y: [phase, density_err_per_sample]
       title: At μ = 1, and on 8×8×8 at μ = 0.75
+      legend: {binary: binary links, binary_linear: 'binary links, linear terms',
+        binary_gated: 'binary links, gated network'}
   binary_trainings:
     model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 1.0, lattice: 12x4x4, flavours: 1}
     methods:
@@ -555,6 +574,7 @@ studies:
     figure:
       x: method
       y: [phase]
+      legend: {binary: binary links, binary_gated: 'binary links, gated network'}
   two_flavours:
     model:
       kind: thirring
@@ -604,3 +624,5 @@ studies:
       x: mu
       y: [phase, density_err_per_sample]
       log: [density_err_per_sample]
+      legend: {smile: smile contour, linear: with linear terms, gated: with gated
+          network}

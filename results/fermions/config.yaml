@@ -36,6 +36,8 @@ studies:
       x: method
       y: [phase, density_err_per_sample]
       log: [density_err_per_sample]
+      legend: {smile: smile contour, smile_bosonic: 'smile contour, bosonic density',
+        gated: gated network}
   two_flavours:
     model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6, flavours: 2}
     methods:
@@ -68,3 +70,5 @@ studies:
       x: method
       y: [phase, density_err_per_sample]
       log: [density_err_per_sample]
+      legend: {smile: smile contour, smile_bosonic: 'smile contour, bosonic density',
+        gated: gated network}

@@ -89,6 +89,8 @@ studies:
       x: method
       y: [phase, density_err_per_sample]
       title: At μ = −1 for u = 4, and μ = −1.6 for u = 6
+      legend: {plain: plain sampling, linear: linear terms, gated: gated network,
+        light: light network, direct: direct sampling}
   hubbard_cooling:
     model:
     - {kind: hubbard, graph: 4x4, u: 6.0, beta: 2.0, nt: 20, mu: -1.6}
@@ -131,6 +133,7 @@ studies:
       x: beta
       y: [phase, density_err_per_sample]
       log: [phase, density_err_per_sample]
+      legend: {plain: plain sampling, gated: gated network}
   hubbard_trainings:
     model: {kind: hubbard, graph: 4x4, u: 6.0, beta: 4.0, nt: 40, mu: -1.6}
     methods:
@@ -168,6 +171,7 @@ studies:
     figure:
       x: method
       y: [phase]
+      legend: {plain: plain sampling, gated: gated network}
   hubbard_doping:
     model:
       kind: hubbard
@@ -210,6 +214,7 @@ studies:
     figure:
       x: density
       y: [phase, density_err_per_sample]
+      legend: {plain: plain sampling, gated: gated network}
   tetrahedron:
     model:
       kind: hubbard
@@ -252,3 +257,4 @@ studies:
     figure:
       x: mu
       y: [density, double_occupancy, energy, phase]
+      legend: {plain: plain sampling, gated: gated network}

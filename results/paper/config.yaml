@@ -39,6 +39,7 @@ studies:
     figure:
       x: mu
       y: [phase]
+      legend: {none: no subtraction, scaled: scaled subtraction, heat: heat subtraction}
   correctness:
     model:
       kind: thirring
@@ -69,6 +70,7 @@ studies:
     figure:
       x: mu
       y: [density, phase]
+      legend: {none: no subtraction}
   depth:
     model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6, flavours: 1}
     methods:
@@ -100,6 +102,7 @@ studies:
     figure:
       x: depth
       y: [phase]
+      legend: {none: no subtraction}
   reuse:
     model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 0.5, lattice: 6x6, flavours: 1}
     methods:
@@ -139,6 +142,8 @@ studies:
     sweeps: 1
     thermalisation: 100
     measure: [histogram]
+    figure:
+      legend: {smile: smile contour}
   hybrid:
     model:
       kind: thirring
@@ -177,6 +182,8 @@ studies:
     figure:
       x: mu
       y: [phase]
+      legend: {smile: smile contour, hybrid: hybrid network, hybrid_pool: 'hybrid
+          network, trained on a pool'}
   hybrid_scan:
     model:
       kind: thirring
@@ -222,6 +229,7 @@ studies:
     figure:
       x: terms
       y: [phase]
+      legend: {smile: smile contour, hybrid: hybrid network}
   estimators:
     model:
       kind: thirring
@@ -254,6 +262,7 @@ studies:
       x: mu
       y: [density, density_err]
       log: [density_err]
+      legend: {good: estimator with the gradient term, noisy: plain estimator}
   masses:
     model:
       kind: thirring
@@ -277,6 +286,7 @@ studies:
     figure:
       x: nx
       y: [fermion_mass, boson_mass]
+      legend: {plain: plain sampling}
   toy:
     model:
       kind: toy
@@ -314,6 +324,8 @@ studies:
     figure:
       x: epsilon
       y: [phase]
+      legend: {none: no subtraction, scaled: scaled subtraction, unscaled: unscaled
+          subtraction, heat: heat subtraction}
   mechanics:
     model:
       kind: mechanics
@@ -342,6 +354,7 @@ studies:
     figure:
       x: mu
       y: [phase, density]
+      legend: {none: no subtraction, exact: exact subtraction}
   heavy_dense:
     model:
       kind: thirring
@@ -371,6 +384,7 @@ studies:
     figure:
       x: mu
       y: [phase, density]
+      legend: {none: no subtraction, heavy_dense: heavy-dense subtraction}
   flow:
     model: {kind: thirring, mass: 0.05, g2: 1.0, mu: 1.0, lattice: 2x2, flavours: 1}
     methods:
@@ -391,6 +405,7 @@ studies:
     figure:
       x: time
       y: [phase]
+      legend: {flow: flowed contour}
   tiny_phase:
     model:
       kind: thirring
@@ -421,3 +436,4 @@ studies:
       x: mu
       y: [phase, phase_from_z]
       log: [phase]
+      legend: {real: real plane, shift: shifted contour}

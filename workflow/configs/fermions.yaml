@@ -9,7 +9,11 @@ studies:
       smile_bosonic: {contour: smile, density_form: bosonic}
       gated: {contour: smile, subtraction: gated}
     samples: 100_000
-    figure: &figure {x: method, y: [phase, density_err_per_sample], log: [density_err_per_sample]}
+    figure: &figure
+      x: method
+      y: [phase, density_err_per_sample]
+      log: [density_err_per_sample]
+      legend: {smile: smile contour, smile_bosonic: "smile contour, bosonic density", gated: gated network}
 
   two_flavours:
     model: {kind: thirring, lattice: 6x6, flavours: 2, mu: 0.5}

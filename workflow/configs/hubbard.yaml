@@ -20,7 +20,16 @@ studies:
         subtraction: {<<: *tuned, link_features: false, width: 16, head: 16, gates: 16}
       direct: {subtraction: *tuned, sampling: direct, samples: 32_768}
     samples: 131_072
-    figure: {x: method, y: [phase, density_err_per_sample], title: "At μ = −1 for u = 4, and μ = −1.6 for u = 6"}
+    figure:
+      x: method
+      y: [phase, density_err_per_sample]
+      title: "At μ = −1 for u = 4, and μ = −1.6 for u = 6"
+      legend:
+        plain: plain sampling
+        linear: linear terms
+        gated: gated network
+        light: light network
+        direct: direct sampling
 
   hubbard_cooling:
     model:
@@ -34,7 +43,11 @@ studies:
       gated: {subtraction: *tuned}
     samples: 32_768
     streams: 1
-    figure: {x: beta, y: [phase, density_err_per_sample], log: [phase, density_err_per_sample]}
+    figure:
+      x: beta
+      y: [phase, density_err_per_sample]
+      log: [phase, density_err_per_sample]
+      legend: {plain: plain sampling, gated: gated network}
 
   hubbard_trainings:
     model: {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: -1.6}
@@ -42,14 +55,20 @@ studies:
     samples: 32_768
     streams: 1
     seed: [1, 2, 3]
-    figure: {x: method, y: phase}
+    figure:
+      x: method
+      y: phase
+      legend: {plain: plain sampling, gated: gated network}
 
   hubbard_doping:
     model: {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: [-3.6, -2.8, -2.2, -1.6, -1.1, -0.5]}
     methods: *with_and_without
     samples: 32_768
     streams: 1
-    figure: {x: density, y: [phase, density_err_per_sample]}
+    figure:
+      x: density
+      y: [phase, density_err_per_sample]
+      legend: {plain: plain sampling, gated: gated network}
 
   tetrahedron:
     model: {kind: hubbard, graph: tetrahedron, u: 6, beta: 3, nt: 32, mu: {from: -6, to: 4, step: 1}}
@@ -59,4 +78,7 @@ studies:
         subtraction: {kind: gated, steps: 400, rate: 0.005, pool: 16_384, warm_start: {mu: -2, steps: 1500, rate: 0.01}}
     samples: 32_768
     streams: 1
-    figure: {x: mu, y: [density, double_occupancy, energy, phase]}
+    figure:
+      x: mu
+      y: [density, double_occupancy, energy, phase]
+      legend: {plain: plain sampling, gated: gated network}
