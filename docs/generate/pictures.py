@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from published import ROOT, row
 
-from signsub.plots.style import BLUE, GREY, METADATA, PAGE_WIDTH, SKY, VERMILION, house_style, new_figure
+from signsub.plots.style import BLUE, GREEN, GREY, METADATA, PAGE_WIDTH, VERMILION, house_style, new_figure
 
 THETA = np.linspace(-np.pi, np.pi, 2001)
 EPSILON = 0.1
@@ -20,25 +20,43 @@ def draw_all() -> None:
 
 def story() -> Figure:
     """Return the problem, beside what each method makes of it."""
-    figure = new_figure(PAGE_WIDTH, 2.5)
+    figure = new_figure(PAGE_WIDTH, 2.6)
     toy, bars = figure.subplots(1, 2, width_ratios=(2, 3))
     _weight(toy, np.cos(THETA) + EPSILON, "The problem: the weight nearly cancels", (-1.1, 1.3))
-    best = row("paper/claims", claim="plateau")["value"]
-    methods = {
-        "no treatment": (row("paper/tiny_phase", method="real", mu=0.5)["phase_from_z"], GREY),
-        "the paper's best networks": (best, SKY),
-        "a bent path of integration": (row("beyond/barrier", method="smile")["phase"], SKY),
-        "that, and our linear terms": (row("beyond/barrier", method="linear")["phase"], BLUE),
-        "that, and our network": (row("beyond/barrier", method="gated")["phase"], BLUE),
+    toy.text(0, 0.5, "+", ha="center", va="center", size=14)
+    for angle in (-2.65, 2.65):
+        toy.text(angle, -0.35, "−", ha="center", va="center", size=14)
+    _methods(bars)
+    return figure
+
+
+def _methods(bars: Axes) -> None:
+    """Draw the phase on each path of integration, and under it what subtractions on that path make of it."""
+    paths = {
+        "no treatment": row("paper/tiny_phase", method="real", mu=0.5)["phase_from_z"],
+        "a shifted path of integration": row("paper/depth", method="none")["phase_from_z"],
+        "a bent path of integration": row("beyond/barrier", method="smile")["phase"],
     }
-    phases, colours = zip(*methods.values(), strict=True)
-    bars.bar_label(bars.barh(list(methods), phases, color=colours, height=0.6), fmt="%.2f", padding=3)
+    subtractions = {
+        "that, and the paper's best networks": row("paper/claims", claim="plateau")["value"],
+        "that, and our linear terms": row("beyond/barrier", method="linear")["phase"],
+        "that, and our network": row("beyond/barrier", method="gated")["phase"],
+    }
+    path_places = (0, 1.4, 3.8)
+    subtraction_places = (2.4, 4.8, 5.8)
+    for places, phases, colour, label in (
+        (path_places, paths, "0.6", "no subtraction"),
+        (subtraction_places, subtractions, GREEN, "with a subtraction"),
+    ):
+        drawn = bars.barh(places, list(phases.values()), color=colour, height=0.75, label=label)
+        bars.bar_label(drawn, fmt=lambda phase: f"{phase:.2f}" if phase > 0.01 else f"{phase:.3f}", padding=3)
+    bars.set_yticks([*path_places, *subtraction_places], [*paths, *subtractions])
+    bars.legend(loc="upper right")
     bars.set(xlim=(0, 1.1), xlabel="average phase (1 means that nothing cancels)")
     bars.set_title("The paper's model, on 6×6 sites", size=10)
     bars.invert_yaxis()
     bars.spines[["top", "right"]].set_visible(False)
     bars.tick_params(top=False, right=False, left=False, direction="out")
-    return figure
 
 
 def toy_weights() -> Figure:
