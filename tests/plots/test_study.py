@@ -66,6 +66,11 @@ def test_methods_at_one_point_are_ranked_with_their_values(drawn):
     assert_all_words_fit(figure)
 
 
+def test_a_written_value_does_not_cover_the_exact_one(drawn):
+    (axes,) = drawn([row(density=0.2, density_exact=0.25)], y="density").axes
+    assert axes.texts[0].xy == (0.25, 0)
+
+
 def test_the_papers_plateau_is_not_shown_at_other_parameters(drawn):
     assert not any("plateau" in label for label in legend(drawn([row("mlp", mu=0.6), row(mu=0.6)])))
 

@@ -82,7 +82,8 @@ def _draw_row(
         axes.barh(height, value, height=0.42, color=look.colour, alpha=0.5 if trusted else 0.12, linewidth=0)
     axes.errorbar(value, height, xerr=error, capsize=2.5, zorder=3, **look.points(trusted, scale=1.75))
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    axes.annotate(text, (value + error, height), (8, 0), "data", "offset points", va="center", size=11, bbox=backing)
+    right = np.fmax(value + error, row.get(f"{column}_exact", np.nan))  # the text must not hide the exact value
+    axes.annotate(text, (right, height), (8, 0), "data", "offset points", va="center", size=11, bbox=backing)
 
 
 def _frame(axes: Axes, rows: int, log: bool) -> None:

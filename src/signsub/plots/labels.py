@@ -80,7 +80,7 @@ class Labels:
             return f"Re {self._quantity(column)}"
         if column.endswith(IMAGINARY) and self._is_complex(whole := column.removesuffix(IMAGINARY)):
             return f"Im {self._quantity(whole)}"
-        if column == "lattice" and self._table[column].str.count("x").max() > 1:
+        if column == "lattice" and any(name.count("x") > 1 for name in self._table[column].dropna()):
             return "lattice, with time first"
         return self._quantity(column)
 

@@ -63,7 +63,8 @@ def study_figure(results_dir: Folder, study: str, entry: Mapping[str, Any] | Non
             entries += draw_histograms(panels[column], table, bins, labels, entries)
         else:
             panel = _dot_panel if layout.x == "method" else _curve_panel
-            panels[column] = panel(figure, cell, table, layout, labels, column, entries)
+            panels[column], new_entries = panel(figure, cell, table, layout, labels, column)
+            entries += new_entries
     if layout.x != "method" and all(column in panels for column in PHASES):
         _share_range(*(panels[column] for column in PHASES))
     for axes in panels.values():
@@ -89,32 +90,20 @@ def _grid(table: pd.DataFrame, layout: Layout, labels: Labels) -> tuple[Figure, 
 
 
 def _dot_panel(
-    figure: Figure,
-    cell: SubplotSpec,
-    table: pd.DataFrame,
-    layout: Layout,
-    labels: Labels,
-    column: str,
-    entries: Entries,
-) -> Axes:
+    figure: Figure, cell: SubplotSpec, table: pd.DataFrame, layout: Layout, labels: Labels, column: str
+) -> tuple[Axes, Entries]:
     axes = figure.add_subplot(cell)
-    entries += dots.draw_dots(axes, table, column, column in layout.log, labels)
+    entries = dots.draw_dots(axes, table, column, column in layout.log, labels)
     entries += draw_paper_values(axes, table, column, upright=True)
     axes.set_xlabel(wrapped(labels.axis(column), LETTERS_IN_A_LABEL))
     if cell.is_first_col() or HISTOGRAM in layout.y:
         dots.name_rows(axes, table, labels)
-    return axes
+    return axes, entries
 
 
 def _curve_panel(
-    figure: Figure,
-    cell: SubplotSpec,
-    table: pd.DataFrame,
-    layout: Layout,
-    labels: Labels,
-    column: str,
-    entries: Entries,
-) -> Axes:
+    figure: Figure, cell: SubplotSpec, table: pd.DataFrame, layout: Layout, labels: Labels, column: str
+) -> tuple[Axes, Entries]:
     series = split_series(table, layout.x, labels)
     x_axis = XAxis(table, layout.x, layout.x in layout.log)
     if wants_pulls(table, column):
@@ -125,7 +114,7 @@ def _curve_panel(
         draw_pulls(bottom, series, x_axis, column)
     else:
         axes = bottom = figure.add_subplot(cell)
-    entries += draw_curves(axes, series, x_axis, column, column in layout.log)
+    entries = draw_curves(axes, series, x_axis, column, column in layout.log)
     entries += draw_paper_values(axes, table, column)
     x_axis.label(bottom, labels, LETTERS_IN_A_LABEL)
     axes.set_ylabel(wrapped(labels.axis(column), LETTERS_IN_A_LABEL))
@@ -133,7 +122,7 @@ def _curve_panel(
     if column in PHASES and axes.get_yscale() == "linear" and axes.dataLim.y0 < 0.5:
         low, high = axes.get_ylim()
         axes.set_ylim(min(0.0, low), max(high, 1.05 * axes.dataLim.y1))
-    return axes
+    return axes, entries
 
 
 def _share_range(first: Axes, second: Axes) -> None:
