@@ -144,7 +144,7 @@ class Mlp(SubtractionKind):
     """The paper's fully connected network."""
 
     implementation = "signsub.subtractions.mlp:Mlp"
-    words = "the paper's network"
+    words = "multilayer perceptron"
     learns = Learns.NETWORK
     has_kernels = True
     depth: Depth = 2

@@ -18,7 +18,7 @@ from signsub.kinds.base import Spec
 from signsub.kinds.contours import of_contour
 from signsub.kinds.measures import MEASURES
 from signsub.kinds.subtractions import NONE, of_subtraction
-from signsub.publish.settings import figure_entry, weighs_a_network
+from signsub.publish.settings import figure_entry, has_efficiency
 from signsub.scheduling import resources
 from signsub.scheduling.jobs import CachedJob, Job, ResultJob
 from signsub.stages.order import IN_BLOCKS, Step, last_step
@@ -150,7 +150,7 @@ class Plan:
         if trainings := self._trainings_with_curves(study):
             jobs = [self.jobs[file] for files_of_part in trainings.values() for file in files_of_part]
             after = {"table": [table], "trainings": jobs}
-            arguments = {"study": study, "trainings": dict(sorted(trainings.items()))}
+            arguments = arguments | {"trainings": dict(sorted(trainings.items()))}
             self._result("curves", study, [f"curves/{study}.png"], "plots.training:draw_trainings", after, **arguments)
         return table
 
@@ -174,12 +174,11 @@ class Plan:
         subtractions = defaultdict(set)
         for row in rows:
             subtractions[row.study].add((row.point.subtraction or NONE)["kind"])
-        if weighs_a_network(subtractions):
+        if has_efficiency(subtractions):
             files = ["figures/efficiency.png", "figures/efficiency.pdf", "tables/efficiency.csv"]
-            class_seeds = {study: entry["class_seed"] for study, entry in self._figure_entries.items()}
             function = "plots.efficiency:draw_efficiency"
             after = {"table": [*tables, costs]}
-            self._result("figure", "efficiency", files, function, after, studies=studies, class_seeds=class_seeds)
+            self._result("figure", "efficiency", files, function, after, studies=studies, figures=self._figure_entries)
 
         after = {"tables": tables}
         files = ["tables/claims.csv", "claims.md"]
