@@ -3,14 +3,14 @@
 import pytest
 import torch
 
-from signsub import ConfigError, Model, Thirring, Toy, simulate
+from signsub import ConfigError, Model, Observable, Thirring, Toy, simulate
 from signsub.cli import main
 from signsub.cli.summary import summary
 from signsub.jet import Order
 from signsub.stages import continuity
 from tests import gauge, runs
 from tests.fermions import Polyakov, Wilson, by_autograd
-from tests.gauge import Charge, Gauge, Plaquette, wrapped
+from tests.gauge import Charge, Gauge, Plaquette, plaquettes, wrapped
 from tests.helpers import assert_agrees
 
 TINY = {"samples": 100, "thermalisation": 1}
@@ -47,6 +47,42 @@ class Schwinger(Wilson):
         return super().action(z) - 1j * self.theta * Charge(self).value(z)
 
 
+class RootOfAProduct(Model):
+    """The phase reaches the cut only where the angles are aligned."""
+
+    nt: int = 8
+
+    def action(self, z):
+        z = z.flatten(1)
+        return -2 * (z - z.roll(1, 1)).cos().sum(1) - (1 + 0.6 * torch.exp(1j * z)).prod(1).log() / 2
+
+
+class Haar(Model):
+    """The measure of SU(3) in its trace, which is all rounding near its double zeros."""
+
+    components = 2
+
+    def action(self, z):
+        phases = torch.cat([z.flatten(1), -z.sum((1, 2, 3))[:, None]], 1)
+        p = torch.exp(1j * phases).sum(1)
+        q = torch.exp(-1j * phases).sum(1)
+        return -torch.log(27 - 18 * p * q + 4 * (p**3 + q**3) - (p * q) ** 2)
+
+
+class Cusp(Model):
+    """The weight |sin z|^2.5 has a continuous gradient."""
+
+    extent_fields = ()
+
+    def action(self, z):
+        return -1.25 * z.flatten().sin().square().log()
+
+
+class Wide(Observable):
+    def value(self, z):
+        return plaquettes(z).cos().sum((1, 2)).exp()
+
+
 class RealZeros(Toy):
     def action(self, z):
         return 2 * super().action(z)
@@ -71,6 +107,7 @@ class CutOffThePlane(Model):
         (OnlyWhenOrdered(nt=8, nx=8), "the weight"),
         pytest.param(Rooted(nt=4, nx=4, mass=-0.5, mu=1), "the weight", marks=pytest.mark.slow),
         pytest.param(Schwinger(nt=4, nx=4, mass=-0.5, mu=1, theta=0.1), "the weight", marks=pytest.mark.slow),
+        (RootOfAProduct(), "the weight"),
         (Manton(), "the gradient of Manton.action"),
         (Gauge().measuring([Plaquette, Charge]), "the observable 'charge'"),
     ],
@@ -87,6 +124,9 @@ def test_a_jump_is_found_and_named(model, named):
         Gauge(smooth_theta=20, beta=500, nt=8, nx=8).measuring([Plaquette]),
         RealZeros(epsilon=0.3),
         RealZeros(epsilon=1),
+        Haar(),
+        Cusp(),
+        Gauge(nt=8, nx=8).measuring([Wide]),
         pytest.param(by_autograd(Thirring(nt=2, nx=2, mass=0, mu=1)).measuring([Polyakov]), marks=pytest.mark.slow),
         pytest.param(by_autograd(Wilson(nt=2, nx=2, mass=-1, mu=0)), marks=pytest.mark.slow),
     ],
@@ -118,6 +158,7 @@ def test_a_method_that_a_jump_would_bias_is_refused(model, method):
         (Manton(), {"subtraction": {"kind": "mlp", "care": 0.01, "batch": 4, "training": "pool", "pool": 100}}),
         (Gauge(), {"subtraction": {"kind": "heat", "coefficient": 0.1}, "estimator": "noisy", "observables": [Charge]}),
         (CutOffThePlane(mu=0.3), {"contour": "shift"}),
+        (Cusp(), {}),
     ],
 )
 def test_a_method_that_a_jump_leaves_alone_runs(model, method):

@@ -5,7 +5,9 @@ not, the stretch is halved. A jump is what stays however short the stretch becom
 """
 
 import heapq
+import math
 from collections.abc import Callable
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -13,97 +15,128 @@ import torch
 from scipy.special import comb
 from torch import Tensor
 
+from signsub.sampling.metropolis import Metropolis
+from signsub.sampling.stream import after_sweeps
 from signsub.variables import Variables
 
-PATHS = 4
-PATH_LENGTH = 4  # in the range of a variable's random values: up to two turns of an angle
-FIRST_STRETCHES = 32  # of each path
-SHORTEST_STRETCH = 1e-9  # of a path
+LONG_PATHS = 4
+LONG_PATH = 4  # in the range of a variable's random values: up to two turns of an angle
+STRETCHES_A_LONG_PATH = 32
+SAMPLES = 16  # of the weight; a short path leads from each to the next
+STRETCHES_A_SHORT_PATH = 4
+SAMPLING_STEPS = 400  # each changes one variable
+
+HALVINGS = 25
 HALVED_AT_ONCE = 4
-MOST_ROUNDS = 80  # of halving; a jump takes 25, and the limit bounds the time that a rough function takes
+MOST_ROUNDS = 80  # of halving; this bounds the time that a rough function takes
 TOLERANCE = 1e-4  # relative to a function's usual size
 ROUNDING = 1e-6
-POINTS_AT_ONCE = 96
+STRETCHES_AT_ONCE = 10  # bounds the memory
 
-_POINTS = np.linspace(0, 1, 9)
+_POINTS = torch.linspace(0, 1, 9, dtype=torch.float64)
 _EIGHTH_DIFFERENCE = comb(8, np.arange(9)) * (-1) ** np.arange(9)
 
 WEIGHT = "weight"
-Integrands = Callable[[Tensor], tuple[Tensor, dict[str, Tensor]]]
-"""Gives S and some named functions, each of shape (batch,), for a batch of configurations."""
+Action = Callable[[Tensor], Tensor]
+Functions = Callable[[Tensor], dict[str, Tensor]]
+"""Gives some named functions, each of shape (batch,), for a batch of configurations."""
 
 
 class _Stretch(NamedTuple):
-    path: int
-    start: float
-    length: float
+    """From `start` to `start + step`. Its weights count in units of e^{−usual_action}, which its halves inherit."""
+
+    start: Tensor
+    step: Tensor
+    halvings: int = 0
+    usual_action: float | None = None
 
     def halves(self) -> list["_Stretch"]:
-        half = self.length / 2
-        return [_Stretch(self.path, start, half) for start in (self.start, self.start + half)]
+        first = self._replace(step=self.step / 2, halvings=self.halvings + 1)
+        return [first, first._replace(start=self.start + first.step)]
 
 
-def find_jump(integrands: Integrands, variables: Variables) -> str | None:
+@torch.no_grad()
+def find_jump(action: Action, functions: Functions, variables: Variables) -> str | None:
     """Return `WEIGHT` if e^{−S} jumps, or else the name of a function that jumps; None if no jump is found."""
-    paths = _Paths(integrands, variables)
-    length = 1 / FIRST_STRETCHES
-    stretches = [_Stretch(path, index * length, length) for path in range(PATHS) for index in range(FIRST_STRETCHES)]
-    suspects: list[tuple[float, _Stretch]] = []
+    stretches = _first_stretches(action, variables)
+    sizes: dict[str, float] = {}
+    suspects: list[tuple[float, int, _Stretch]] = []
+    tie_breaker = count()
     for _ in range(MOST_ROUNDS):
-        roughness = paths.roughness(stretches)
+        actions, values = _along(stretches, action, functions)
+        sizes = sizes or {name: np.nanmedian(abs(array)) for name, array in values.items()}
         for index, stretch in enumerate(stretches):
-            rough = {name: values[index] for name, values in roughness.items() if values[index] > 1}
-            if rough and stretch.length < SHORTEST_STRETCH:
+            if stretch.usual_action is None:
+                stretch = stretch._replace(usual_action=np.median(actions[index].real))
+            rough = _roughness(stretch, actions[index], {name: array[index] for name, array in values.items()}, sizes)
+            if rough and stretch.halvings == HALVINGS:
                 return next(iter(rough))
             if rough:
                 # Only a jump's roughness grows without end when taken per length, so it soon comes first.
-                heapq.heappush(suspects, (-max(rough.values()) / stretch.length, stretch))
+                per_length = max(rough.values()) * 2**stretch.halvings
+                heapq.heappush(suspects, (-per_length, next(tie_breaker), stretch))
         if not suspects:
             break
-        worst = [heapq.heappop(suspects)[1] for _ in range(min(HALVED_AT_ONCE, len(suspects)))]
+        worst = [heapq.heappop(suspects)[-1] for _ in range(min(HALVED_AT_ONCE, len(suspects)))]
         stretches = [half for stretch in worst for half in stretch.halves()]
     return None
 
 
-class _Paths:
-    """Straight paths from ordered and from disordered configurations."""
+def _first_stretches(action: Action, variables: Variables) -> list[_Stretch]:
+    """Return the stretches of some long paths through all configurations, and of short ones through typical ones."""
+    random = np.random.default_rng(0)
+    origins = variables.start(LONG_PATHS, random)
+    # Each variable moves at a rate of its own, or their differences and plaquettes would stand still.
+    distances = LONG_PATH * variables.draw(LONG_PATHS, random)
+    stretches = _cut(origins, distances, STRETCHES_A_LONG_PATH)
+    # Only when all move together, from an ordered start, do their phases add up.
+    together = torch.full_like(origins[:1], distances.abs().max().item())
+    stretches += _cut(origins[:1], together, STRETCHES_A_LONG_PATH)
 
-    def __init__(self, integrands: Integrands, variables: Variables) -> None:
-        random = np.random.default_rng(0)
-        self.integrands = integrands
-        self.origins = variables.start(PATHS, random)
-        # Each variable moves at a rate of its own, or their differences and plaquettes would stand still.
-        self.distances = PATH_LENGTH * variables.draw(PATHS, random)
-        self.tolerances: dict[str, float] = {}
+    def log_weight(configurations: Tensor) -> Tensor:
+        return torch.nan_to_num(-action(configurations).real, nan=-math.inf, posinf=-math.inf)
 
-    def roughness(self, stretches: list[_Stretch]) -> dict[str, np.ndarray]:
-        """Return the eighth difference of the weight and of each function on each stretch, over its tolerance.
+    samples = variables.start(SAMPLES, random)
+    if sweeps := SAMPLING_STEPS // variables.size:
+        samples = after_sweeps(Metropolis(log_weight, variables).walk(samples, random), sweeps)
+    return stretches + _cut(samples, variables.moved(samples.roll(1, 0), -samples), STRETCHES_A_SHORT_PATH)
 
-        Each has two forms, and is smooth if either is. S and the functions have poles where the weight is zero, and
-        their products with the weight have none. But on a large lattice the weight varies much faster than S.
-        """
-        action, functions = self._along(stretches)
-        with np.errstate(all="ignore"):
-            weight = np.exp(np.median(action.real, axis=1, keepdims=True) - action)
-            phase = np.unwrap(action.imag)  # a logarithm in S may jump by whole turns
-            of_action = (action.real + 1j * phase) @ _EIGHTH_DIFFERENCE
-            roughness = {WEIGHT: np.fmin(abs(of_action), abs(weight @ _EIGHTH_DIFFERENCE)) / TOLERANCE}
-            for name, values in functions.items():
-                tolerance = self.tolerances.setdefault(name, TOLERANCE * np.median(abs(values)) + ROUNDING)
-                alone = abs(values @ _EIGHTH_DIFFERENCE)
-                weighted = abs((values * weight) @ _EIGHTH_DIFFERENCE)
-                roughness[name] = np.fmin(alone, weighted) / tolerance
-        return roughness
 
-    def _along(self, stretches: list[_Stretch]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """Return S and the functions, as (stretch, point)."""
-        paths, starts, lengths = map(np.array, zip(*stretches, strict=True))
-        places = torch.from_numpy(starts[:, None] + lengths[:, None] * _POINTS)
-        points = self.origins[paths, None] + places[..., None] * self.distances[paths, None]
-        actions, functions = zip(*map(self.integrands, points.flatten(0, 1).split(POINTS_AT_ONCE)), strict=True)
+def _cut(origins: Tensor, distances: Tensor, pieces: int) -> list[_Stretch]:
+    paths = zip(origins, distances / pieces, strict=True)
+    return [_Stretch(origin + index * step, step) for origin, step in paths for index in range(pieces)]
 
-        def joined(parts: list[Tensor]) -> np.ndarray:
-            return torch.cat(parts).detach().numpy().reshape(places.shape)
 
-        by_name = {name: joined([part[name] for part in functions]) for name in functions[0]}
-        return joined(list(actions)), by_name
+def _along(stretches: list[_Stretch], action: Action, functions: Functions) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Return S and the functions, as (stretch, point)."""
+    points = torch.cat([stretch.start + _POINTS[:, None] * stretch.step for stretch in stretches])
+    batches = points.split(STRETCHES_AT_ONCE * len(_POINTS))
+    actions = [action(batch) for batch in batches]
+    values = [functions(batch) for batch in batches]
+
+    def joined(parts: list[Tensor]) -> np.ndarray:
+        return torch.cat(parts).numpy().reshape(len(stretches), -1)
+
+    return joined(actions), {name: joined([part[name] for part in values]) for name in values[0]}
+
+
+@np.errstate(all="ignore")
+def _roughness(
+    stretch: _Stretch, action: np.ndarray, functions: dict[str, np.ndarray], sizes: dict[str, float]
+) -> dict[str, float]:
+    """Return the eighth difference over its tolerance, for those of the weight and the functions where that exceeds 1.
+
+    Each has two forms, and is smooth if either is. S and the functions have poles where the weight is zero, and their
+    products with the weight have none. But on a large lattice the weight varies much faster than S.
+    """
+
+    def smoother_of(one: np.ndarray, other: np.ndarray) -> float:
+        return np.fmin(abs(one @ _EIGHTH_DIFFERENCE), abs(other @ _EIGHTH_DIFFERENCE))
+
+    weight = np.exp(stretch.usual_action - action)
+    unwrapped = action.real + 1j * np.unwrap(action.imag)  # a logarithm in S may jump by whole turns
+    roughness = {WEIGHT: smoother_of(unwrapped, weight) / TOLERANCE}
+    for name, values in functions.items():
+        size = max(sizes[name], abs(values).min())
+        roughness[name] = smoother_of(values, values * weight) / (TOLERANCE * size + ROUNDING)
+    return {name: value for name, value in roughness.items() if value > 1}

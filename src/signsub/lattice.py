@@ -39,7 +39,7 @@ class Lattice:
     @cached_property
     def coordinates(self) -> np.ndarray:
         """Return the coordinates of each site, as (site, axis)."""
-        return np.indices(self.extents).reshape(len(self.extents), -1).T
+        return np.indices(self.extents).reshape(len(self.extents), self.volume).T
 
     def site_at(self, coordinates: np.ndarray) -> np.ndarray:
         """Return the number of the site at each row of coordinates, which may lie outside the box."""

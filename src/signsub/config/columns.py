@@ -28,6 +28,8 @@ _SHARED = {"p_time", "p_space", "tilt"}
 _OTHERS = (*BOOKKEEPING, "contour_steps", "file", "source_digest")
 RESERVED = frozenset((*MEASURED, *DESCRIPTIVE, *OPTIONS, *_OTHERS)) - _SHARED
 
+IMAGINARY_ENDING = "_imag"
+
 NOT_STUDIES = ("costs", "claims", "efficiency")
 """The tables of a whole run."""
 
@@ -44,7 +46,7 @@ def of_observable(name: str) -> tuple[str, ...]:
 
 def imaginary(name: str) -> str:
     """Return the column of an observable's imaginary part."""
-    return f"{name}_imag"
+    return name + IMAGINARY_ENDING
 
 
 def seed_is_a_class_key(study: Mapping[str, Any]) -> bool:

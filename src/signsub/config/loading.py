@@ -158,7 +158,7 @@ def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
     inputs = [*sorted(model_keys), "lattice", "seed", *columns.DESCRIPTIVE, *study.option_columns]
     models = [kind for variant in study.model.variants for kind in kinds_behind(variant.spec)]
     names = [*labels, *(name for kind in models for name in kind.observables)]
-    names += [f"{name}_imag" for name in ("density", "condensate", *names)]
+    names += [columns.imaginary(name) for name in ("density", "condensate", *names)]
     measured = [*columns.MEASURED, *(column for name in names for column in columns.of_observable(name))]
     _check_columns("x", [figure.x] if figure.x else [], [*inputs, *measured])
     _check_columns("y", figure.y, measured)

@@ -1,12 +1,10 @@
 """Whether all that a subtraction adds averages to zero, as it must."""
 
-from functools import partial
-
 import numpy as np
 import pyerrors as pe
 
 from signsub.measurement.chains import Chains, estimate
-from signsub.measurement.complex_means import complex_series, has_complex_z
+from signsub.measurement.complex_means import complex_series, mean_weight
 from signsub.measurement.series_names import CHANGE
 
 LARGEST_BIAS_IN_ERRORS = 4.0
@@ -19,14 +17,13 @@ def bias_check(chains: Chains, numerators: list[str]) -> pe.Obs:
     The other checks are the imaginary part of that change, and how far the subtraction moves each observable from its
     plain value on the same samples. A bias can hide in the noise of one, and stand out in another.
     """
-    whole = partial(complex_series, chains) if has_complex_z(chains) else chains.series
-    change = whole("change")
-    weight = whole("weight")
+    change = complex_series(chains, "change")
+    z = mean_weight(chains)
     checks = [change]
     for name in numerators:
-        if name + CHANGE in chains.names and weight.mean() != 0:
-            ratio = whole(name).mean() / weight.mean()
-            checks.append(whole(name + CHANGE) - ratio * change)
+        if name + CHANGE in chains.names and z != 0:
+            ratio = complex_series(chains, name).mean() / z
+            checks.append(complex_series(chains, name + CHANGE) - ratio * change)
     parts = [check.real for check in checks] + [check.imag for check in checks if np.iscomplexobj(check)]
     means = [chains.observable(part) for part in parts]
     worst = max(means, key=_in_allowances)

@@ -22,13 +22,18 @@ def complex_series(chains: Chains, name: str) -> np.ndarray:
     return chains.series(name) + 1j * chains.series(name + IMAGINARY)
 
 
+def mean_weight(chains: Chains) -> complex:
+    """Return the estimate of Z, in the unit of the sampled weight. That of a real Z is real."""
+    mean = complex_series(chains, "weight").mean()
+    return mean if has_complex_z(chains) else mean.real
+
+
 def turn_z_positive(chains: Chains, numerators: list[str]) -> None:
     """Multiply the weight and the numerators by e^{−i arg Z}, which changes no ratio.
 
     The real part of the weight then has the mean |Z|, and its imaginary part the mean 0.
     """
-    mean = complex_series(chains, "weight").mean()
-    turn = np.exp(-1j * np.angle(mean if has_complex_z(chains) else mean.real))
+    turn = np.exp(-1j * np.angle(mean_weight(chains)))
     for name in ("weight", *numerators):
         values = turn * complex_series(chains, name)
         chains.derived[name] = values.real

@@ -64,19 +64,20 @@ def measure(
 
 def _kept_series(model: Model, is_subtracted: bool) -> list[str]:
     """Return those of the integrands that the analysis needs."""
-    columns = model.recorded_observables
     may_be_complex = complex_parts(model)
     # Only a user's formula can bias a numerator, so only there is its change checked.
     checked = users_observables(model) if is_subtracted else []
-    real_parts = ["weight", "change", *columns]
-    real_parts += [column + CHANGE for column, name in columns.items() if name in checked]
-
-    complex_ones = [column for column, name in columns.items() if name in may_be_complex.observables]
-    if complex_ones or may_be_complex.z:
-        complex_ones.append("weight")
+    kept = ["weight", "change", "modulus"]
+    if may_be_complex.z or may_be_complex.observables:
+        kept.append(f"weight{IMAGINARY}")
     if may_be_complex.z:
-        complex_ones = real_parts
-    return [*real_parts, "modulus", *(name + IMAGINARY for name in complex_ones)]
+        kept.append(f"change{IMAGINARY}")
+    for column, name in model.recorded_observables.items():
+        real_parts = [column, column + CHANGE] if name in checked else [column]
+        kept += real_parts
+        if name in may_be_complex.observables:
+            kept += [series + IMAGINARY for series in real_parts]
+    return kept
 
 
 def _integrands(

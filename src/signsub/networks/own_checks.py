@@ -42,10 +42,10 @@ def check_module(module: nn.Module, shape: tuple[int, ...], variables: Variables
                     "without .detach(), .item() or NumPy"
                 )
 
-            def on_flat_weight(points: Tensor) -> tuple[Tensor, dict[str, Tensor]]:
-                return torch.zeros(len(points)), {name: (function(points) * direction[0]).sum(1)}
+            def projected(points: Tensor) -> dict[str, Tensor]:
+                return {name: (function(points) * direction[0]).sum(1)}
 
-            if find_jump(on_flat_weight, variables):
+            if find_jump(lambda points: points.new_zeros(len(points)), projected, variables):
                 raise ConfigError(
                     f"{name} jumps as the variables move, which would bias the result. It must be continuous"
                 )

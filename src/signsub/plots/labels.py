@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from signsub.config.columns import IMAGINARY_ENDING
 from signsub.kinds.models import of_model
 from signsub.options.values import EXTENT_KEYS
 from signsub.plots.text import as_typed
 from signsub.publish.columns import kinds_of, parameters
 from signsub.publish.numbers import greek_letter, parameter_text
-from signsub.publish.settings import IMAGINARY, model_keys
+from signsub.publish.settings import model_keys
 
 SYMBOLS = {
     "mass": "$m$",
@@ -78,7 +79,7 @@ class Labels:
             return as_typed(self._given[column])
         if self._is_complex(column):
             return f"Re {self._quantity(column)}"
-        if column.endswith(IMAGINARY) and self._is_complex(whole := column.removesuffix(IMAGINARY)):
+        if column.endswith(IMAGINARY_ENDING) and self._is_complex(whole := column.removesuffix(IMAGINARY_ENDING)):
             return f"Im {self._quantity(whole)}"
         if column == "lattice" and any(name.count("x") > 1 for name in self._table[column].dropna()):
             return "lattice, with time first"
@@ -128,7 +129,7 @@ class Labels:
         return ", ".join(self._settings(first, leading + others))
 
     def _is_complex(self, column: str) -> bool:
-        imaginary = column + IMAGINARY
+        imaginary = column + IMAGINARY_ENDING
         is_measured = f"{column}_err" in self._table and f"{imaginary}_err" in self._table
         return is_measured and imaginary not in self._of_observables
 

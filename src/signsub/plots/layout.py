@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from signsub.config.columns import IMAGINARY_ENDING, imaginary
 from signsub.errors import ConfigError
 from signsub.publish.columns import distinguishing, has_values, observables, own_observables
 from signsub.publish.paper import MASSES
-from signsub.publish.settings import IMAGINARY
 
 HISTOGRAM = "histogram"
 PHASES = ("phase", "phase_from_z")
@@ -43,7 +43,7 @@ def choose_layout(study: str, table: pd.DataFrame, entry: Mapping[str, Any], has
 def _names(value: Any, table: pd.DataFrame) -> tuple[str, ...]:
     """Return the columns that are asked for, less the imaginary parts of results that came out real."""
     names = (value,) if isinstance(value, str) else tuple(value or ())
-    return tuple(name for name in names if name in table or name.replace(IMAGINARY, "") not in table)
+    return tuple(name for name in names if name in table or name.replace(IMAGINARY_ENDING, "") not in table)
 
 
 def _require(study: str, key: str, names: tuple[str, ...], choices: list[str]) -> None:
@@ -68,14 +68,14 @@ def _default_panels(table: pd.DataFrame, x: str, has_bins: bool) -> list[str]:
         usual = [] if len(table) == 1 else ["phase"]
     else:
         usual = ["phase", "density"] if x == "mu" and has_values(table, "density") else ["phase"]
-    imaginary_parts = [name + IMAGINARY for name in observables(table)]
+    imaginary_parts = [imaginary(name) for name in observables(table)]
     return usual + [name for name in own_observables(table) if name not in imaginary_parts]
 
 
 def _with_imaginary_parts(table: pd.DataFrame, columns: list[str]) -> tuple[str, ...]:
     """Add the imaginary parts. Complex results come first, so that the two parts of each share a row of panels."""
-    complex_ones = [name for name in columns if name + IMAGINARY in observables(table)]
-    pairs = [part for name in complex_ones for part in (name, name + IMAGINARY)]
+    complex_ones = [name for name in columns if imaginary(name) in observables(table)]
+    pairs = [part for name in complex_ones for part in (name, imaginary(name))]
     return (*pairs, *(name for name in columns if name not in complex_ones))
 
 

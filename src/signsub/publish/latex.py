@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from signsub.config.columns import imaginary
 from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION
 from signsub.publish.claims import claims_table
 from signsub.publish.columns import distinguishing, has_values, own_observables, results_with_errors, with_lattice
 from signsub.publish.files import Folder, read_studies, write_file
 from signsub.publish.numbers import as_math, greek_letter, parameter_text, with_error
-from signsub.publish.settings import IMAGINARY
 
 STAMP = f"% Written by signsub from the tables; format version {FORMAT_VERSION}."
 LOOKUP = r"""\providecommand{\signsub}[1]{\ifcsname signsub:\detokenize{#1}\endcsname
@@ -106,7 +106,7 @@ def _row_macros(study: str, table: pd.DataFrame) -> Iterator[str]:
 
 def _tabular(table: pd.DataFrame) -> str:
     words = ["method", *distinguishing(table)]
-    parts = [part for name in (*TABULATED, *own_observables(table)) for part in (name, name + IMAGINARY)]
+    parts = [part for name in (*TABULATED, *own_observables(table)) for part in (name, imaginary(name))]
     numbers = _with_exact(table, list(dict.fromkeys(parts)))
     status = ["status"] * bool((table["status"] != "ok").any())
     headings = [_heading(name) for name in words + numbers]

@@ -11,8 +11,6 @@ from signsub.config.columns import RESERVED, seed_is_a_class_key
 from signsub.errors import StoreError
 from signsub.kinds.subtractions import NONE, of_subtraction
 
-IMAGINARY = "_imag"  # ends the name of the column that holds an observable's imaginary part
-
 
 def figure_entry(study: Mapping[str, Any]) -> dict[str, Any]:
     """Return all that the figure of a resolved study needs: its `figure` entry, and whose its column `seed` is."""

@@ -51,16 +51,13 @@ def _check(model: Model, place: Callable[[Tensor], Tensor], observables: list[st
         return
     direction = torch.from_numpy(np.random.default_rng(0).normal(size=model.size))
 
-    @torch.no_grad()
-    def integrands(x: Tensor) -> tuple[Tensor, dict[str, Tensor]]:
-        z = place(x)
-        jet = model.jet(z, observables=observables)
-        functions = dict(jet.observables)
+    def functions(x: Tensor) -> dict[str, Tensor]:
+        values = model.jet(place(x), observables=observables).observables if observables else {}
         if force and has_own_action(model):
-            functions[_FORCE] = (model.jet(z, Order.GRADIENT).gradient * direction).sum(1)
-        return jet.value, functions
+            values[_FORCE] = (model.jet(place(x), Order.GRADIENT).gradient * direction).sum(1)
+        return values
 
-    jumping = find_jump(integrands, model.field_variables)
+    jumping = find_jump(lambda x: model.jet(place(x)).value, functions, model.field_variables)
     if jumping is None:
         return
     if jumping != WEIGHT:  # a jump of the weight shows in the others too, and is their cause
