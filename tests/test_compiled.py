@@ -1,4 +1,4 @@
-"""Numba's cache, on a copy of the package in which nothing can be written."""
+"""Kernels that are compiled, saved and loaded by several processes."""
 
 import os
 import shutil
@@ -7,8 +7,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from numba.core.caching import IndexDataCacheFile
 
 import signsub
+from signsub import kernel_cache
+from signsub.compiled import kernel
 
 KERNEL = """
 from signsub.compiled import kernel
@@ -41,3 +44,73 @@ def test_a_read_only_install_that_is_upgraded_in_place_runs_the_new_kernels(tmp_
         )
         assert output == f"{version}\n"
     assert len(list(tmp_path.rglob("*.nbi"))) == (2 if users_cache == "writable" else 0)
+
+
+def output_of(code, cache, **settings):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | settings
+    return subprocess.check_output([sys.executable, "-c", code], env=env, text=True)
+
+
+INVERT = """
+import hashlib
+import numpy as np
+from signsub.determinants.algebra import invert, invert_each
+
+matrices = np.random.default_rng(0).normal(size=(20, 17, 34)).view(complex)
+{first}
+logs = invert_each(matrices)
+print(hashlib.sha256(matrices.tobytes() + logs.tobytes()).hexdigest(), len(invert_each.stats.cache_hits))
+"""
+
+
+@pytest.mark.slow
+def test_a_kernel_gives_the_same_bits_fresh_or_loaded_and_whatever_ran_before(tmp_path):
+    fresh, was_loaded = output_of(INVERT.format(first=""), tmp_path).split()
+    assert was_loaded == "0"
+    for first in ("", "invert(matrices[0].copy())"):
+        assert output_of(INVERT.format(first=first), tmp_path).split() == [fresh, "1"]
+
+
+@pytest.mark.slow
+def test_each_kind_of_cpu_has_its_own_folder(tmp_path):
+    kinds = [{}, {"NUMBA_CPU_NAME": "generic"}, {"NUMBA_CPU_FEATURES": ""}, {}]
+    for settings in kinds:
+        output_of("import signsub.determinants.algebra", tmp_path, **settings)
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def double(number):
+    return 2 * number
+
+
+@pytest.fixture
+def in_a_new_process(tmp_path, monkeypatch):
+    """Return a function that gives `double` as a kernel that has compiled and loaded nothing yet."""
+    monkeypatch.setattr(kernel_cache, "_folder_for", lambda module: tmp_path)
+    return lambda: kernel(double)
+
+
+def test_two_signatures_that_are_saved_at_once_keep_their_own_code(in_a_new_process, monkeypatch):
+    save_index = IndexDataCacheFile._save_index
+
+    def overtaken(self, overloads):
+        monkeypatch.setattr(IndexDataCacheFile, "_save_index", save_index)
+        in_a_new_process()(1.5)
+        save_index(self, overloads)
+
+    monkeypatch.setattr(IndexDataCacheFile, "_save_index", overtaken)
+    in_a_new_process()(1)
+    loaded = in_a_new_process()
+    assert [loaded(1), loaded(1.25)] == [2, 2.5]
+    assert not loaded.stats.cache_misses
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_cut_file_of_machine_code_is_written_again(in_a_new_process, tmp_path, ending):
+    in_a_new_process()(1)
+    [path] = tmp_path.rglob(f"*.{ending}")
+    path.write_bytes(path.read_bytes()[:40])
+    for misses in (1, 0):
+        again = in_a_new_process()
+        assert again(1) == 2
+        assert len(again.stats.cache_misses) == misses

@@ -1,54 +1,52 @@
 """The one way in which the package compiles a kernel."""
 
-import hashlib
-import os
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from typing import Any
 
 import numba
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
-from signsub.files import user_cache
-from signsub.source_files import package_files
+from signsub.kernel_cache import keep_on_disk
 
 # Fused multiply-adds and reordered sums let loops vectorise; NaN and infinity keep their meaning.
 OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
-_PACKAGE = Path(__file__).parent
 
 
 def kernel(function: Callable) -> Callable:
     """Compile on first use, and keep the machine code on disk if there is a place for it."""
-    folder = _folder_for(function.__module__)
-    settings = vars(numba.config)
-    usual = settings["CACHE_DIR"]
-    settings["CACHE_DIR"] = str(folder or "")
-    try:
-        return numba.njit(cache=folder is not None, **OPTIONS)(function)  # type: ignore[call-overload]
-    finally:
-        settings["CACHE_DIR"] = usual
+    compiled = numba.njit(pipeline_class=_Compiler, **OPTIONS)(function)  # type: ignore[call-overload]
+    keep_on_disk(compiled, function)
+    return compiled
 
 
 def inline(function: Callable) -> Callable:
     """Compile into each kernel that calls it."""
-    return numba.njit(inline="always", **OPTIONS)(function)  # type: ignore[call-overload]
+    return numba.njit(inline="always", pipeline_class=_Compiler, **OPTIONS)(function)  # type: ignore[call-overload]
 
 
-@cache
-def _folder_for(module: str) -> Path | None:
-    """Return a writable folder for a module's machine code, or None if there is none.
+class _SelfContainedCode(JITCodeLibrary):
+    """A kernel's machine code, which rounds alike whatever else the process has compiled or loaded.
 
-    Numba notices edits to a kernel's own file only. So the folder is named after all the files that the module imports.
+    Numba gives a kernel a copy of each function that it calls, and optimises that copy again, which can reorder its
+    sums. But the copy is used only if the process has no function of that name yet. After compiling, it has the
+    original; after loading from the cache, it has none, or another kernel's copy. So we make the copies private.
     """
-    sources = b"".join(file.read_bytes() for file in package_files([module]))
-    name = f"kernels-{hashlib.sha256(sources).hexdigest()[:12]}"
-    users = user_cache()
-    places = vars(numba.config)["CACHE_DIR"], _PACKAGE / "__pycache__", users and users / "signsub"
-    for place in filter(None, places):
-        folder = Path(place, name)
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            # Given a folder that it cannot write to, Numba would pick another, without that name.
-            if all(os.access(path, os.W_OK) for path in (folder, *folder.iterdir())):
-                return folder
-    return None
+
+    def _finalize_final_module(self) -> None:
+        copies = [function for function in self._final_module.functions if function.linkage == Linkage.linkonce_odr]
+        for function in copies:
+            function.linkage = Linkage.internal
+        super()._finalize_final_module()  # makes the machine code
+        for function in copies:  # a kernel that calls this one may still merge them with its own copies
+            function.linkage = Linkage.linkonce_odr
+
+
+class _Compiler(Compiler):
+    """Numba's compiler, made to write `_SelfContainedCode`."""
+
+    def compile_extra(self, function: Callable) -> Any:
+        self.state.library = _SelfContainedCode(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)

@@ -9,7 +9,10 @@ from signsub.source_files import digest_of, own_digest, package_files
 # These move or name values but compute none, so an edit of them makes nothing out of date.
 _PLUMBING = tuple(
     f"signsub.{name}"
-    for name in ("errors", "files", "source_files", "options", "kinds", "config", "cache", "stages.order")
+    for name in (
+        *("errors", "files", "source_files", "kernel_cache"),
+        *("options", "kinds", "config", "cache", "stages.order"),
+    )
 )
 
 
