@@ -24,6 +24,14 @@ class StoreError(SignsubError):
     """A stored file that cannot be read or written."""
 
 
+class MissingFileError(StoreError):
+    """A stored file that is not there."""
+
+
+class DamagedFileError(StoreError):
+    """A stored file whose content is spoilt. Only for this is deleting the remedy."""
+
+
 class NoExactSolutionError(SignsubError):
     """The exact solution is out of reach for these parameters."""
 

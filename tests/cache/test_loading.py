@@ -1,20 +1,27 @@
+import errno
+import os
 import shutil
 from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 from pyerrors.input.json import load_json_dict
 
 from signsub import ConfigError, StoreError, Thirring, load
+from signsub.cache import store
 from signsub.cli import main
 from signsub.config.loading import load_config
+from signsub.files import read_failure
+from signsub.finished.matching import matching_rows
 from signsub.measurement.per_sample import measure
 from signsub.plots.study import study_figure
 from signsub.publish.comparison import compare
 from signsub.scheduling.plan import Plan
 from signsub.scheduling.runner import execute
 from signsub.stages.build import subtraction_of, weight_of
+from tests.cache.limits import open_files_limited_to
 from tests.runs import GATED, MODEL, make
 
 pytestmark = pytest.mark.usefixtures("released")
@@ -125,3 +132,86 @@ def test_rows_open_whatever_columns_their_axes_bring():
     network = {"kind": "mlp", "depth": 0, "care": 0.01, "training": ["paper", "pool"], "pool": 200}
     make(model={"kind": "own.py:Own", "flag": True, "word": "-x"}, methods={"m": {"subtraction": network}})
     assert [len(row.samples) for row in load("results/run").rows("s")] == [2000, 2000]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("samples_per_job", [1000, 10**6], ids=["a file for each stream", "one file"])
+def test_more_streams_than_files_may_be_open_run_load_and_export(samples_per_job):
+    def run(streams):
+        toy = {"kind": "toy", "epsilon": 0.5}
+        make({"samples_per_job": samples_per_job}, model=toy, streams=streams, thermalisation=1)
+        assert main(["export", "results/run"]) == 0
+        return load("results/run").row("s")
+
+    run(streams=1)  # loads the libraries
+    with open_files_limited_to(12):
+        row = run(streams=20)
+        assert len(row.samples) == 2000
+        assert row.series["weight"].mean() / row.series["modulus"].mean() == pytest.approx(row["phase"])
+
+
+def test_an_ensemble_that_is_open_in_h5py_is_loaded():
+    [path] = Path("results/cache/ensemble").glob("*/smile-*/*.h5")
+    with h5py.File(path) as file:
+        np.testing.assert_array_equal(load("results/old").row("s", 1).samples[0], file["stream0/angles"][0, 0])
+
+
+def test_a_users_own_table_is_no_study():
+    Path("results/old/tables/my_fit.csv").write_text("slope,error\n1,2\n")
+    assert "my_fit" not in load("results/old").tables
+    assert main(["export", "results/old"]) == 0
+
+
+def test_an_analysis_that_cannot_be_read_just_now_is_not_taken_for_deleted(monkeypatch):
+    def fail(path):
+        raise read_failure(path, OSError(errno.EIO, ""))
+
+    Path("results/old/provenance.json").unlink()
+    monkeypatch.setattr(store, "read_header", fail)
+    with pytest.raises(StoreError, match=os.strerror(errno.EIO)):
+        load("results/old").row("s", 0)
+
+
+def test_a_row_is_found_by_its_graph_as_a_config_spells_it():
+    table = pd.read_csv("results/old/tables/s.csv").assign(graph=["0-1 1-2", "2x2"], nx=None)
+    table.to_csv("results/old/tables/s.csv", index=False)
+    run = load("results/old")
+    assert run.row("s", graph="0-1, 1-2")["method"] == LABELS[0]
+    assert run.row("s", lattice="2 × 2")["method"] == LABELS[1]
+
+
+SPELLED = pd.DataFrame(
+    {
+        "method": ["7", "Plain"],
+        "lattice": ["6x4", "2x2x2"],
+        "graph": ["0-1 1-2", "triangle"],
+        "mu": [0.3, -0.5],
+        "samples": [100000, 2000],
+        "subtraction": ["heavy_dense", "none"],
+        "coefficients": ["0.5 -1.0", "0.5"],
+        "flag": [True, False],
+        "depth": [None, 2],
+    }
+)
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "neither"),
+    [
+        ("method", 7, " Plain", "plain"),
+        ("lattice", "6 × 4", "2X2X2", "4x6"),
+        ("lattice", (6, 4), np.array([2, 2, 2]), [2, 2]),
+        ("graph", "0 - 1, 1–2", "Triangle", "0-1"),
+        ("graph", {"bonds": "0-1,1-2"}, {"name": "triangle", "bonds": "0-1 1-2 2-0"}, "no graph"),
+        ("mu", np.float32(0.3), "−0.5", 0.31),
+        ("mu", 0.1 + 0.2, np.array(-0.5), [0.3, -0.5]),
+        ("samples", "1e5", "2_000", np.int64(3)),
+        ("subtraction", "Heavy-Dense", None, "heavy"),
+        ("coefficients", (0.5, -1), [0.5], [-1, 0.5]),
+        ("coefficients", np.array([0.5, -1]), 0.5, []),
+        ("flag", "true", np.False_, "maybe"),
+        ("depth", None, "2", 0),
+    ],
+)
+def test_a_value_finds_its_row_in_any_spelling(column, first, second, neither):
+    assert [matching_rows(SPELLED, {column: value}) for value in (first, second, neither)] == [[0], [1], []]

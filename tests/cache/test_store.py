@@ -1,4 +1,9 @@
+import errno
+import io
+import os
 import resource
+import subprocess
+import sys
 from contextlib import contextmanager
 
 import h5py
@@ -10,6 +15,7 @@ from hypothesis.extra import numpy as arrays
 
 from signsub.cache import store
 from signsub.errors import StoreError
+from tests.cache.limits import open_files_limited_to
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
 scalars = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text()
@@ -107,5 +113,89 @@ def test_a_file_says_what_made_it_and_a_newer_one_is_refused(tmp_path):
     with h5py.File(path, "r+") as file:
         assert set(file.attrs) == {"format_version", "parameters", "seed", "notes", "versions"}
         file.attrs["format_version"] += 1
-    with pytest.raises(StoreError, match=r"newer\.h5 has format version 2.*Upgrade signsub"):
+    with pytest.raises(StoreError, match=r"newer\.h5 has format version 2.*Upgrade signsub.$"):
         store.read(path)
+
+
+@pytest.fixture
+def sound(tmp_path, whole):
+    (tmp_path / "sound.h5").write_bytes(whole)
+    return tmp_path / "sound.h5"
+
+
+@pytest.mark.parametrize("mode", ["r", "r+", "a"])
+@pytest.mark.parametrize("locking", [None, True, False, "best-effort"])
+def test_a_file_that_is_open_in_h5py_is_read(sound, mode, locking):
+    with h5py.File(sound, mode, locking=locking) as theirs:
+        np.testing.assert_array_equal(store.read(sound)[1]["values"], VALUES)
+        np.testing.assert_array_equal(theirs["values"], VALUES)
+
+
+def test_a_file_that_another_process_has_open_for_writing_is_read(sound):
+    code = f"import h5py; file = h5py.File({str(sound)!r}, 'r+'); print(flush=True); input()"
+    with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        np.testing.assert_array_equal(store.read(sound)[1]["values"], VALUES)
+        other.communicate(b"\n")
+
+
+def refusal_of(path):
+    with pytest.raises(StoreError, match=path.name) as refusal:
+        store.read(path)
+    message = str(refusal.value).replace(str(path), "")
+    assert "delete" not in message.lower()
+    assert "damaged" not in message
+    return message
+
+
+@pytest.mark.parametrize("code", [errno.EIO, errno.ESTALE, errno.ENOMEM, errno.ETIMEDOUT])
+def test_a_read_that_fails_at_any_point_gets_its_true_cause(sound, monkeypatch, code):
+    class Failing(io.FileIO):
+        reads_left = 0
+
+        def readinto(self, buffer):
+            Failing.reads_left -= 1
+            if Failing.reads_left < 0:
+                raise OSError(code, os.strerror(code))
+            return super().readinto(buffer)
+
+    monkeypatch.setattr(store, "_Source", type("Source", (store._Source, Failing), {}))
+    Failing.reads_left = 1000
+    store.read(sound)
+    reads = 1000 - Failing.reads_left
+    assert reads > 3
+    for good_reads in range(reads):
+        Failing.reads_left = good_reads
+        assert os.strerror(code) in refusal_of(sound)
+
+
+@pytest.mark.parametrize("error", [MemoryError(), OSError("Can't read data (memory allocation failed for chunk)")])
+def test_a_lack_of_memory_is_no_damage(sound, monkeypatch, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(h5py.Dataset, "__getitem__", fail)
+    assert "memory" in refusal_of(sound)
+
+
+def test_too_many_open_files_are_no_damage(sound):
+    with open_files_limited_to(0):
+        assert "Too many open files" in refusal_of(sound)
+
+
+def test_what_stands_in_a_files_place_is_named(tmp_path):
+    (tmp_path / "folder.h5").mkdir()
+    assert "is a folder" in refusal_of(tmp_path / "folder.h5")
+    (tmp_path / "link.h5").symlink_to("unmounted/file.h5")
+    assert "cannot be reached" in refusal_of(tmp_path / "link.h5")
+    h5py.File(tmp_path / "own.h5", "w").close()
+    assert "not written by signsub" in refusal_of(tmp_path / "own.h5")
+
+
+def test_a_file_in_the_middle_of_an_edit_is_not_called_damaged(sound, tmp_path):
+    with h5py.File(sound, "r+") as theirs:
+        theirs["more"] = VALUES
+        theirs.flush()
+        halfway = sound.read_bytes()[:-100]
+    (tmp_path / "halfway.h5").write_bytes(halfway)
+    assert "open for writing" in refusal_of(tmp_path / "halfway.h5")

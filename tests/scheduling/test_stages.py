@@ -152,13 +152,14 @@ def test_a_truncated_input_is_named():
 def test_checkpoints_survive_a_failure_and_a_retry_but_not_an_edit_or_a_forced_run():
     def left_behind(code, forced_by):
         with pytest.raises(KeyboardInterrupt), Work("a", code, print, forced_by).checkpoints() as checkpoints:
-            found = list(Path().rglob("piece.h5"))
-            store.write(checkpoints.folder / "piece.h5", store.Header({}, 0))
+            found = checkpoints.saved()
+            store.write(checkpoints.folder / "0-1.h5", store.Header({}, 0))
             raise KeyboardInterrupt
         return len(found)
 
     attempts = [("old", None), ("old", None), ("new", None), ("new", "run"), ("new", "run"), ("new", None)]
     assert [left_behind(*attempt) for attempt in attempts] == [0, 1, 0, 0, 1, 1]
+    assert left_behind("old", None) == 1  # another folder that shares the cache may still have the old code
 
 
 @pytest.fixture

@@ -8,16 +8,22 @@ shorter ensemble and a longer one are all just *pieces* of the same stream, and 
 """
 
 import logging
+import os
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import h5py
+import numpy as np
 
 from signsub.cache import store
 from signsub.cache.checkpoints import Checkpoints, Work
+from signsub.cache.layout import PART
+from signsub.errors import MissingFileError, StoreError
+from signsub.files import names_in
 from signsub.stages.order import Arrays, MakeBlock
 
 _log = logging.getLogger(__name__)
@@ -25,6 +31,10 @@ _PIECE_BYTES = 64 * 2**20  # blocks are written out once they take this much mem
 
 _TimedBlock = tuple[Arrays, float]
 """A block, and the CPU seconds that it took."""
+
+
+class _PieceRemovedError(Exception):
+    """A piece has gone since it was found, most likely because another process has finished the same stream."""
 
 
 @dataclass(frozen=True)
@@ -38,38 +48,83 @@ class _Piece:
 
     def blocks(self, indices: Iterable[int]) -> Iterator[_TimedBlock]:
         """Read some blocks, by their indices in the whole stream."""
-        with opened([self.path]) as series:
-            seconds = series.files[self.stream].arrays[f"seconds/{self.stream}"][()]
+        with _reading_piece(self.path) as stored:
+            arrays = stored.group(f"stream{self.stream}")
+            seconds = stored.array(f"seconds/{self.stream}")[()]
             for index in indices:
                 index_in_file = index - self.start
-                yield series.block(self.stream, index_in_file), seconds[index_in_file]
-
-
-@dataclass(frozen=True)
-class StoredSeries:
-    """Open files, by the streams that they hold."""
-
-    files: dict[int, store.Stored]
-
-    def block(self, stream: int, index: int) -> Arrays:
-        """Read one block, which is one HDF5 chunk of each array."""
-        block = {}
-        for name, array in self.whole(stream).items():
-            steps = array.chunks[0]
-            block[name] = array[index * steps : (index + 1) * steps]
-        return block
-
-    def whole(self, stream: int) -> dict[str, store.Array]:
-        """Return a stream's arrays, unread."""
-        return self.files[stream].group(f"stream{stream}")
+                yield _block_of(arrays, index_in_file), seconds[index_in_file]
 
 
 @contextmanager
-def opened(paths: Iterable[Path]) -> Iterator[StoredSeries]:
+def _reading_piece(path: Path) -> Iterator[store.Stored]:
+    try:
+        with store.reading(path) as stored:
+            yield stored
+    except StoreError as error:
+        # On a network, a file that is removed while it is open gives another error than a missing one.
+        if isinstance(error, MissingFileError) or not os.path.lexists(path):
+            raise _PieceRemovedError from error
+        raise
+
+
+class StoredSeries:
+    """The files of one series. Only one is open at a time, since there can be more than a process may open."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._paths = {stream: path for path in paths for stream in store.read_header(path).notes["streams"]}
+        self._open_files: dict[Path, store.Stored] = {}
+        self._closing = ExitStack()
+
+    def block(self, stream: int, index: int) -> Arrays:
+        """Read one block."""
+        return _block_of(self.file_of(stream).group(f"stream{stream}"), index)
+
+    def whole(self, stream: int) -> dict[str, "_SeriesArray"]:
+        """Return a stream's arrays, unread."""
+        arrays = self.file_of(stream).group(f"stream{stream}")
+        return {name: _SeriesArray(self, stream, name, array.shape, array.dtype) for name, array in arrays.items()}
+
+    def file_of(self, stream: int) -> store.Stored:
+        """Return the file that holds a stream. It stays open until another is asked for."""
+        path = self._paths[stream]
+        if path not in self._open_files:
+            self.close()
+            self._open_files[path] = self._closing.enter_context(store.reading(path))
+        return self._open_files[path]
+
+    def close(self) -> None:
+        """Close the open file."""
+        self._open_files.clear()
+        self._closing.close()
+
+
+@dataclass(frozen=True)
+class _SeriesArray:
+    """An array of one stream, which has its file opened when a slice is read."""
+
+    series: StoredSeries
+    stream: int
+    name: str
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+    def __getitem__(self, index: Any) -> np.ndarray:
+        return self.series.file_of(self.stream).array(f"stream{self.stream}/{self.name}")[index]
+
+
+def opened(paths: Iterable[Path]) -> AbstractContextManager[StoredSeries]:
     """Open the files of one series."""
-    with ExitStack() as stack:
-        files = [stack.enter_context(store.reading(path)) for path in paths]
-        yield StoredSeries({stream: file for file in files for stream in file.header.notes["streams"]})
+    return closing(StoredSeries(paths))
+
+
+def _block_of(arrays: dict[str, store.Array], index: int) -> Arrays:
+    """Read one block of a stream, which is one HDF5 chunk of each array."""
+    block = {}
+    for name, array in arrays.items():
+        steps = array.chunks[0]
+        block[name] = array[index * steps : (index + 1) * steps]
+    return block
 
 
 def seconds_of(path: Path) -> float:
@@ -86,34 +141,58 @@ def write_series(path: Path, header: store.Header, make: MakeBlock, work: Work) 
     Blocks are taken from checkpoints and, unless the work is forced, from other files in the folder of `path`, which
     are the same series at other lengths. `make` computes the rest.
     """
+    while True:
+        with suppress(_PieceRemovedError):  # then look again at what there is
+            return _write_from_pieces(path, header, make, work)
+
+
+def _write_from_pieces(path: Path, header: store.Header, make: MakeBlock, work: Work) -> None:
     streams = header.notes["streams"]
     _, blocks = header.notes["blocks"]
-    # All streams keep their checkpoints until the file is written.
-    with ExitStack() as stack:
-        pieces_of = {}
-        for streams_done, stream in enumerate(streams):
-            checkpoints = stack.enter_context(work.checkpoints(f"stream{stream}"))
-            folders = [checkpoints.folder] if work.forced_by else [path.parent, checkpoints.folder]
-            pieces = _existing_pieces(stream, blocks, folders)
+    pieces_of = {}
+    checkpoints_of = {}
+    for streams_done, stream in enumerate(streams):
+        with work.checkpoints(f"stream{stream}") as checkpoints:
+            finished = [] if work.forced_by else _finished_files(path.parent, stream)
+            pieces = _covering(_pieces_in([*finished, *checkpoints.saved()], stream), blocks)
             if pieces and pieces[-1].stop < blocks:
                 _log.info("%s, stream %d: resuming at block %d of %d", work.name, stream, pieces[-1].stop, blocks)
             for blocks_done in _extend(pieces, stream, blocks, header, make, checkpoints):
                 work.report(streams_done * blocks + blocks_done, len(streams) * blocks, "")
-            pieces_of[stream] = pieces
-        with store.writing(path, header) as file:
-            for stream, pieces in pieces_of.items():
-                _write_stream(file, stream, blocks, _joined(pieces, blocks))
+        pieces_of[stream] = pieces
+        checkpoints_of[stream] = checkpoints
+    with store.writing(path, header) as file:
+        for stream, pieces in pieces_of.items():
+            _write_stream(file, stream, blocks, _joined(pieces, blocks))
+    for checkpoints in checkpoints_of.values():
+        # Later blocks are the work of a longer series.
+        checkpoints.discard(saved for saved in checkpoints.saved() if _stop_of(saved) <= blocks)
 
 
-def _existing_pieces(stream: int, blocks: int, folders: list[Path]) -> list[_Piece]:
-    """Return pieces that cover the stream from its start without a gap, as far as possible. They may overlap."""
-    available = []
-    for folder in folders:
-        for path in sorted(folder.glob("*.h5")):
-            notes = store.read_header(path).notes
+def _finished_files(folder: Path, stream: int) -> list[Path]:
+    """Return the files of a series that have this stream, going by their names."""
+    parts = filter(None, map(PART.fullmatch, names_in(folder)))
+    return [folder / part.string for part in parts if int(part["first"]) <= stream <= int(part["last"])]
+
+
+def _stop_of(checkpoint: Path) -> int:
+    """Return STOP of a checkpoint named START-STOP.h5."""
+    return int(checkpoint.stem.rpartition("-")[2])
+
+
+def _pieces_in(paths: list[Path], stream: int) -> list[_Piece]:
+    pieces = []
+    for path in paths:
+        with suppress(_PieceRemovedError), _reading_piece(path) as stored:
+            notes = stored.header.notes
             if stream in notes.get("streams", ()):  # the file of a failed job has none
                 start, stop = notes["blocks"]
-                available.append(_Piece(path, stream, start, stop))
+                pieces.append(_Piece(path, stream, start, stop))
+    return pieces
+
+
+def _covering(available: list[_Piece], blocks: int) -> list[_Piece]:
+    """Return pieces that cover a stream from its start without a gap, as far as possible. They may overlap."""
     pieces = []
     covered = 0
     while covered < blocks:
@@ -146,7 +225,9 @@ def _extend(
         done = index + 1
         unsaved_bytes = len(unsaved) * sum(array.nbytes for array in block.values())
         if done == blocks or unsaved_bytes >= _PIECE_BYTES or checkpoints.due():
-            piece = _Piece(checkpoints.folder / f"{done}.h5", stream, start=done - len(unsaved), stop=done)
+            # The name fixes the content, so another process can replace the file only by its equal.
+            first = done - len(unsaved)
+            piece = _Piece(checkpoints.folder / f"{first}-{done}.h5", stream, start=first, stop=done)
             with store.writing(piece.path, header.noting(streams=[stream], blocks=[piece.start, piece.stop])) as file:
                 _write_stream(file, stream, len(unsaved), unsaved)
             pieces.append(piece)

@@ -1,16 +1,22 @@
-"""Where unfinished work is kept, and when."""
+"""Where unfinished work is kept, and when.
 
+Where locks do not hold, two processes can share a folder of checkpoints. Both compute the same numbers, so either can
+use what the other saved. But one may remove a checkpoint at any time, and the other must then do without it.
+"""
+
+import json
 import os
-import shutil
+import re
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from signsub.cache.layout import CHECKPOINT, FORCED_MARK, files_named
 from signsub.cache.names import CACHE
 from signsub.errors import ConfigError
-from signsub.files import locked
+from signsub.files import FORMAT_VERSION, locked, remove_abandoned, write_file
 
 Report = Callable[[int, int, str], None]
 """Is told how much of how much is done, with a remark."""
@@ -33,6 +39,21 @@ class Checkpoints:
         self._last = time.monotonic()
         return True
 
+    def saved(self) -> list[Path]:
+        """Return the checkpoints that there are."""
+        return files_named(CHECKPOINT, self.folder)
+
+    def discard(self, checkpoints: Iterable[Path]) -> None:
+        """Remove checkpoints that a finished file has replaced, and the folder if that leaves nothing in it."""
+        with suppress(OSError):  # what stays only takes space
+            for path in checkpoints:
+                path.unlink(missing_ok=True)
+            if not self.saved():
+                remove_abandoned(self.folder)
+                (self.folder / FORCED_MARK).unlink(missing_ok=True)
+                self.folder.rmdir()
+                self.folder.parent.rmdir()
+
 
 @dataclass(frozen=True)
 class Work:
@@ -45,29 +66,27 @@ class Work:
 
     @contextmanager
     def checkpoints(self, part: str = "all") -> Iterator[Checkpoints]:
-        """Yield the checkpoints of one part of the work, to one process at a time, and remove them on success.
+        """Yield the checkpoints of one part of the work, to one process at a time.
 
-        Those of other code are dropped, since they would mix two programs in one result. A forced run keeps only
-        its own, which its retries need.
+        Each version of the code has its own, so that no result mixes two programs.
         """
         versions = Path(CACHE, "checkpoints", f"{self.name}-{part}")
         with locked(Path(CACHE, "locks", versions.name)):
-            keep_only_if_marked(versions, [self.code], self.forced_by)
+            start_afresh_if_forced(versions / self.code, CHECKPOINT, self.forced_by)
             yield Checkpoints(versions / self.code)
-            shutil.rmtree(versions, ignore_errors=True)
 
 
-def keep_only_if_marked(folder: Path, marks: list[str], forced_by: str | None) -> None:
-    """Empty a folder unless it has these subfolders, and then make them.
-
-    A run that forces its work adds a mark of its own. So it starts afresh once, and its retries then go on.
-    """
-    if forced_by:
-        marks = [*marks, f"forced-by-{forced_by}"]
-    if not all((folder / mark).exists() for mark in marks):
-        shutil.rmtree(folder, ignore_errors=True)
-    for mark in marks:
-        (folder / mark).mkdir(parents=True, exist_ok=True)
+def start_afresh_if_forced(folder: Path, names: re.Pattern[str], forced_by: str | None) -> None:
+    """Remove a folder's files of these names, if a run forces their work. It does so once: its retries then go on."""
+    if not forced_by:
+        return
+    mark = json.dumps({"format_version": FORMAT_VERSION, "run": forced_by})
+    with suppress(OSError):
+        if (folder / FORCED_MARK).read_text() == mark:
+            return
+    for path in files_named(names, folder):
+        path.unlink(missing_ok=True)
+    write_file(folder / FORCED_MARK, mark, resumable=True)
 
 
 def _interval() -> float:

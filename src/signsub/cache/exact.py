@@ -4,18 +4,23 @@ The transfer matrix does not depend on μ and is the whole cost. A rule for it w
 or rerun every point when one μ is added, so the first analysis that needs it solves it for the whole scan.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import asdict, make_dataclass
+from functools import partial
 from pathlib import Path
 
 from signsub.cache import store
-from signsub.cache.checkpoints import keep_only_if_marked
+from signsub.cache.checkpoints import start_afresh_if_forced
+from signsub.cache.layout import EXACT_VALUES
 from signsub.cache.names import CACHE
 from signsub.config.grid import Point
+from signsub.errors import MissingFileError
 from signsub.exact.result import Exact
 from signsub.files import locked
 from signsub.kinds.base import Spec, parameters_of
 from signsub.kinds.measures import MEASURES
+from signsub.models.base import Model
 from signsub.stages.build import build_model
 from signsub.stages.exact import solve, solve_extra
 
@@ -28,28 +33,29 @@ def exact_values(
     The models in `scan` differ from the point's in μ alone.
     """
     with locked(Path(CACHE, "locks", folder.name)):
-        keep_only_if_marked(folder, [], forced_by)
+        start_afresh_if_forced(folder, EXACT_VALUES, forced_by)
         if not _path(folder, point.model).exists():
             for model in scan:
-                _solve_once(_path(folder, model), model)
+                _stored(_path(folder, model), model, _solved)
         columns: dict[str, float] = {}
         for name in point.measure:
             if solution := MEASURES[name].solution:
-                path = folder / f"{name}.h5"
-                if not path.exists():
-                    _write(path, point.model, solve_extra(solution, build_model(point.model)))
-                columns |= store.read_header(path).notes
-        return _as_exact(store.read_header(_path(folder, point.model)).notes), columns
+                columns |= _stored(folder / f"{name}.h5", point.model, partial(solve_extra, solution))
+        return _as_exact(_stored(_path(folder, point.model), point.model, _solved)), columns
 
 
-def _solve_once(path: Path, model: Spec) -> None:
-    if not path.exists():
-        exact = solve(build_model(model))
-        _write(path, model, asdict(exact) if exact else {})
+def _stored(path: Path, model: Spec, solver: Callable[[Model], dict[str, float]]) -> dict[str, float]:
+    """Return the values in a file; if there is none, solve the model and write it."""
+    with suppress(MissingFileError):
+        return store.read_header(path).notes
+    values = {name: float(value) for name, value in solver(build_model(model)).items()}
+    store.write(path, store.Header(parameters_of(model), 0, values))
+    return values
 
 
-def _write(path: Path, model: Spec, values: dict[str, float]) -> None:
-    store.write(path, store.Header(parameters_of(model), 0, {name: float(value) for name, value in values.items()}))
+def _solved(model: Model) -> dict[str, float]:
+    exact = solve(model)
+    return asdict(exact) if exact else {}
 
 
 def _as_exact(values: dict[str, float]) -> Exact | None:

@@ -1,9 +1,11 @@
 """HDF5 files that say what made them, and are checked when read."""
 
+import errno
 import io
 import json
+import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
@@ -14,11 +16,19 @@ from typing import Any
 import h5py
 import numpy as np
 
-from signsub.errors import FAILURE_STATUSES, StoreError
-from signsub.files import FORMAT_VERSION, replacing
+from signsub.errors import FAILURE_STATUSES, DamagedFileError, StoreError
+from signsub.files import FORMAT_VERSION, read_failure, replacing
 
 _PACKAGES = ("signsub", "h5py", "matplotlib", "numba", "numpy", "pandas", "pyerrors", "scipy", "snakemake", "torch")
-_HDF5_ERRORS = (OSError, KeyError, RuntimeError, ValueError, TypeError)
+_HDF5_ERRORS = (OSError, KeyError, RuntimeError, ValueError, TypeError, OverflowError, MemoryError)
+# HDF5 has one sort of error for all that goes wrong. These words in it mean something other than damage.
+_OTHER_CAUSES = {
+    "memory allocation failed": os.strerror(errno.ENOMEM),
+    "bad superblock version number": "it seems to be of a newer HDF5 format than this h5py reads",
+    "plugin": "it needs a compression plugin that this h5py lacks",
+}
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_WRITER_FLAGS = slice(11, 12)  # where in a file HDF5 notes that it is open for writing
 
 
 @cache
@@ -46,46 +56,113 @@ class Header:
         return {status: self.notes[status] for status in FAILURE_STATUSES.values() if status in self.notes}
 
 
-class Array(h5py.Dataset):
-    """A stored array that is read in slices, and names its file when a slice is damaged."""
+class _Source(io.FileIO):
+    """A file that HDF5 reads through Python, and that keeps in `failure` the system's error if there was one.
 
-    def __getitem__(self, index: Any, new_dtype: Any = None) -> Any:
+    Given a path, HDF5 would refuse a file that is open elsewhere for writing, or with another way of locking.
+    """
+
+    failure: OSError | None = None
+
+    def readinto(self, buffer: Any, /) -> int:
+        rest = memoryview(buffer).cast("B")
+        size = len(rest)
         try:
-            return super().__getitem__(index, new_dtype=new_dtype)
+            while rest and (count := super().readinto(rest)):
+                rest = rest[count:]
         except OSError as error:
-            raise _damaged(self.file.filename) from error
+            self.failure = error
+            raise
+        return size - len(rest)
+
+    @contextmanager
+    def naming_the_cause(self) -> Iterator[None]:
+        """Turn an error of HDF5 into one that names the file and what went wrong."""
+        try:
+            yield
+        except _HDF5_ERRORS as error:
+            raise self._explained(self.failure or error) from error
+
+    def _explained(self, error: Exception) -> StoreError:
+        if isinstance(error, MemoryError):
+            error = OSError(errno.ENOMEM, str(error))
+        # A damaged address makes a seek invalid.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            return read_failure(self.name, error)
+        for words, cause in _OTHER_CAUSES.items():
+            if words in str(error).lower():
+                return StoreError(f"Cannot read {self.name}: {cause}.")
+        if self._is_being_changed():
+            return StoreError(
+                f"Cannot read {self.name}: a program has it open for writing, or ended without closing it."
+            )
+        return DamagedFileError(f"{self.name} is truncated or damaged. Delete it and run again to recompute it.")
+
+    def _is_being_changed(self) -> bool:
+        with suppress(OSError):
+            start = os.pread(self.fileno(), _WRITER_FLAGS.stop, 0)
+            return start.startswith(_SIGNATURE) and any(start[_WRITER_FLAGS])
+        return False
 
 
-@dataclass(frozen=True)
+class Array:
+    """A stored array that is read in slices while its file is open, and names that file if a slice cannot be."""
+
+    def __init__(self, dataset: h5py.Dataset, source: _Source) -> None:
+        self.shape = dataset.shape
+        self.dtype = dataset.dtype
+        self.chunks = dataset.chunks
+        self._dataset = dataset
+        self._source = source
+
+    def __getitem__(self, index: Any) -> Any:
+        with self._source.naming_the_cause():
+            return self._dataset[index]
+
+
 class Stored:
-    """An open file: its header, and its arrays by their full names."""
+    """An open file: its header, and its arrays."""
 
-    header: Header
-    arrays: dict[str, Array]
+    def __init__(self, file: h5py.File, source: _Source) -> None:
+        self.header = _header(file, source.name)
+        self._file = file
+        self._source = source
 
-    def group(self, name: str) -> dict[str, Array]:
-        """Return the arrays under `name`, without that prefix."""
-        prefix = f"{name}/"
-        return {key.removeprefix(prefix): array for key, array in self.arrays.items() if key.startswith(prefix)}
+    def array(self, name: str) -> Array:
+        """Return the array of this full name."""
+        with self._source.naming_the_cause():
+            return Array(self._file[name], self._source)
+
+    def group(self, name: str = "/") -> dict[str, Array]:
+        """Return the arrays under `name`, without that prefix; by default, all of them."""
+        with self._source.naming_the_cause():
+            if name not in self._file:
+                return {}
+            group = self._file[name]
+            keys: list[str] = []
+            group.visit(keys.append)
+            members = {key: group[key] for key in keys}
+            return {key: Array(each, self._source) for key, each in members.items() if isinstance(each, h5py.Dataset)}
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[Stored]:
     """Open a stored file without loading its arrays."""
-    if not path.exists():
-        raise StoreError(f"{path} is missing. To make it again, give it to the run as a target.")
-    with _naming_the_file(path):
-        file = h5py.File(path, "r", locking=False)
-    with file:
-        with _naming_the_file(path):
-            stored = Stored(_header(file, path), _arrays(file))
+    with ExitStack() as stack:
+        try:
+            source = stack.enter_context(_Source(str(path)))
+        except OSError as error:
+            raise read_failure(path, error) from error
+        with source.naming_the_cause():
+            file = stack.enter_context(h5py.File(source, "r"))
+            stored = Stored(file, source)
         yield stored
 
 
 def read(path: Path) -> tuple[Header, dict[str, np.ndarray]]:
     """Load a small file whole."""
     with reading(path) as stored:
-        return stored.header, {name: np.asarray(array[()]) for name, array in stored.arrays.items()}
+        return stored.header, {name: np.asarray(array[()]) for name, array in stored.group().items()}
 
 
 def read_header(path: Path) -> Header:
@@ -96,11 +173,8 @@ def read_header(path: Path) -> Header:
 
 @contextmanager
 def writing(path: Path, header: Header) -> Iterator[h5py.File]:
-    """Yield a new file to fill, which appears at `path` only if all of it was written.
-
-    The caller must be the only writer of `path`, as a job is while it holds its lock.
-    """
-    with replacing(path, holds_lock=True) as partial, _Sink(partial, "w+") as sink:
+    """Yield a new file to fill, which appears at `path` only if all of it was written."""
+    with replacing(path, resumable=True) as partial, _Sink(partial, "w+") as sink:
         try:
             with h5py.File(sink, "w", libver=("v110", "v110")) as file:
                 file.attrs["format_version"] = FORMAT_VERSION
@@ -148,32 +222,12 @@ class _Sink(io.FileIO):
             return 0
 
 
-def _header(file: h5py.File, path: Path) -> Header:
+def _header(file: h5py.File, path: str) -> Header:
+    if "format_version" not in file.attrs:
+        raise StoreError(f"{path} was not written by signsub. Move it out of the way.")
     found = int(file.attrs["format_version"])
     if found > FORMAT_VERSION:
         raise StoreError(
-            f"{path} has format version {found}, and this signsub reads up to {FORMAT_VERSION}. "
-            "Upgrade signsub, or delete the file and run again to recompute it."
+            f"{path} has format version {found}, and this signsub reads up to {FORMAT_VERSION}. Upgrade signsub."
         )
     return Header(**{name: json.loads(file.attrs[name]) for name in ("parameters", "seed", "notes", "versions")})
-
-
-def _arrays(file: h5py.File) -> dict[str, Array]:
-    names: list[str] = []
-    file.visit(names.append)
-    return {name: Array(file[name].id, readonly=True) for name in names if isinstance(file[name], h5py.Dataset)}
-
-
-@contextmanager
-def _naming_the_file(path: Path) -> Iterator[None]:
-    """Turn an error of HDF5 into one that names the file and the remedy."""
-    try:
-        yield
-    except PermissionError as error:
-        raise StoreError(f"Cannot read {path}: permission denied.") from error
-    except _HDF5_ERRORS as error:
-        raise _damaged(path) from error
-
-
-def _damaged(path: Path | str) -> StoreError:
-    return StoreError(f"{path} is truncated or damaged. Delete it and run again to recompute it.")

@@ -2,11 +2,13 @@
 
 import logging
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from signsub.cache import store
 from signsub.cache.checkpoints import Work
+from signsub.errors import MissingFileError
 
 if TYPE_CHECKING:
     from signsub.training.trainer import Trainer
@@ -22,7 +24,7 @@ def write_weights(path: Path, header: store.Header, trainer: "Trainer", work: Wo
     seconds = header.notes["seconds"]
     with work.checkpoints() as checkpoints:
         checkpoint = checkpoints.folder / "trainer.h5"
-        if checkpoint.exists():
+        with suppress(MissingFileError):
             saved_header, state = store.read(checkpoint)
             trainer.restore(state)
             seconds = saved_header.notes["seconds"]
@@ -36,3 +38,4 @@ def write_weights(path: Path, header: store.Header, trainer: "Trainer", work: Wo
             work.report(trainer.done, trainer.steps, f"phase {trainer.curve.present:.3f}")
         notes = {"seconds": seconds, "steps": trainer.done, "curve": trainer.curve.columns()}
         store.write(path, header.noting(**notes), trainer.weights())
+        checkpoints.discard([checkpoint])

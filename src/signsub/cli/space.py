@@ -5,9 +5,10 @@ from pathlib import Path
 
 from rich.filesize import decimal
 
+from signsub.cache import users
 from signsub.cache.names import CACHE
 from signsub.errors import ConfigError, StoreError
-from signsub.finished.pruning import cached_files, remove, unused
+from signsub.finished.pruning import cached_files, judge, remove
 from signsub.scheduling.runs import files_in_use
 
 _LARGEST = 5
@@ -17,7 +18,7 @@ def show_cache() -> int:
     """Print the size of each of the cache's folders, how much of it is unused, and the largest files."""
     folders, sizes = _sizes()
     try:
-        spare = set(unused(sizes, files_in_use()))
+        spare = set(judge(sizes, files_in_use()).unused)
     except StoreError as error:
         spare = set()
         print(f"Cannot tell what is unused: {error}")
@@ -33,12 +34,22 @@ def show_cache() -> int:
     return 0
 
 
-def prune_cache(confirmed: bool) -> int:
-    """List the unused files, and remove them if the user agrees."""
+def prune_cache(confirmed: bool, shared: bool = False) -> int:
+    """List the unused files, and remove them if the user agrees. `shared` allows a cache that lies elsewhere."""
     _, sizes = _sizes()
-    spare = unused(sizes, files_in_use())
+    if users.cache_lies_elsewhere() and not shared:
+        raise ConfigError(
+            f"{CACHE} is a link or a mount ({Path(CACHE).resolve()}), so other folders may share it, and nothing was "
+            "removed. Run `signsub cache` in each such folder, which notes what it needs; then prune with --shared"
+        )
+    verdict = judge(sizes, files_in_use())
+    for reason, files in verdict.spared.items():
+        print(f"Keeping {len(files)} files, {decimal(sum(sizes[path] for path in files))}, {reason}.")
+    spare = verdict.unused
     if not spare:
-        print("Every file in the cache is used by a run under results/.")
+        print(
+            "No other file is unused." if verdict.spared else "Every file in the cache is used by a run under results/."
+        )
         return 0
     for path in sorted(spare):
         print(f"{decimal(sizes[path]):>10}  {path}")
@@ -47,7 +58,7 @@ def prune_cache(confirmed: bool) -> int:
     if not (confirmed or _agrees()):
         print("Nothing was removed.")
         return 0
-    spare = unused(spare, files_in_use())  # a run may have started while we waited for the answer
+    spare = judge(spare, files_in_use()).unused  # a run may have started while we waited for the answer
     remove(spare)
     print(f"Removed {len(spare)} files.")
     return 0

@@ -12,9 +12,10 @@ from signsub.blocks import by_walker
 from signsub.cache import store
 from signsub.cache.block_files import opened
 from signsub.errors import ConfigError, StoreError
+from signsub.finished.matching import matching_rows
 from signsub.finished.origins import analyses_of, files_behind
-from signsub.publish.columns import with_lattice
-from signsub.publish.files import Folder, read_table, study_names
+from signsub.publish.columns import has_values, with_lattice
+from signsub.publish.files import Folder, read_table, study_names, table_names
 
 # The parts of a method that can be trained, and the stage that trains each.
 _TRAINING_STAGES = {"contour": "contour", "subtraction": "training"}
@@ -24,8 +25,7 @@ def load(folder: Folder) -> "Run":
     """Open the folder results/NAME of a run: `load("results/quick").row("barrier", method="gated").samples`."""
     studies = study_names(folder)
     tables = {name: read_table(folder, name) for name in studies}
-    every_name = {path.stem for path in Path(folder).glob("tables/[!.]*.csv")}
-    for name in sorted(every_name - set(studies)):  # the costs, the claims and so on
+    for name in sorted(set(table_names(folder)) - set(studies)):  # the costs, the claims and so on
         tables[name] = read_table(folder, name, required=(), may_be_empty=True)
     return Run(Path(folder), tables)
 
@@ -42,10 +42,11 @@ class Run:
         if study not in self._analyses:
             raise ConfigError(f"{self.folder} has no study {study!r}, only: {', '.join(self._analyses)}")
         table = with_lattice(self.tables[study])
+        if "lattice" in columns and has_values(table, "graph") and not has_values(table, "lattice"):
+            columns["graph"] = columns.pop("lattice")  # as in a config
         if unknown := columns.keys() - set(table):
             raise ConfigError(f"the table of {study!r} has no column {unknown.pop()!r}")
-        rows = [Row(table.iloc[index], file) for index, file in enumerate(self._analyses[study])]
-        return [row for row in rows if all(row[column] == value for column, value in columns.items())]
+        return [Row(table.iloc[index], self._analyses[study][index]) for index in matching_rows(table, columns)]
 
     def row(self, study: str, index: int | None = None, /, **columns: Any) -> "Row":
         """Return one row, by its place in the table or by the values that tell it from the others."""

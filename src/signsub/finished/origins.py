@@ -3,7 +3,6 @@
 Each row has one *analysis*, the cached file that holds its numbers, and the analysis lists the files that went into it.
 """
 
-import json
 import math
 import os
 from collections import defaultdict
@@ -18,9 +17,10 @@ import pandas as pd
 from signsub.blocks import blocks_needed
 from signsub.cache import store
 from signsub.cache.block_files import seconds_of
+from signsub.cache.layout import PART, files_named, is_ours
 from signsub.cache.names import CACHE, part_label
-from signsub.errors import StoreError
-from signsub.files import FORMAT_VERSION
+from signsub.errors import DamagedFileError, MissingFileError, StoreError
+from signsub.files import read_json
 from signsub.publish.columns import canonical
 from signsub.stages.order import key_of
 
@@ -51,6 +51,7 @@ class _AnalysisSearch:
     def __init__(self, root: Path) -> None:
         self._root = root
         self._known_columns: dict[Path, dict[str, Any]] = {}
+        self._read_failure: StoreError | None = None  # of a file that may well be sound
 
     def find(self, row: pd.Series, expected: Path | None) -> Path | None:
         """Return an analysis that has the row's values, trying the expected one first."""
@@ -60,7 +61,9 @@ class _AnalysisSearch:
             if self._matches(path, row):
                 return path
         if expected and not self._columns(expected):
-            return expected  # it is missing or damaged, and whoever opens it gets an error that names it
+            return expected  # it cannot be read, and whoever opens it gets an error that says why
+        if self._read_failure:  # that file may be the row's
+            raise self._read_failure
         return None
 
     def _matches(self, path: Path, row: pd.Series) -> bool:
@@ -71,7 +74,13 @@ class _AnalysisSearch:
 
     def _columns(self, path: Path) -> dict[str, Any]:
         if path not in self._known_columns:
-            self._known_columns[path] = _columns_of(path)
+            self._known_columns[path] = {}
+            try:
+                self._known_columns[path] = _columns_of(path)
+            except (MissingFileError, DamagedFileError):
+                pass
+            except StoreError as error:
+                self._read_failure = error
         return self._known_columns[path]
 
     @cached_property
@@ -79,17 +88,15 @@ class _AnalysisSearch:
         """All analyses by their average phase, which every row has and few rows share."""
         paths = defaultdict(list)
         for path in sorted(self._root.glob("analysis/*/*.h5")):
-            phase = self._columns(path).get("phase", math.nan)
-            paths[canonical(phase)].append(path)
+            if is_ours(Path(CACHE, path.relative_to(self._root))):
+                phase = self._columns(path).get("phase", math.nan)
+                paths[canonical(phase)].append(path)
         return paths
 
 
 def _columns_of(analysis: Path) -> dict[str, Any]:
-    """Return the columns that an analysis would give its row, or none if it cannot be read."""
-    try:
-        header = store.read_header(analysis)
-    except StoreError:
-        return {}
+    """Return the columns that an analysis would give its row."""
+    header = store.read_header(analysis)
     parameters = header.parameters
     specs = parameters["ensemble"] | parameters.get("training", {})
     kinds = {part: specs[part]["kind"] if part in specs else "none" for part in ("model", "contour", "subtraction")}
@@ -112,16 +119,10 @@ def _moved_to(root: Path, stored_path: str) -> Path:
 
 def recorded_rows(folder: Path) -> dict[str, list[str]]:
     """Return the analyses that provenance.json names, by study."""
-    path = folder / "provenance.json"
     try:
-        record = json.loads(path.read_bytes())
-        if record["format_version"] > FORMAT_VERSION:
-            raise StoreError(f"{path} has format version {record['format_version']}. Upgrade signsub.")
-        return dict(record["rows"])
-    except FileNotFoundError:
+        return dict(read_json(folder / "provenance.json", "rows"))
+    except MissingFileError:
         return {}
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise StoreError(f"Cannot read {path}. Delete it and run again.") from error
 
 
 def files_behind(analysis: Path) -> dict[str, list[Path]]:
@@ -161,7 +162,7 @@ def _inferred_files(root: Path, model: str, header: store.Header) -> dict[str, l
         by_mismatch = {}
         for place in sorted(root.glob(f"{stage}/{model}/*-{key_of(stage, parameters)}-*")):
             for files in _possible_files(place, samples, streams):
-                with suppress(StoreError):  # they may not exist
+                with suppress(MissingFileError):
                     if all(map(_is_of_an_early_release, files)):
                         mismatch = abs(sum(map(seconds_of, files)) - noted_seconds)
                         by_mismatch[mismatch] = files
@@ -178,7 +179,7 @@ def _possible_files(place: Path, samples: int, streams: int) -> list[list[Path]]
     A training is one file. Samples and measurements lie in a folder: all streams in one file, or each in its own.
     """
     if not place.is_dir():
-        return [[place]]
+        return [[place]] if is_ours(Path(CACHE, *place.parts[-3:])) else []
     blocks = blocks_needed(samples, streams)
     together = [place / f"{part_label(range(streams), blocks)}.h5"]
     apart = [place / f"{part_label(range(stream, stream + 1), blocks)}.h5" for stream in range(streams)]
@@ -197,7 +198,7 @@ def _earlier_files(root: Path, training: dict[str, Any]) -> Iterator[Path]:
     for stage, parameters in steps:
         for place in root.glob(f"{stage}/*/*-{key_of(stage, parameters)}-*"):
             if place.is_dir():
-                yield from place.glob("*.h5")
+                yield from files_named(PART, place)
             else:
                 yield place
 

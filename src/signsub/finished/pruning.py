@@ -1,23 +1,28 @@
-"""What takes the cache's space, and which of it no run uses.
+"""What takes the cache's space, and which of it can be removed.
 
-All paths here are relative to the working folder, and so read results/cache/FOLDER/…, where FOLDER is mostly a stage.
+A file is removed only if a job wrote it, it really lies in this cache, and no user of the cache needs it.
 """
 
-import json
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
-from signsub.cache.names import CACHE, RESULTS
-from signsub.cache.stamps import stamps_of
-from signsub.files import partial_of
-from signsub.finished.origins import analyses_of, files_behind, recorded_rows
-from signsub.publish.files import read_table, study_names
-from signsub.stages.order import FUNCTIONS, IN_BLOCKS
+from signsub.cache import users
+from signsub.cache.layout import is_ours
+from signsub.cache.names import CACHE
+from signsub.errors import StoreError
+from signsub.files import is_abandoned, target_of
+from signsub.finished.needs import needs_of_others, own_needs
 
-# Any other folder in the cache is the user's, and is never pruned.
-_OUR_FOLDERS = (*FUNCTIONS, "exact", "checkpoints", "logs", "stamps", "receipts")
+
+@dataclass
+class Verdict:
+    """Of the files that no run under results/ needs, those that are `unused`, and why others are `spared`."""
+
+    unused: list[Path] = field(default_factory=list)
+    spared: dict[str, list[Path]] = field(default_factory=dict)
 
 
 def cached_files() -> dict[str, dict[Path, int]]:
@@ -31,82 +36,49 @@ def cached_files() -> dict[str, dict[Path, int]]:
     return sizes
 
 
-def unused(files: Iterable[Path], in_use: Iterable[str]) -> list[Path]:
-    """Return those of the cache's files that no run needs. `in_use` are the files of the runs now at work."""
-    kept = _paths_to_keep(in_use)
+def judge(files: Iterable[Path], in_use: Iterable[str]) -> Verdict:
+    """Sort some of the cache's files, and tell its other users what this one needs.
 
-    def is_kept(path: Path) -> bool:
-        return path in kept or not kept.isdisjoint(path.parents)
+    `in_use` are the files of the runs now at work.
+    """
+    needed = own_needs(in_use)
+    with suppress(OSError, StoreError):  # a cache that cannot be written can still be looked at
+        users.note_needs(needed)
+    others = needs_of_others()
+    mounts = users.mount_points()
+    leads_elsewhere = cache(lambda path: users.leads_elsewhere(path, mounts))
 
-    return [path for path in files if _folder_of(path) in _OUR_FOLDERS and not is_kept(path)]
+    verdict = Verdict()
+    for path in files:
+        whole = target_of(path) or path  # a partial file goes with the file that it is to become
+        if not is_ours(whole):
+            continue
+        is_leftover = whole != path and is_abandoned(path)
+        places = set() if is_leftover else {whole, *whole.parents}
+        if places & needed:
+            continue
+        reasons = [f"for {user}" for user, theirs in others.items() if places & theirs]
+        for way_out in filter(leads_elsewhere, (path, *_folders_above(path))):
+            reasons.append(f"because {way_out} is a link or a mount, and others may use what is behind it")
+        if reasons:
+            verdict.spared.setdefault(reasons[0], []).append(path)
+        else:
+            verdict.unused.append(path)
+    return verdict
 
 
 def remove(files: Iterable[Path]) -> None:
     """Remove files, and the folders in the cache that they leave empty."""
     for path in files:
-        path.unlink(missing_ok=True)
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            raise StoreError(f"Cannot remove {path}: {error.strerror}.") from error
         with suppress(OSError):  # the first folder that is not empty ends the climb
-            for folder in path.parents[:-3]:  # all but results/cache, results and "."
+            for folder in _folders_above(path):
                 folder.rmdir()
 
 
-def _paths_to_keep(in_use: Iterable[str]) -> set[Path]:
-    """Return the files, and the whole folders, that some run needs.
-
-    Each folder results/NAME needs its stamps, all that went into its tables, and all that the run last started for it
-    set out to make.
-    """
-    kept: set[Path] = set()
-    planned = set(in_use)
-    for run_folder in set(Path(RESULTS).glob("*/")) - {Path(CACHE)}:
-        kept.add(stamps_of(run_folder))
-        for record in stamps_of(run_folder).glob("started-*.json"):
-            planned.update(json.loads(record.read_bytes())["files"])
-        # A user may have moved finished runs into subfolders.
-        nested = {provenance.parent for provenance in run_folder.rglob("provenance.json")}
-        for folder in {run_folder} | nested:
-            for path in _files_behind_tables(folder):
-                kept.update((path, _log_of(path)))
-    for path in map(Path, planned):
-        kept.add(path)
-        if path.suffix == ".h5":
-            kept.update(_work_towards(path))
-    return kept
-
-
-def _files_behind_tables(folder: Path) -> Iterator[Path]:
-    """Yield the analyses of a run's rows, and all files that went into them."""
-    tables = {name: read_table(folder, name) for name in study_names(folder, may_be_none=True)}
-    # Where provenance.json and the tables disagree, the analyses of both are kept.
-    analyses = [Path(file) for files in recorded_rows(folder).values() for file in files]
-    for found in analyses_of(folder, tables).values():
-        analyses += [path for path in found if path]
-    for path in analyses:
-        analysis = Path(CACHE, *path.parts[-3:])  # analysis/MODEL/NAME.h5, made relative if it was absolute
-        if analysis.exists():
-            yield analysis
-            for files in files_behind(analysis).values():
-                yield from files
-
-
-def _work_towards(path: Path) -> Iterator[Path]:
-    """Yield all else that the job of a planned file writes, or may resume from."""
-    yield partial_of(path)
-    yield _log_of(path)
-    yield _log_of(path).with_suffix(".progress")
-    if path.exists():
-        return
-    stage = _folder_of(path)
-    if stage in IN_BLOCKS:
-        yield path.parent  # it holds any shorter series, which the job extends
-    # The name of a step's file or folder ends in the hashes of its parameters and of its code.
-    parameters_hash = re.findall(r"-(\w{12})-\w{8}(?:\.h5|/)", str(path))[-1]
-    yield from Path(CACHE, "checkpoints").glob(f"{stage}-{parameters_hash}-*")
-
-
-def _folder_of(path: Path) -> str:
-    return path.parts[2]
-
-
-def _log_of(path: Path) -> Path:
-    return Path(CACHE, "logs", *path.parts[2:]).with_suffix(".log")
+def _folders_above(path: Path) -> tuple[Path, ...]:
+    """Return the folders inside the cache that hold a path, the nearest first."""
+    return tuple(path.parents[:-3])  # all but results/cache, results and "."

@@ -12,7 +12,7 @@ import pandas as pd
 
 from signsub.config.columns import NOT_STUDIES
 from signsub.errors import StoreError
-from signsub.files import FORMAT_VERSION, write_file
+from signsub.files import FORMAT_VERSION, names_in, write_file
 
 TEXT_COLUMNS = ("study", "method", "baseline", "better_buy", "model", "contour", "subtraction", "status")
 # A spreadsheet takes a cell that starts with = + - or @ for a formula. We *guard* such a cell with a leading
@@ -30,11 +30,27 @@ def table_path(results_dir: Folder, name: str) -> Path:
     return Path(results_dir) / "tables" / f"{name}.csv"
 
 
+def table_names(results_dir: Folder) -> list[str]:
+    """Return the sorted names of a run's tables. A user may keep other CSV files among them."""
+    files = [name for name in names_in(Path(results_dir) / "tables") if not name.startswith(".")]
+    stems = [name.removesuffix(".csv") for name in files if name.endswith(".csv")]
+    return sorted(stem for stem in stems if not _is_a_users(table_path(results_dir, stem)))
+
+
+def _is_a_users(path: Path) -> bool:
+    """Return whether a file has a whole first line, which is not that of a table of ours, even an edited one."""
+    try:
+        with path.open("rb") as file:
+            header = file.readline()
+    except OSError:  # whoever reads the table gets the cause
+        return False
+    return header.endswith(b"\n") and b"format_version" not in header and b"method," not in header
+
+
 def study_names(results_dir: Folder, may_be_none: bool = False) -> list[str]:
     """Return the sorted names of the studies that have a table."""
     folder = Path(results_dir) / "tables"
-    stems = [path.stem for path in folder.glob("*.csv") if not path.name.startswith(".")]
-    names = sorted(stem for stem in stems if stem not in NOT_STUDIES and not stem.endswith(".bins"))
+    names = [name for name in table_names(results_dir) if name not in NOT_STUDIES and not name.endswith(".bins")]
     if not names and not may_be_none:
         raise StoreError(f"There are no study tables in {folder}. Name a results folder, such as results/quick.")
     return names
@@ -45,12 +61,15 @@ def read_table(
 ) -> pd.DataFrame:
     """Return a table. Only an empty cell is missing: `NA` and `007` are labels like any other."""
     path = table_path(results_dir, name)
-    remedy = "Delete it and run the workflow again."
+    remedy = "Move it away and run the workflow again."  # a user may have put work into it
     try:
-        table = pd.read_csv(path, dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
+        content = io.BytesIO(path.read_bytes())
+        table = pd.read_csv(content, dtype=dict.fromkeys(TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
     except OSError as error:
         raise StoreError(f"Cannot read the table {path}: {error.strerror}.") from error
     except ValueError as error:
+        if "out of memory" in str(error):  # pandas' parser raises no MemoryError
+            raise StoreError(f"Cannot read the table {path}: out of memory.") from error
         raise StoreError(f"The table {path} is damaged ({str(error).strip()}). {remedy}") from error
     versions = pd.to_numeric(table.get("format_version", pd.Series([None])), errors="coerce")
     if (versions > GUARDED_VERSION).any():

@@ -3,6 +3,7 @@
 A run's *record* is a JSON file with its config and the paths of all files that it uses. A job reads its config there.
 Locks show that the run is at work: Snakemake holds one on the file beside the record that ends in `.running`, and
 each job holds one on the record itself. Other runs and `signsub cache --prune` then leave those files alone.
+Folders that share the cache learn of them through `cache.users`.
 
 The locks die with their holders, so a killed run blocks nothing and needs no `--unlock`.
 """
@@ -10,15 +11,19 @@ The locks die with their holders, so a killed run blocks nothing and needs no `-
 import json
 import os
 import re
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from signsub.cache.stamps import stamps_of
-from signsub.errors import SignsubError
+from signsub.cache import users
+from signsub.cache.names import RESULTS
+from signsub.cache.stamps import copy_unstamped
+from signsub.errors import SignsubError, StoreError
 from signsub.files import FORMAT_VERSION, is_locked, locked, write_file
+from signsub.scheduling import earlier_runs
 from signsub.scheduling.jobs import Job
 from signsub.scheduling.plan import Plan
 from signsub.stages.seeds import digest
@@ -37,9 +42,9 @@ _forced: set[str] = set()  # gathered over all Snakemake modules of the workflow
 def keep(text: str, ending: str, folder: Path = FOLDER) -> Path:
     """Store a text, and return its file. The name is a hash of the text, so no other run can put another there."""
     path = folder / f"{digest(text)[:16]}{ending}"
-    with locked(folder / "lock"):
+    with locked(folder / "lock"):  # a second copy would replace a record on which a job holds its lock
         if not path.exists():
-            write_file(path, text, holds_lock=True)
+            write_file(path, text, resumable=True)
     return path
 
 
@@ -51,6 +56,9 @@ def record(plan: Plan) -> Path:
     content = {"format_version": FORMAT_VERSION, "config": plan.config.resolved(), "files": sorted(files)}
     path = keep(json.dumps(content), ".json")
     path.touch()  # it may have existed, and `records` goes by the time
+    if users.cache_lies_elsewhere():  # even a run with nothing to do shows that this folder needs the files
+        with suppress(OSError, StoreError):  # a dry run needs no cache that can be written
+            users.note_run(plan.config.name, path.stem, sorted(files))
     return path
 
 
@@ -78,7 +86,12 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def claim(own: Path, outputs: set[str]) -> None:
-    """Mark the run of the record `own` as at work until this process ends. Refuse if another uses its `outputs`."""
+    """Mark the run of the record `own` as at work until this process ends. Refuse if another uses its `outputs`.
+
+    Keep a copy of any result that the run is about to replace, but that no job is known to have written.
+    """
+    content = read_record(own)
+    folder = Path(RESULTS, content["config"]["name"])
     with locked(FOLDER / "lock"):
         for other in filter(is_locked, FOLDER.glob("*.running")):
             their_files = read_record(other.with_suffix(".json"))["files"]
@@ -86,21 +99,22 @@ def claim(own: Path, outputs: set[str]) -> None:
             if shared:
                 raise SignsubError(f"Another run in this folder uses {min(shared)}. Wait until it has ended.")
         _locks_until_exit.enter_context(locked(own.with_suffix(".running"), shared=True))
+        _locks_until_exit.enter_context(locked(mark_started(own, folder), shared=True))
+    results = [path for path in map(Path, content["files"]) if folder in path.parents]
+    if copies := copy_unstamped(folder, results):
+        print(f"Results that may have been edited are made again. Their copies are in {copies}.", file=sys.stderr)
 
 
-def mark_started(path: Path, folder: Path) -> None:
-    """Note that this record is of the run last started for `folder`, which is results/NAME.
+def mark_started(path: Path, folder: Path) -> Path:
+    """Note in the cache that this record is of the run last started for `folder`, which is results/NAME.
 
-    A copy goes among the folder's stamps, so that pruning spares what the run still needs if it is interrupted.
+    Pruning then spares what the run still needs, even if it is interrupted. Return the list of the run's files there.
     """
-    copy = stamps_of(folder) / f"started-{path.name}"
-    if copy.exists() and folder.exists():
-        return
-    with locked(FOLDER / "lock"):
-        for earlier in copy.parent.glob("started-*"):
-            earlier.unlink()
-        write_file(copy, path.read_text(), holds_lock=True)
-        folder.mkdir(exist_ok=True)  # pruning heeds only the stamps of folders that exist
+    last = users.last_run(folder.name)
+    if last and last.stem == path.stem and folder.exists():
+        return last
+    earlier_runs.adopt(FOLDER)
+    return users.note_start(folder.name, path.stem, read_record(path)["files"])
 
 
 def files_in_use() -> Iterator[str]:
@@ -108,6 +122,8 @@ def files_in_use() -> Iterator[str]:
     for path in FOLDER.glob("*.json"):
         if is_locked(path) or is_locked(path.with_suffix(".running")):
             yield from read_record(path)["files"]
+    for path in users.runs_at_work():
+        yield from users.files_of(path)
 
 
 def announce_forced(plan: Plan, words: Iterable[str]) -> None:

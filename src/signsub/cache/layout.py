@@ -1,0 +1,49 @@
+"""Which files in the cache are ours, by their names. Any other is the user's, and is neither read nor removed."""
+
+import re
+from pathlib import Path
+
+from signsub.cache.names import CACHE
+from signsub.files import names_in
+from signsub.kinds.measures import MEASURES
+from signsub.stages.order import FUNCTIONS
+
+PART = re.compile(r"streams~(?P<first>\d+)-(?P<last>\d+)_blocks~\d+\.h5")
+"""Some streams of a series."""
+
+CHECKPOINT = re.compile(r"(trainer|\d+-\d+|\d+)\.h5")
+"""A trainer's state, or the blocks START-STOP of a stream. Earlier releases gave only STOP."""
+
+EXACT_VALUES = re.compile(rf"(mu~(None|[-+.e\d]+)|{'|'.join(MEASURES)})\.h5")
+"""The exact values at one μ, or those of one entry of `measure`."""
+
+FORCED_MARK = "forced-by.json"
+"""Names the run that last emptied a folder of checkpoints or of exact values."""
+
+_STAGE = f"({'|'.join(FUNCTIONS)})"
+_HASHES = "-[0-9a-f]{12}-[0-9a-f]{8}"
+_MARK = re.escape(FORCED_MARK)
+_STEP = rf"{_STAGE}/[^/]+/[^/]+{_HASHES}(/streams~\d+-\d+_blocks~\d+)?"
+_RESULT = "(table|figure|curves|summary)/[^/]+/[^/]+-[0-9a-f]{8}"
+_OURS = re.compile(
+    "|".join(
+        [
+            rf"{_STEP}\.h5",
+            rf"exact/[^/]+{_HASHES}/({EXACT_VALUES.pattern}|{_MARK})",
+            rf"checkpoints/{_STAGE}-[0-9a-f]{{12}}-\w+/[0-9a-f]{{8}}/({CHECKPOINT.pattern}|{_MARK})",
+            rf"logs/({_STEP}|{_RESULT})\.(log|progress)",
+            r"stamps/[^/]+/(.+\.(csv|png|tex|yaml|json)|started-[0-9a-f]{16})\.json",
+            rf"receipts/{_RESULT}/[0-9a-f]{{16}}",
+        ]
+    )
+)
+
+
+def is_ours(path: Path) -> bool:
+    """Return whether a path results/cache/… is one that a job writes."""
+    return bool(_OURS.fullmatch(path.relative_to(CACHE).as_posix()))
+
+
+def files_named(names: re.Pattern[str], folder: Path) -> list[Path]:
+    """Return a folder's files of these names."""
+    return [folder / name for name in names_in(folder) if names.fullmatch(name)]
