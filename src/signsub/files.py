@@ -202,7 +202,9 @@ def _lock(handle: IO[str], shared: bool, wait: bool) -> None:
     try:
         fcntl.fcntl(handle, fcntl.F_OFD_SETLKW if wait else fcntl.F_OFD_SETLK, whole_file)
     except OSError as error:
-        if error.errno != errno.EINVAL:  # which a kernel says that lacks this sort
+        if error.errno == errno.EACCES:  # some file systems' way to say that the lock is taken
+            raise BlockingIOError from error
+        if error.errno != errno.EINVAL:  # the answer of a kernel that lacks this sort of lock
             raise
         _flock(handle, shared, wait)
 

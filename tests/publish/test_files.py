@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from signsub.errors import StoreError
-from signsub.publish.files import read_table, study_names, write_file, write_lines
+from signsub.publish.files import read_table, remove_table, study_names, write_file, write_lines
 from tests.publish.made_up import row, write
 
 
@@ -34,6 +34,14 @@ def test_a_bad_table_is_named(tmp_path, spoil, message):
 def test_derived_tables_are_not_studies(tmp_path):
     write(tmp_path, **{name: [row()] for name in ("b", "a", "a.bins", "costs", "claims", "efficiency")})
     assert study_names(tmp_path) == ["a", "b"]
+
+
+def test_only_a_table_of_ours_is_removed(tmp_path):
+    write(tmp_path, **{"a.bins": [row()]})
+    (tmp_path / "tables/b.bins.csv").write_text("method,count\nmine,3\n")
+    for name in ("a.bins", "b.bins", "c.bins"):
+        remove_table(tmp_path, name)
+    assert [path.name for path in (tmp_path / "tables").iterdir()] == ["b.bins.csv"]
 
 
 def test_a_full_disk_leaves_the_old_file(tmp_path, monkeypatch):

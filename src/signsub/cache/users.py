@@ -113,10 +113,10 @@ def other_users() -> dict[Path, tuple[str, list[str]]]:
     users = Path(CACHE, _USERS)
     found = {}
     for folder in {users / name for name in names_in(users)} - {_own_folder()}:
-        # A user writes its needs before it drops a run, so read them last.
-        files = [file for run in _lists_in(folder / "runs") for file in files_of(run)]
-        files += files_of(folder / "needs.json")
         if lists := [*_lists_in(folder), *_lists_in(folder / "runs")]:
+            # A user writes its needs before it drops a run, so read them last.
+            files = [file for run in _lists_in(folder / "runs") for file in files_of(run)]
+            files += files_of(folder / "needs.json")
             found[folder] = read_json(lists[0], "results"), files
     return found
 
@@ -143,7 +143,7 @@ def _other_caches(files: list[str]) -> list[Path]:
 
 
 def _lists_in(folder: Path) -> list[Path]:
-    return [folder / name for name in names_in(folder) if name.endswith(".json")]
+    return [folder / name for name in names_in(folder) if name.endswith(".json") and not name.startswith(".")]
 
 
 def _write(path: Path, **content: Any) -> None:

@@ -3,6 +3,7 @@
 A file is removed only if a job wrote it, it really lies in this cache, and no user of the cache needs it.
 """
 
+import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from signsub.cache.names import CACHE
 from signsub.errors import StoreError
 from signsub.files import is_abandoned, target_of
 from signsub.finished.needs import needs_of_others, own_needs
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -42,8 +45,10 @@ def judge(files: Iterable[Path], in_use: Iterable[str]) -> Verdict:
     `in_use` are the files of the runs now at work.
     """
     needed = own_needs(in_use)
-    with suppress(OSError, StoreError):  # a cache that cannot be written can still be looked at
+    try:
         users.note_needs(needed)
+    except (OSError, StoreError) as error:  # a cache that cannot be written can still be looked at
+        _log.warning("Folders that share the cache were not told what this one needs. %s", error)
     others = needs_of_others()
     mounts = users.mount_points()
     leads_elsewhere = cache(lambda path: users.leads_elsewhere(path, mounts))

@@ -39,12 +39,24 @@ def table_names(results_dir: Folder) -> list[str]:
 
 def _is_a_users(path: Path) -> bool:
     """Return whether a file has a whole first line, which is not that of a table of ours, even an edited one."""
+    header = _first_line(path)
+    is_like_ours = b"format_version" in header or (b"method," in header and b"status" in header)
+    return header.endswith(b"\n") and not is_like_ours
+
+
+def _first_line(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            header = file.readline()
+            return file.readline()
     except OSError:  # whoever reads the table gets the cause
-        return False
-    return header.endswith(b"\n") and b"format_version" not in header and b"method," not in header
+        return b""
+
+
+def remove_table(results_dir: Folder, name: str) -> None:
+    """Remove a table that is out of date, but not a user's file of that name."""
+    path = table_path(results_dir, name)
+    if _first_line(path).endswith(b",format_version\n"):
+        path.unlink(missing_ok=True)
 
 
 def study_names(results_dir: Folder, may_be_none: bool = False) -> list[str]:
