@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from signsub.cache import exact, store
-from signsub.cache.block_files import write_series
 from signsub.cache.checkpoints import Work
+from signsub.cache.pieces import write_series
 from signsub.scheduling.runner import execute
 from tests.runs import GATED, MODEL, make, plan_of
 

@@ -6,10 +6,11 @@ from contextlib import ExitStack
 from typing import Any
 
 from signsub.cache import store
-from signsub.cache.block_files import opened, seconds_of, write_series
+from signsub.cache.block_files import opened, seconds_of
 from signsub.cache.checkpoints import Work
 from signsub.cache.exact import exact_values
 from signsub.cache.observables import packed
+from signsub.cache.pieces import write_series
 from signsub.cache.weights import write_weights
 from signsub.errors import FAILURE_STATUSES
 from signsub.scheduling.jobs import CachedJob
