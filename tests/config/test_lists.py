@@ -4,16 +4,18 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
-from signsub import ConfigError, graphs
+from signsub import ConfigError, graphs, load
 from signsub.cli.launch import checked_plan
 from signsub.config.grid import expand
 from signsub.config.loading import load_config, parse_config
+from signsub.scheduling.captions import caption_of
 from signsub.scheduling.plan import Plan
 from signsub.stages.build import build_model, build_weight
-from tests.runs import plan_of
+from tests.runs import make, plan_of
 
 CLASSES = """
 from __future__ import annotations
@@ -249,3 +251,41 @@ def test_a_scan_reads_its_graph_once(kind, monkeypatch):
     for row in plan.rows["s"]:
         build_model(row.point.model).hopping()
     assert read == ["0-2 2-1"]
+
+
+PAIRS = [[0, 1], [1, 2], [2, 0]]
+RING = {"kind": "hubbard", "graph": {"name": "ring", "bonds": PAIRS}, "u": 4, "beta": 2, "nt": 8, "mu": 0.5}
+
+
+@pytest.mark.slow
+def test_a_named_graph_has_the_table_of_its_bonds_and_can_be_loaded():
+    make(model=RING | {"graph": PAIRS}, samples=100)
+    unnamed = load("results/run").tables["s"]
+    make(model=RING, samples=100)
+    run = load("results/run")
+    pd.testing.assert_frame_equal(run.tables["s"], unnamed.assign(graph="ring"))
+    assert run.row("s", graph="ring").samples.shape[1] == 3 * 8
+    [model] = load_config("results/run/config.yaml").studies["s"].model.variants
+    assert model.spec["graph"] == "0-1 1-2 2-0"
+
+
+@pytest.mark.slow
+def test_values_on_sites_reach_the_sampler_and_the_table():
+    make(model=RING | {"kind": "own.py:Potentials", "eps": [[-1, 0.5, 2], [0, 0, 0]]}, samples=2048)
+    tilted, flat = load("results/run").rows("s")
+    assert (tilted["eps"], flat["eps"]) == ("-1 0.5 2", "0 0 0")
+    assert abs(tilted["density_exact"] - flat["density_exact"]) > 10 * tilted["density_err"]
+    assert abs(tilted["density_pull"]) < 4
+    assert tilted.observables["density"].value == pytest.approx(tilted["density"])
+
+
+def test_the_report_calls_a_graph_by_its_name():
+    [figure] = plan_of(model=RING).of_stage("figure")
+    assert "graph ring" in caption_of(figure)
+
+
+@pytest.mark.parametrize("graph", [NAMED, PAIRS])
+def test_a_warm_start_may_have_another_graph_and_other_lists(graph):
+    method = f"{{subtraction: {{kind: gated, warm_start: {{graph: {graph}, eps: [1, 0, 0]}}}}}}"
+    [point] = points(f'{{kind: "own.py:Potentials", graph: 2x2, eps: [1, 0, 0, 0], {POINT}}}', method)
+    assert (point.warm_start.model["graph"], point.warm_start.model["eps"]) == ("0-1 1-2 2-0", [1, 0, 0])

@@ -57,13 +57,15 @@ def stage(stage: str, output: str, configfile: Path | None) -> int:
     return run_job(*find_job(stage, output, configfile))
 
 
-def cache(prune: bool, yes: bool) -> int:
+def cache(prune: bool, yes: bool, shared: bool = False) -> int:
     """Show what takes the space in results/cache, and remove what no run uses."""
     from signsub.cli.space import prune_cache, show_cache
 
     if yes and not prune:
         raise ConfigError("--yes goes with --prune")
-    return prune_cache(yes) if prune else show_cache()
+    if shared and not prune:
+        raise ConfigError("--shared goes with --prune")
+    return prune_cache(yes, shared) if prune else show_cache()
 
 
 def plot(results: Path) -> int:

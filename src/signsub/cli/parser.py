@@ -36,6 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
     cache = add(commands.cache)
     cache.add_argument("--prune", action="store_true", help="list what no run uses, and ask to remove it")
     cache.add_argument("--yes", action="store_true", help="do not ask")
+    cache.add_argument("--shared", action="store_true", help="prune even if the cache is a link or a mount")
     add(commands.plot, results=results)
     add(commands.export, results=results)
     add(commands.compare, own=results, published="the folder to hold it against")

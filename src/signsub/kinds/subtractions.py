@@ -206,7 +206,8 @@ def _overrides(entry: Any) -> dict[str, Any]:
     overrides = as_mapping(entry)
     for key, value in overrides.items():
         with under(key):
-            overrides[key] = _overrides(value) if key == "warm_start" else values.scalar(value)
+            is_section = key == "warm_start" or isinstance(value, dict)  # as a graph with a name is
+            overrides[key] = _overrides(value) if is_section else values.nested(value)
     return overrides
 
 

@@ -9,6 +9,7 @@ import yaml
 
 from signsub.config.columns import RESERVED, seed_is_a_class_key
 from signsub.errors import StoreError
+from signsub.files import read_failure
 from signsub.kinds.subtractions import NONE, of_subtraction
 
 
@@ -24,8 +25,12 @@ def stored_figure_entries(results_dir: str | PathLike[str]) -> dict[str, dict[st
         return {}
     try:
         return {name: figure_entry(study) for name, study in yaml.safe_load(path.read_bytes())["studies"].items()}
-    except (OSError, yaml.YAMLError, KeyError, TypeError, AttributeError, ValueError) as error:
-        raise StoreError(f"Cannot read the figure entries of {path}. Repair it, or delete it and run again.") from error
+    except OSError as error:
+        raise read_failure(path, error) from error
+    except (yaml.YAMLError, KeyError, TypeError, AttributeError, ValueError) as error:
+        raise StoreError(
+            f"Cannot read the figure entries of {path}. Repair it, or move it away and run again."
+        ) from error
 
 
 def model_keys(parameters: Iterable[str]) -> list[str]:

@@ -13,7 +13,7 @@ from signsub.kinds.base import parameters_of
 from signsub.kinds.measures import MEASURES, MeasureKind
 from signsub.kinds.models import of_model
 from signsub.kinds.subtractions import NONE
-from signsub.publish.files import Folder, table_path, write_lines
+from signsub.publish.files import Folder, remove_table, table_path, write_lines
 
 _LABELS = ("method", "model")
 _POINT = ("nt", "nx", "ny", "nz", "mass", "g2", "mu")
@@ -57,7 +57,7 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
         if kind.table and name in measure:
             _write_extra(folder, rows, name, kind)
         elif kind.table:  # that of an earlier config would be drawn beside the new rows
-            table_path(folder, f"{study}.{kind.table}").unlink(missing_ok=True)
+            remove_table(folder, f"{study}.{kind.table}")
 
 
 def _write_extra(folder: Folder, rows: Sequence[TableRow], name: str, kind: MeasureKind) -> None:

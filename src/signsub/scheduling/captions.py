@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Sequence
 
 from signsub.cache.names import TableRow
-from signsub.kinds.base import parameters_of
+from signsub.kinds.base import shown_parameters
 from signsub.scheduling.jobs import ResultJob
 
 # By stage and title: the results that belong to no one study.
@@ -41,8 +41,8 @@ def caption_of(job: ResultJob) -> str:
 
 def _models(rows: Sequence[TableRow]) -> str:
     """List the values of each model parameter, as in "thirring; nt 4; mu 0.1, 0.2"."""
-    models = [row.point.model for row in rows]
-    keys = dict.fromkeys(key for model in models for key in parameters_of(model))
+    models = [shown_parameters(row.point.model) for row in rows]
+    keys = dict.fromkeys(key for model in models for key in model)
     parts = [f"{key} {_listed([model.get(key) for model in models])}" for key in keys]
     return "; ".join(parts).removeprefix("kind ")
 
