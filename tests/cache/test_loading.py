@@ -202,6 +202,8 @@ SPELLED = pd.DataFrame(
         ("lattice", "6 × 4", "2X2X2", "4x6"),
         ("lattice", (6, 4), np.array([2, 2, 2]), [2, 2]),
         ("graph", "0 - 1, 1–2", "Triangle", "0-1"),
+        ("graph", [[0, 1], [1, 2]], "triangle", np.array([[0, 1]])),
+        ("graph", np.array([[0, 1], [1, 2]]), "triangle", ((0, 2), (1, 2))),
         ("graph", {"bonds": "0-1,1-2"}, {"name": "triangle", "bonds": "0-1 1-2 2-0"}, "no graph"),
         ("mu", np.float32(0.3), "−0.5", 0.31),
         ("mu", 0.1 + 0.2, np.array(-0.5), [0.3, -0.5]),

@@ -4,11 +4,12 @@ The transfer matrix does not depend on μ and is the whole cost. A rule for it w
 or rerun every point when one μ is added, so the first analysis that needs it solves it for the whole scan.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, make_dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from signsub.cache import store
 from signsub.cache.checkpoints import start_afresh_if_forced
@@ -44,22 +45,28 @@ def exact_values(
         return _as_exact(_stored(_path(folder, point.model), point.model, _solved)), columns
 
 
-def _stored(path: Path, model: Spec, solver: Callable[[Model], dict[str, float]]) -> dict[str, float]:
+def _stored(path: Path, model: Spec, solver: Callable[[Model], Mapping[str, complex]]) -> dict[str, Any]:
     """Return the values in a file; if there is none, solve the model and write it."""
     with suppress(MissingFileError):
         return store.read_header(path).notes
-    values = {name: float(value) for name, value in solver(build_model(model)).items()}
+    values = {name: _as_json(complex(value)) for name, value in solver(build_model(model)).items()}
     store.write(path, store.Header(parameters_of(model), 0, values))
     return values
 
 
-def _solved(model: Model) -> dict[str, float]:
+def _as_json(value: complex) -> float | str:
+    """JSON has no complex numbers, so those are stored as text."""
+    return str(value) if value.imag else value.real
+
+
+def _solved(model: Model) -> dict[str, complex]:
     exact = solve(model)
     return asdict(exact) if exact else {}
 
 
-def _as_exact(values: dict[str, float]) -> Exact | None:
+def _as_exact(stored: dict[str, float | str]) -> Exact | None:
     """A model may have more exact values than `Exact` has fields."""
+    values = {name: complex(value) if isinstance(value, str) else value for name, value in stored.items()}
     return make_dataclass("Exact", values, bases=(Exact,), frozen=True)(**values) if values else None
 
 

@@ -37,5 +37,7 @@ def write_weights(path: Path, header: store.Header, trainer: "Trainer", work: Wo
                 store.write(checkpoint, header.noting(seconds=seconds), trainer.state())
             work.report(trainer.done, trainer.steps, f"phase {trainer.curve.present:.3f}")
         notes = {"seconds": seconds, "steps": trainer.done, "curve": trainer.curve.columns()}
+        if warning := trainer.warning():
+            notes["warning"] = warning
         store.write(path, header.noting(**notes), trainer.weights())
         checkpoints.discard([checkpoint])

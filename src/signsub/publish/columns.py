@@ -17,6 +17,7 @@ BOOKKEEPING = ("status", "format_version")
 # A phase that is compatible with zero is still a measured phase.
 USABLE = ("ok", "no_signal")
 RESULT_ENDINGS = ("_err", "_exact", "_pull", "_seconds")
+LONGEST_VALUE = 40  # characters of a parameter in a row's name
 
 
 def parameters(table: pd.DataFrame) -> list[str]:
@@ -93,8 +94,13 @@ def row_keys(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str, ...
 
 def row_name(study: str, row: pd.Series, axes: Sequence[str]) -> str:
     """Return words for a row, such as `depth: network, care = 1`."""
-    point = [f"{axis} = {parameter_text(row[axis])}" for axis in axes if pd.notna(row[axis])]
+    point = [f"{axis} = {_cut_short(parameter_text(row[axis]))}" for axis in axes if pd.notna(row[axis])]
     return ", ".join([f"{study}: {row['method']}", *point])
+
+
+def _cut_short(text: str) -> str:
+    """A graph's bonds may fill pages."""
+    return text if len(text) <= LONGEST_VALUE else f"{text[:LONGEST_VALUE]}…"
 
 
 def canonical(value: Any) -> str:

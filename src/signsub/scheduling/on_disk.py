@@ -27,7 +27,7 @@ def make(job: CachedJob, work: Work) -> None:
     if job.stage == "analysis":
         exact, exact_columns = exact_values(job.exact, job.step.point, job.scan.values(), work.forced_by)
         if exact:  # a row that fails still has these
-            exact_columns |= {f"{name}_exact": value for name, value in vars(exact).items() if name != "log_z"}
+            exact_columns |= {f"{name}_exact": value.real for name, value in vars(exact).items() if name != "log_z"}
         further_inputs["exact"] = exact
         header = header.noting(files=job.files_behind(), columns=exact_columns, costs={})
 
