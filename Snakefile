@@ -14,7 +14,7 @@ if not workflow.configfiles:
     configfile: default_config(workflow.basedir)
 
 
-study = Study(config, workflow.configfiles)
+study = Study(config, workflow)
 
 
 report: "workflow/report/workflow.rst"

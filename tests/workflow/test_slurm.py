@@ -40,7 +40,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0
-MinJobAge={age}
+MinJobAge=600
 NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
 PartitionName=test Nodes=node Default=YES
 """
@@ -80,7 +80,7 @@ def daemon(folder, name, *arguments):
         process.wait()
 
 
-def configure(folder, age):
+def configure(folder):
     """Write the config, and wrappers that give it to each client: the plugin drops SLURM_CONF inside jobs."""
     host = socket.gethostname()
     assert is_loopback(socket.gethostbyname(host)), (
@@ -88,7 +88,7 @@ def configure(folder, age):
     )
     conf = folder / "slurm.conf"
     conf.write_text(
-        SETTINGS.format(host=host.split(".")[0], ports=free_ports(2), user=getpass.getuser(), folder=folder, age=age)
+        SETTINGS.format(host=host.split(".")[0], ports=free_ports(2), user=getpass.getuser(), folder=folder)
     )
     for name in ("bin", "state", "spool"):
         (folder / name).mkdir()
@@ -105,11 +105,11 @@ def ask(folder, client, *arguments):
 
 
 @pytest.fixture
-def cluster(monkeypatch, request):
+def cluster(monkeypatch):
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="slurm-")))
         folder.chmod(0o755)  # munged insists that everyone can reach its socket
-        configure(folder, age=getattr(request, "param", 600))
+        configure(folder)
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
         stack.enter_context(daemon(folder, "munged", "--foreground", f"--socket={folder}/munge.socket", *files))
         wait_for((folder / "munge.socket").exists, folder)
@@ -135,7 +135,31 @@ def test_the_cluster_gives_the_bytes_of_a_local_run(cluster, finished, lab):
     assert stages.count("ensemble") == 3  # the larger ensemble has a job for each stream
 
 
-@pytest.mark.parametrize("cluster", [30], indirect=True)
-def test_a_cluster_that_forgets_its_jobs_is_refused_with_what_to_set(cluster, lab):
-    assert "MinJobAge=300" in lab.signsub_run("--profile", "slurm", code=1)
-    assert not ask(cluster, "squeue", "--noheader", "--states=all")
+# The job is guessed to need two pieces of 6 minutes, and so it gets four retries.
+IN_PIECES = "{name: pieces, minutes_per_job: 6, studies: {s: {model: {kind: toy, epsilon: 0.5}, samples: 2048}}}"
+# Bash reads this before each rule's command.
+FAIL_AND_COUNT = """
+case "$BASH_EXECUTION_STRING" in *"signsub stage"*) echo "$SLURM_JOB_ID" >> {executions}; exit 1;; esac
+"""
+# It fails seven times. Then it answers only when the queue is empty, or the plugin would ask again ten seconds later.
+UNSTEADY_SQUEUE = """#!/bin/sh
+echo >> {calls}
+[ "$(wc -l < {calls})" -gt 7 ] || exit 1
+while [ -n "$({squeue} --noheader)" ]; do sleep 0.2; done
+exec {squeue} "$@"
+"""
+
+
+def test_a_failing_job_runs_once_in_each_attempt_although_squeue_fails_at_first(cluster, lab, monkeypatch):
+    executions = cluster / "executions"
+    (cluster / "fail.sh").write_text(FAIL_AND_COUNT.format(executions=executions))
+    monkeypatch.setenv("BASH_ENV", str(cluster / "fail.sh"))
+    squeue = cluster / "unsteady" / "squeue"
+    squeue.parent.mkdir()
+    squeue.write_text(UNSTEADY_SQUEUE.format(calls=cluster / "calls", squeue=cluster / "bin" / "squeue"))
+    squeue.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{squeue.parent}:{os.environ['PATH']}")
+    lab.config.write_text(IN_PIECES)
+    often = ("--seconds-between-status-checks", "1", "--slurm-init-seconds-before-status-checks", "1")
+    assert "SLURM does not answer" in lab.signsub_run("--profile", "slurm", *often, code=1)
+    assert executions.read_text().split() == ["1", "2", "3", "4", "5"]  # the ids of SLURM's jobs

@@ -28,6 +28,7 @@ rule analysis:
     log:
         "results/cache/logs/analysis/{job}.log",
     priority: study.priority_of
+    retries: study.retries_for("analysis")
     conda:
         study.conda_environment
     resources:

@@ -5,33 +5,38 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from signsub.scheduling.options import read_options
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-
-
-def workflow_folder() -> Path:
-    """Return the folder of the Snakefile: inside the package in a wheel, or at the top of a checkout."""
-    packaged = _PACKAGE / "pipeline"
-    return packaged if (packaged / "Snakefile").exists() else _PACKAGE.parents[1]
+from signsub.scheduling.profiles import find_profile, options_with_profiles, places_of
+from signsub.scheduling.shipped import workflow_folder
 
 
 def snakemake_command(
     config: Path, profiles: Sequence[str], passed_on: Sequence[str], logger: str | None = None
 ) -> list[str]:
     """Return the command that runs a config. The user's own words come last, since they may end in targets."""
-    command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(config.absolute())]
-    for name in profiles:
-        command += ["--profile", _shipped_profile(name)]
-    theirs, _ = read_options(passed_on)
-    if theirs.cores is None and not profiles:
+    choice = _profile_options(profiles, passed_on)
+    command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(config.absolute()), *choice]
+    theirs, _ = options_with_profiles([*choice, *passed_on], workflow_folder())
+    if theirs.cores is None and theirs.executor in (None, ["local"]):
         command += ["--cores", "all"]
     if logger:
         command += ["--logger", logger]
     return [*command, "--snakefile", str(workflow_folder() / "Snakefile"), *passed_on]
 
 
-def _shipped_profile(name: str) -> str:
-    """Let `--profile slurm` mean the shipped profile, unless the current folder has one of that name."""
+def _profile_options(profiles: Sequence[str], passed_on: Sequence[str]) -> list[str]:
+    """Return the options that name the profiles. A shipped one comes first, so that the user's settings override it."""
+    shipped = {name: folder for name in profiles if (folder := _shipped_profile(name))}
+    own = [name for name in profiles if name not in shipped]
+    options = [f"--profile={name}" for name in (*shipped.values(), *own)]
+    theirs, _ = read_options(passed_on)
+    if theirs.workflow_profile is None:  # Snakemake would take anything named `default` for one, and stop
+        default = find_profile(place for place in places_of("default", workflow_folder()) if place.exists())
+        options.append(f"--workflow-profile={default or 'none'}")
+    return options
+
+
+def _shipped_profile(name: str) -> Path | None:
+    """Let `--profile slurm` mean the shipped profile, unless the user has one of that name."""
     shipped = workflow_folder() / "workflow" / "profiles" / Path(name).name
     is_ours = name in (shipped.name, f"workflow/profiles/{shipped.name}") and shipped.is_dir()
-    return str(shipped) if is_ours and not Path(name).exists() else name
+    return shipped if is_ours and not find_profile([name]) else None

@@ -9,8 +9,8 @@ import os
 import shutil
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +20,18 @@ from signsub.config.overrides import from_snakemake
 from signsub.errors import SignsubError
 from signsub.files import name_the_user
 from signsub.options.values import lattice_name
-from signsub.scheduling import client, reruns, runs
+from signsub.scheduling import client, conda, reruns, runs, settings, slurm
 from signsub.scheduling.captions import caption_of
 from signsub.scheduling.jobs import Job, ResultJob
-from signsub.scheduling.options import read_options
 from signsub.scheduling.plan import Plan
+from signsub.scheduling.profiles import options_with_profiles
 
 # A cluster job asks for this many times its estimated time, and some minutes to start.
-_SAFETY_FACTOR = 4
+_TIME_MARGIN = 4
 _START_UP_MINUTES = 10
+# It asks for this many times its estimated memory. It also holds the two Snakemakes that start it.
+_MEMORY_MARGIN = 1.5
+_LEAST_MEMORY_MB = 1200
 _MOST_MEMORY_GROWTH = 4  # over all retries
 _SPARE_RETRIES = 2
 
@@ -40,19 +43,22 @@ class Study:
     `memory_of` and so on are functions of that wildcard, for Snakemake to call.
     """
 
-    def __init__(self, config: Mapping[str, Any], configfiles: Sequence[str | Path]) -> None:
+    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
         prepare_process()
-        with _without_traceback():
+        with _without_traceback(), chdir(workflow.rundir):  # profiles are found from where the user started Snakemake
             # The words that are no option of ours include the targets.
-            self._options, self._words = read_options(sys.argv[1:])
-            self.plan = Plan(from_snakemake(config, configfiles))
+            self._options, self._words = options_with_profiles(sys.argv[1:], Path(workflow.basedir))
+        with _without_traceback():
+            self.plan = Plan(from_snakemake(config, workflow.configfiles))
             self._record = runs.record(self.plan)
         runs.announce(self._record)
         self._jobs_by_name = {job.name: job for job in self.plan.jobs.values()}
         # On a cluster, each job starts a Snakemake of its own with --target-jobs and --force, which is not the user's.
         if self._options.target_jobs is None:
             runs.announce_forced(self.plan, self._forced_words())
+        self._prepare_snakemake(workflow)
 
+        self.conda_environment = self._conda_environment()
         self.contour_of = self._input_function("contour")
         self.pool_of = self._input_function("pool")
         self.warm_start_of = self._input_function("warm_start")
@@ -92,14 +98,17 @@ class Study:
         return reruns.names_to_make(self.plan, self._words)
 
     def retries_for(self, stage: str) -> int | None:
-        """Return enough retries for a job that outlasts `minutes_per_job`; None leaves them to the profile."""
+        """Return a cluster job's retries, with enough for one that outlasts `minutes_per_job`.
+
+        A rule's retries override Snakemake's option, so this is None wherever that is given: by the user, or by
+        Snakemake, which starts the two Snakemakes inside a cluster's job with --retries 0.
+        """
+        on_a_cluster = self._options.executor and self._options.executor[-1] != "local"
+        if self._options.retries or not on_a_cluster:
+            return None
         longest = max(map(_minutes, self.plan.of_stage(stage)), default=0)
         attempts = math.ceil(longest / self.plan.config.minutes_per_job)  # each resumes from the last one's checkpoint
-        return attempts + _SPARE_RETRIES if attempts > 1 else None
-
-    def conda_environment(self, wildcards: Any) -> str | None:
-        """Name the environment of envs/environment.yaml if the run uses conda. Any name makes Snakemake need conda."""
-        return "signsub" if self._uses_conda() else None
+        return attempts + _SPARE_RETRIES if attempts > 1 else _SPARE_RETRIES
 
     caption_of = staticmethod(caption_of)
 
@@ -117,6 +126,20 @@ class Study:
         server = start_server()
         if server:
             atexit.register(server.communicate)  # closes its input, which ends it, and waits
+
+    def _prepare_snakemake(self, workflow: Any) -> None:
+        """Give Snakemake our settings, unless we are a module of another workflow, whose rules need its own."""
+        slurm.watch_jobs()
+        is_module = len(workflow.included_stack) > 1
+        if not is_module:
+            settings.adjust(workflow, self._options)
+
+    def _conda_environment(self) -> str | Callable[[Any], None]:
+        """Return the rules' environment file. Without conda they name none, or reports would list it as used."""
+        if not self._uses_conda() and not self._options.containerize:
+            return lambda wildcards: None
+        conda.put_command_on_path()
+        return str(conda.environment_file())
 
     def _uses_conda(self) -> bool:
         return self._options.use_conda or "conda" in (self._options.sdm or ())
@@ -147,7 +170,8 @@ class Study:
         return math.ceil(self.plan.seconds_to_finish[job])
 
     def _memory_mb(self, job: Job, growth: int) -> int:
-        return math.ceil(job.memory_mb) * min(growth, _MOST_MEMORY_GROWTH)
+        at_first = max(math.ceil(_MEMORY_MARGIN * job.memory_mb), _LEAST_MEMORY_MB)
+        return at_first * min(growth, _MOST_MEMORY_GROWTH)
 
     def _time_limit(self, job: Job, growth: int) -> int:
         return min(_minutes(job) * growth, self.plan.config.minutes_per_job)
@@ -182,7 +206,7 @@ def _put_signsub_on_path() -> None:
 def _cancel_timers_at_exit() -> None:
     """Cancel the timers of Snakemake's scheduler, for which Python would wait after the run has ended.
 
-    They last as long as the span of max-jobs-per-timespan in the default profile: a minute.
+    They last as long as the span of max-jobs-per-timespan: a minute, unless the user has set another.
     """
     threading.main_thread().join()
     for thread in threading.enumerate():
@@ -206,4 +230,4 @@ def _with_signature(function: Any) -> Any:
 
 def _minutes(job: Job) -> int:
     """Return the time to ask a cluster for, if there were no limit."""
-    return _START_UP_MINUTES + math.ceil(_SAFETY_FACTOR * job.seconds / 60)
+    return _START_UP_MINUTES + math.ceil(_TIME_MARGIN * job.seconds / 60)

@@ -6,10 +6,9 @@ __definitions__:
 executor: slurm
 jobs: 100
 local-cores: 2
-# A retry resumes from the checkpoint, with twice the memory, and twice the time up to the config's minutes_per_job.
-retries: 2
+# Without a `retries` here, the rules give each job two, and more to one that outlasts the config's minutes_per_job.
 # A shared file system can take a while to show a new file.
 latency-wait: 60
-# squeue works without an accounting database, but only where SLURM remembers a finished job long enough.
+# sacct where the cluster has accounting, and else squeue.
 slurm-status-command: ?status_command()
 slurm-init-seconds-before-status-checks: 5
