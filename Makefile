@@ -57,8 +57,17 @@ lint: $(INSTALLED)
 
 install: $(INSTALLED)
 
+# The Pythons for which the pinned libraries have wheels. Its argument begins the advice.
+CHECK_PYTHON = import sys; found = sys.version_info[:2]; (3, 11) <= found <= (3, 14) or sys.exit( \
+	"signsub needs Python 3.11 to 3.14, for which PyTorch and its other libraries are built, but this is %d.%d. " % found \
+	+ sys.argv[1] + " `make PYTHON=/path/to/python` with one of those.")
+
 $(INSTALLED): pyproject.toml envs/requirements.txt envs/requirements-dev.txt
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("signsub needs Python 3.11 or newer: make PYTHON=/path/to/python")'
+	@if [ -x $(BIN)/pip ]; then \
+		$(BIN)/python -c '$(CHECK_PYTHON)' "Delete .venv, and run"; \
+	else \
+		$(PYTHON) -c '$(CHECK_PYTHON)' "Run"; \
+	fi
 	@echo "Installing signsub and its libraries into .venv; this takes a few minutes."
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement envs/requirements-dev.txt --editable .

@@ -1,4 +1,5 @@
 # conda env create --file envs/environment.yaml
+# Snakemake's --sdm conda builds it too, but without signsub itself: see src/signsub/scheduling/conda.py.
 name: signsub
 channels:
   - conda-forge

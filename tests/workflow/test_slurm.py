@@ -161,5 +161,5 @@ def test_a_failing_job_runs_once_in_each_attempt_although_squeue_fails_at_first(
     monkeypatch.setenv("PATH", f"{squeue.parent}:{os.environ['PATH']}")
     lab.config.write_text(IN_PIECES)
     often = ("--seconds-between-status-checks", "1", "--slurm-init-seconds-before-status-checks", "1")
-    assert "SLURM does not answer" in lab.signsub_run("--profile", "slurm", *often, code=1)
+    assert "SLURM does not answer" in lab.signsub_run("--profile", "slurm", "--until", "ensemble", *often, code=1)
     assert executions.read_text().split() == ["1", "2", "3", "4", "5"]  # the ids of SLURM's jobs
