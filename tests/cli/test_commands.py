@@ -1,8 +1,10 @@
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -13,6 +15,7 @@ from signsub.cli import main
 from signsub.config.grid import expand
 from signsub.config.loading import load_config
 from signsub.config.overrides import from_snakemake
+from signsub.scheduling.plan import Plan
 
 
 @pytest.fixture(autouse=True)
@@ -98,6 +101,88 @@ def test_run_passes_on_targets_and_options(launched):
     assert launched("config.yaml -R table_costs --verbose figure_density")[1].targets == ["figure_density"]
     assert launched("config.yaml -j1")[1].cores is None
     assert launched("config.yaml --profile=slurm")[1].executor == "slurm"
+
+
+STATEMENT = r"Expect about .* of CPU time.*, .*B of peak memory in the largest job, and .*B of disk\."
+LARGE = """
+name: large
+studies:
+  small: {model: {kind: toy, epsilon: 1}, samples: 100}
+  large: {model: {kind: hubbard, graph: 20x20, u: 4, beta: 100, nt: 1024, mu: -1}, samples: 100}
+"""
+
+
+@pytest.fixture
+def small_machine(monkeypatch):
+    monkeypatch.setattr("signsub.scheduling.machine.memory_mb", lambda: 4000.0)
+    Path("large.yaml").write_text(LARGE)
+
+
+def test_check_and_run_state_the_cost(launched, capsys):
+    main(["check", "config.yaml"])
+    [stated] = re.findall(STATEMENT, capsys.readouterr().out)
+    launched("config.yaml")
+    assert capsys.readouterr().err.startswith(stated)
+
+
+def test_a_job_that_the_memory_cannot_hold_is_refused_before_the_start(launched, small_machine, capsys):
+    assert main(["check", "large.yaml"]) == 0
+    assert "Warning: the job `ensemble hubbard" in capsys.readouterr().out
+    assert main(["run", "large.yaml"]) == 2
+    assert re.search("needs about 1. GB of memory, and this machine has 4 GB.*--ignore-memory", capsys.readouterr().err)
+    assert not Path("results").exists()
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "large.yaml --ignore-memory",
+        "--ignore-memory large.yaml",
+        "large.yaml -n",
+        "large.yaml --dag",
+        "large.yaml --report",
+        "large.yaml --profile slurm",
+        "large.yaml --executor slurm --jobs 1",
+        "large.yaml figure_small",
+        "large.yaml results/large/tables/small.csv",
+        "large.yaml --omit-from ensemble",
+    ],
+)
+def test_only_a_job_that_would_run_here_is_refused(launched, small_machine, words):
+    assert launched(words)[0].name == "large"
+
+
+def test_a_finished_job_is_refused_only_if_it_is_forced(launched, small_machine):
+    for job in Plan(load_config("large.yaml")).of_stage("analysis"):
+        (Path("there") / job.path).parent.mkdir(parents=True)
+        (Path("there") / job.path).touch()
+    launched("large.yaml --directory there")
+    launched("large.yaml --directory there --forcerun table_large")
+    for forcing in ("--forceall", "--forcerun=measurement"):
+        assert main(["run", "large.yaml", "--directory", "there", forcing]) == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "limits"),
+    [
+        ("", {"mem_mb": 4000}),
+        ("--resources gpu=1 -- all", {"gpu": 1, "mem_mb": 4000}),
+        ("--res mem_mb=900", {"mem_mb": 900}),
+        ("--profile mine", {"mem_mb": 800}),
+        ("--profile slurm", {}),
+    ],
+)
+def test_jobs_share_this_machines_memory_unless_the_user_sets_a_limit(launched, small_machine, words, limits):
+    Path("mine").mkdir()
+    Path("mine/config.yaml").write_text("resources: [mem_mb=800]")
+    _, options = launched(f"config.yaml {words}")
+    assert {name: limit.value for name, limit in options.resources.items()} == limits
+
+
+def test_a_small_disk_gets_a_warning(launched, monkeypatch, capsys):
+    monkeypatch.setattr("signsub.scheduling.machine.free_disk_mb", lambda folder: 2.0)
+    launched("config.yaml")
+    assert re.search("Warning: the disk may be too small.* 2 MB is free", capsys.readouterr().err)
 
 
 def test_run_refuses_a_bad_config_in_one_line_before_any_job(tmp_path):

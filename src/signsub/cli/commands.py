@@ -29,16 +29,27 @@ def init(folder: Path) -> int:
 
 
 def check(config: Path) -> int:
-    """Check a config and list its jobs, without running any."""
+    """Check a config, and list its jobs and what they will cost, without running any."""
+    from signsub.cli.costs import forecast_of, shortage, statement
     from signsub.cli.launch import checked_plan
     from signsub.stages.order import FUNCTIONS
 
-    jobs = checked_plan(config).jobs.values()
+    plan = checked_plan(config)
+    jobs = plan.jobs.values()
     planned = Counter(job.stage for job in jobs)
     done = Counter(job.stage for job in jobs if job.is_done())
     lines = [(stage, planned[stage], done[stage]) for stage in dict.fromkeys([*FUNCTIONS, *planned]) if planned[stage]]
     for line in [("stage", "jobs", "done"), *lines, ("total", planned.total(), done.total())]:
         print("{:<12}{:>7}{:>7}".format(*line))
+
+    pending = plan.pending()
+    if not pending:
+        print("Nothing is left to do.")
+        return 0
+    forecast = forecast_of([job for job in jobs if job in pending])
+    print(*statement(forecast), sep="\n")
+    if lack := shortage(forecast):
+        print(f"Warning: {lack}")
     return 0
 
 

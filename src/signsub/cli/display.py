@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import re
 import threading
 import time
@@ -18,20 +19,22 @@ from rich.table import Table
 from rich.text import Text
 
 from signsub.cli.tracking import Running, Tracker
+from signsub.scheduling.forecast import Forecast
 from signsub.scheduling.plan import Plan
 from snakemake_logger_plugin_signsub import MARK
 
 _MOST_RUNNING = 8  # jobs listed at once
 _MOST_FAILURES = 5  # different causes shown in a run
 _SECONDS_BETWEEN_LINES = 30.0
+_SECONDS_BETWEEN_LOOKS = 1.0
 
 
 class Display:
     """Follows the standard error stream of a Snakemake that uses our logger."""
 
-    def __init__(self, plan: Plan, folder: Path) -> None:
+    def __init__(self, plan: Plan, forecast: Forecast, folder: Path) -> None:
         self._name = plan.config.name
-        self._tracker = Tracker(plan, folder)
+        self._tracker = Tracker(plan, forecast, folder)
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
         self._lock = threading.Lock()  # one thread updates the tracker while another draws it
         self._ended = threading.Event()
@@ -137,19 +140,21 @@ class Display:
 
     def _headline(self) -> str:
         tracker = self._tracker
-        seconds_left = tracker.seconds_left()
         if not tracker.total:
             return f"{self._name}: planning"
         parts = [f"{tracker.done} of {tracker.total} jobs done", f"{_clock(tracker.elapsed)} so far"]
         if tracker.failed:
             parts.append(f"{len(tracker.failed)} failed")
-        if seconds_left is not None:
-            parts.append(f"about {_clock(seconds_left)} left")
+        if seconds_left := tracker.seconds_left():
+            parts.append(f"about {_clock(_rounded(seconds_left))} left")
+        if tracker.is_compiling:
+            parts.append("compiling")
         return f"{self._name}: {', '.join(parts)}"
 
     def _snapshot(self) -> tuple[str, list[Running]]:
         """Return the headline and the running jobs, as of one moment."""
         with self._lock:
+            self._tracker.update()
             return self._headline(), list(self._tracker.running.values())
 
     def _picture(self) -> Group:
@@ -167,11 +172,19 @@ class Display:
 
     def _print_lines(self) -> None:
         """Print a line now and then, more rarely as the run grows long, so that a log file stays short."""
-        while not self._ended.wait(max(_SECONDS_BETWEEN_LINES, self._tracker.elapsed / 10)):
+        last_line = 0.0
+        has_named_compiling = False
+        while not self._ended.wait(_SECONDS_BETWEEN_LOOKS):
             line, jobs = self._snapshot()
-            if jobs:
-                line += f"; now {_short(jobs[0].title)} {_state(jobs[0])}".rstrip()
-            self._console.print(line)
+            if not has_named_compiling and any(job.is_compiling for job in jobs):
+                has_named_compiling = True
+                self._console.print("Compiling kernels for this machine. Later runs reuse them.")
+            elapsed = self._tracker.elapsed
+            if elapsed - last_line >= max(_SECONDS_BETWEEN_LINES, last_line / 10):
+                last_line = elapsed
+                if jobs:
+                    line += f"; now {_short(jobs[0].title)} {_state(jobs[0])}".rstrip()
+                self._console.print(line)
 
 
 def _without_usage(output: str) -> str:
@@ -195,11 +208,21 @@ def _short(title: str) -> str:
 
 
 def _state(job: Running) -> str:
+    if job.is_compiling:
+        return "compiling"
     return f"{job.share:.0%} {job.remark}".strip() if job.share else ""
+
+
+def _rounded(seconds: float) -> float:
+    """Round a time left up, so that its last digits do not flicker."""
+    unit = 5 if seconds < 60 else 10 if seconds < 600 else 60
+    return unit * math.ceil(seconds / unit)
 
 
 def _clock(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     if minutes >= 60:
         return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+    if not minutes:
+        return f"{rest} s"
+    return f"{minutes} min {rest} s" if rest else f"{minutes} min"

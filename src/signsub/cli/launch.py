@@ -10,11 +10,14 @@ from contextlib import chdir
 from pathlib import Path
 from typing import IO
 
+from signsub.cli.costs import IGNORE_MEMORY, forecast_of, shortage, statement
+from signsub.cli.request import Request, read_request
 from signsub.cli.snakemake_command import snakemake_command
 from signsub.config.overrides import load_with
 from signsub.errors import ConfigError
 from signsub.files import user_cache
-from signsub.scheduling import runs
+from signsub.scheduling import machine, runs
+from signsub.scheduling.forecast import Forecast
 from signsub.scheduling.options import read_options
 from signsub.scheduling.plan import Plan
 
@@ -42,19 +45,51 @@ def run_workflow(words: Sequence[str]) -> int:
     # Snakemake gets the config as we have read it: its own reader knows no UTF-16, and takes no dotted keys.
     resolved_config = runs.keep(plan.config.as_yaml(), ".yaml", folder / runs.FOLDER)
 
+    request = read_request(snakemake_command(resolved_config, ours.profile or (), passed_on))
+    forecast = Forecast([])
+    if request:
+        with chdir(folder):
+            forecast = forecast_of(*request.jobs(plan))
+            _announce(forecast, request, ours.ignore_memory)
+        passed_on = _within_memory(passed_on, request)
+
     runs_no_jobs = theirs.dry_run or theirs.touch or theirs.help
     chose_the_output = ours.verbose or theirs.logger or theirs.quiet is not None
     if runs_no_jobs or chose_the_output:
         return _call(snakemake_command(resolved_config, ours.profile or (), passed_on))
     command = snakemake_command(resolved_config, ours.profile or (), passed_on, logger="signsub")
-    return _call_with_display(command, plan, folder)
+    return _call_with_display(command, plan, forecast, folder)
+
+
+def _announce(forecast: Forecast, request: Request, ignore_memory: bool) -> None:
+    """Say what the run will cost, and refuse it if one of its jobs would not fit in this machine's memory."""
+    if not forecast.costs:
+        return
+    print(*statement(forecast), sep="\n", file=sys.stderr)
+    lack = shortage(forecast) if request.is_local and not ignore_memory else None
+    if lack and request.is_dry:
+        print(f"Warning: {lack}", file=sys.stderr)
+    elif lack:
+        raise ConfigError(lack)
+
+
+def _within_memory(passed_on: list[str], request: Request) -> list[str]:
+    """Tell Snakemake this machine's memory, unless the user has. It then runs a job that asks for more on its own."""
+    if not request.is_local or any(limit.startswith(("mem=", "mem_mb=", "mem_mib=")) for limit in request.resources):
+        return passed_on
+    # Only the last --resources counts, so it repeats the user's limits, and follows all other options.
+    end = passed_on.index("--") if "--" in passed_on else len(passed_on)
+    limits = [*request.resources, f"mem_mb={int(machine.memory_mb())}"]
+    return [*passed_on[:end], "--resources", *limits, *passed_on[end:]]
 
 
 def _split_command_line(words: Sequence[str]) -> tuple[Path, argparse.Namespace, list[str]]:
     """Return the config, the options that we handle ourselves, and the words to pass on to Snakemake."""
     ours, passed_on = read_options(_kept_apart(words), only=("--config", "--configfile", "--profile", "--verbose"))
+    ours.ignore_memory = IGNORE_MEMORY in passed_on
+    passed_on = [word for word in passed_on if word != IGNORE_MEMORY]
     configs = []
-    first_word = next((word for word in words if word != "--verbose"), None)
+    first_word = next((word for word in words if word not in ("--verbose", IGNORE_MEMORY)), None)
     if first_word is not None and not first_word.startswith("-"):
         configs.append(first_word)
         passed_on.remove(first_word)
@@ -65,12 +100,12 @@ def _split_command_line(words: Sequence[str]) -> tuple[Path, argparse.Namespace,
     return Path(configs[0]), ours, passed_on
 
 
-def _call_with_display(command: list[str], plan: Plan, folder: Path) -> int:
+def _call_with_display(command: list[str], plan: Plan, forecast: Forecast, folder: Path) -> int:
     """Run Snakemake behind our live display, and then print the summary of the results."""
     from signsub.cli.display import Display
     from signsub.cli.summary import summary
 
-    display = Display(plan, folder)
+    display = Display(plan, forecast, folder)
     code = _call(command, display.follow)
     if display.finish(code):
         with chdir(folder):
@@ -104,7 +139,7 @@ def _kept_apart(words: Sequence[str]) -> list[str]:
     """
     separated = []
     for word in words:
-        if word.startswith(("--verbose", "--profile")):
+        if word.startswith(("--verbose", "--profile", IGNORE_MEMORY)):
             separated.append("--keep-going")
         separated.append(word)
     return separated

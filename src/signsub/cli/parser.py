@@ -27,6 +27,7 @@ def build_parser() -> argparse.ArgumentParser:
     add(commands.check, config=config)
     run = add(commands.run, config=config)  # for the help alone: see `_dispatch`
     run.add_argument("--verbose", action="store_true", help="show Snakemake's own output, and no summary")
+    run.add_argument("--ignore-memory", action="store_true", help="start even if a job looks too large for the memory")
     run.add_argument("--config", dest="keys", nargs="+", metavar="KEY=VALUE", help="such as studies.s.samples=4096")
     run.add_argument("options", nargs="*", default=[], help="passed on to Snakemake")
     stage = add(commands.stage)

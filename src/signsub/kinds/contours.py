@@ -1,5 +1,6 @@
 """The kinds of contour. Two of them deform nothing: `real` keeps the model's variables, and `binary` replaces them."""
 
+import math
 from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
@@ -24,6 +25,7 @@ class ContourKind(MethodKind):
     implementation: ClassVar[str | None] = None  # the deformation; without one, the options go to the weight
     weight_kind: ClassVar[type[WeightKind] | None] = None  # if it is another than the model's own
     miniature: ClassVar[str] = "real"  # a kind without options that runs the same compiled code
+    has_proxy: ClassVar[bool] = True  # whether a local contour is close enough to lend it its sweeps
 
     @classmethod
     def offer(cls, given: Offer) -> Offer:
@@ -41,14 +43,14 @@ class ContourKind(MethodKind):
         return cls.words or f"{name} contour"
 
     @classmethod
-    def jet_seconds(cls, weight: WeightKind) -> float:
-        """Guess the time of one sample's action on this contour."""
-        return weight.jet_seconds()
+    def deformation_seconds(cls, spec: Spec, weight: WeightKind) -> float:
+        """Guess what it adds to the time of one sample's action."""
+        return 0.0
 
     @classmethod
-    def sweep_seconds(cls, weight: WeightKind) -> float:
-        """Guess the time of one walker's sweep on this contour."""
-        return weight.sweep_seconds()
+    def bytes_a_sample(cls, spec: Spec, weight: WeightKind) -> float:
+        """Guess what it holds for each sample of a batch."""
+        return 0.0
 
 
 class Real(ContourKind):
@@ -102,12 +104,15 @@ class _Costly(ContourKind):
     """A contour whose Jacobian may be a full matrix."""
 
     @classmethod
-    def jet_seconds(cls, weight: WeightKind) -> float:
-        return 10 * weight.jet_seconds()
+    def deformation_seconds(cls, spec: Spec, weight: WeightKind) -> float:
+        """A network fills the Jacobian, whose determinant is then taken."""
+        size = weight.variables
+        return 1.5e-6 * size + 1e-8 * size**2 + 1e-10 * size**3
 
     @classmethod
-    def sweep_seconds(cls, weight: WeightKind) -> float:
-        return 2 * weight.sites * cls.jet_seconds(weight)
+    def bytes_a_sample(cls, spec: Spec, weight: WeightKind) -> float:
+        """The Jacobian is held in several forms."""
+        return 64 * weight.variables**2
 
 
 class _Dense(_Costly):
@@ -137,7 +142,20 @@ class Flow(_Dense):
     words = "flowed contour"
     needs = (Feature.CONTINUOUS,)
     time: Annotated[Number, Field(ge=0, le=100)]
+    has_proxy = False
     stages: Annotated[Whole, Field(ge=1, le=1000)] = 2
+
+    @classmethod
+    def deformation_seconds(cls, spec: Spec, weight: WeightKind) -> float:
+        """Each Runge-Kutta step multiplies the Jacobian by four Hessians. Stability takes 25 steps a unit of time."""
+        steps = max(spec["stages"], math.ceil(25 * spec["time"])) if spec["time"] else 0
+        velocity = 2 * weight.jet_seconds() + weight.hessian_seconds() + 2e-10 * weight.variables**3
+        return 4 * steps * velocity
+
+    @classmethod
+    def bytes_a_sample(cls, spec: Spec, weight: WeightKind) -> float:
+        """A step holds its four slopes beside the Hessian."""
+        return 4 * super().bytes_a_sample(spec, weight)
 
 
 Chance = Annotated[Number, Field(ge=1e-4, le=0.9)]

@@ -1,8 +1,10 @@
 """The kinds of a study's `measure`: observables that hold more than one number a sample."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from signsub.kinds.features import Feature
+from signsub.kinds.weights import WeightKind
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,8 @@ class MeasureKind:
     solution: str | None = None  # the function that gives those exact values
     table: str | None = None  # it may have a table of its own, STUDY.TABLE.csv, with several lines for each row
     table_columns: tuple[str, ...] = ()
+    seconds: Callable[[WeightKind], float] = lambda weight: 0.0  # a guess of what it adds to one sample's time
+    numbers: Callable[[WeightKind], int] = lambda weight: 1  # how many it stores for one sample
 
 
 HISTOGRAM = MeasureKind(
@@ -27,5 +31,7 @@ MASSES = MeasureKind(
     needs=(Feature.LONG_VACUUM, Feature.UNCHANGED),
     results=("fermion_mass", "boson_mass"),
     solution="signsub.exact.spectrum:solve_masses",
+    seconds=lambda weight: 3e-4 + 2.5e-10 * weight.sites**3,
+    numbers=lambda weight: weight.nt + 2,
 )
 MEASURES = {"histogram": HISTOGRAM, "masses": MASSES}

@@ -1,11 +1,13 @@
 """The kinds of subtraction."""
 
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
 from signsub.kinds.base import Learns, MethodKind, Source, Spec
 from signsub.kinds.features import Feature, Offer
+from signsub.kinds.weights import Kernels, WeightKind
 from signsub.options import values
 from signsub.options.problems import as_mapping, under
 from signsub.options.values import Batch, Number, Patch, Pool, Positive, Steps, Whole, Width
@@ -21,6 +23,7 @@ class SubtractionKind(MethodKind):
     uses_cavity_terms: ClassVar[bool] = False  # where the weight has any
     has_kernels: ClassVar[bool] = False  # whether it runs compiled code of its own
     is_weighed: ClassVar[bool] = False  # whether efficiency.csv holds it against its rivals
+    own_kernels: ClassVar[Kernels] = {}  # beside those of the cavity terms
 
     @classmethod
     def offer(cls, given: Offer) -> Offer:
@@ -52,13 +55,18 @@ class SubtractionKind(MethodKind):
         return cls.trains_numerators or cls.uses_raw_gradient(spec)
 
     @classmethod
-    def network_seconds(cls, spec: Spec, sites: int) -> float:
+    def uses_hessian(cls, spec: Spec) -> bool:
+        """Return whether it needs all second derivatives of the action."""
+        return False
+
+    @classmethod
+    def network_seconds(cls, spec: Spec, weight: WeightKind) -> float:
         """Guess what its layers add to the time of one sample."""
         return 0.0
 
     @classmethod
-    def bytes_a_pair(cls, spec: Spec) -> float:
-        """Guess what its training holds for each pair of variables of each sample in a batch."""
+    def network_bytes(cls, spec: Spec, weight: WeightKind) -> float:
+        """Guess what its layers hold for a backward pass through one batch, with the optimiser's state."""
         return 0.0
 
 
@@ -147,6 +155,7 @@ class Mlp(SubtractionKind):
     words = "the paper's network"
     learns = Learns.NETWORK
     has_kernels = True
+    own_kernels: ClassVar[Kernels] = {"signsub.subtractions.mlp_trace": 12.0}
     depth: Depth = 2
     width: Width | None = None
     gradient_inputs: bool = False
@@ -177,19 +186,28 @@ class Mlp(SubtractionKind):
         return 200 + 270 * spec["care"]
 
     @classmethod
-    def training_seconds(cls, spec: Spec, jet_seconds: float) -> float:
-        """The paper's training samples as it goes, which doubles the work."""
-        return super().training_seconds(spec, jet_seconds if spec["training"] == "pool" else 2 * jet_seconds)
+    def uses_hessian(cls, spec: Spec) -> bool:
+        """∇S as an input has the Hessian as its derivative."""
+        return bool(spec["gradient_inputs"])
 
     @classmethod
-    def network_seconds(cls, spec: Spec, sites: int) -> float:
-        """Each layer multiplies two matrices as large as the lattice."""
-        return 1e-9 * sites**3 * spec["depth"]
+    def network_seconds(cls, spec: Spec, weight: WeightKind) -> float:
+        """For the divergence, each inner layer takes one tangent for each variable."""
+        width = spec["width"] or 2 * weight.variables
+        products = spec["depth"] if spec["gradient_inputs"] else max(spec["depth"] - 1, 0)
+        return 2.4e-11 * products * weight.variables * width**2 + 1e-10 * cls._parameters(spec, weight)
 
     @classmethod
-    def bytes_a_pair(cls, spec: Spec) -> float:
-        """∇S as an input needs the Hessian, for two windows of 64 batches."""
-        return 2 * 64 * 8 if spec["gradient_inputs"] else 0
+    def network_bytes(cls, spec: Spec, weight: WeightKind) -> float:
+        """Adam holds each parameter four times, and a batch holds its tangents."""
+        width = spec["width"] or 2 * weight.variables
+        return 16 * cls._parameters(spec, weight) + 4 * 32 * spec["depth"] * weight.variables * width
+
+    @staticmethod
+    def _parameters(spec: Spec, weight: WeightKind) -> int:
+        ends = 2 * weight.variables
+        sizes = [ends, *[spec["width"] or ends] * spec["depth"], ends]
+        return sum(inputs * outputs for inputs, outputs in pairwise(sizes))
 
 
 class Hybrid(Mlp):
@@ -232,6 +250,17 @@ class _Local(SubtractionKind):
     @classmethod
     def trainer(cls, spec: Spec) -> str:
         return "signsub.training.pool:soap_trainer"
+
+    @classmethod
+    def network_seconds(cls, spec: Spec, weight: WeightKind) -> float:
+        """Each variable passes two layers, of which the first has some 32 inputs."""
+        return 4e-11 * weight.variables * spec["width"] * (32 + spec["head"])
+
+    @classmethod
+    def network_bytes(cls, spec: Spec, weight: WeightKind) -> float:
+        """A very large batch is computed again in slices, which bounds this."""
+        layer = 4 * spec["batch"] * weight.variables * max(spec["width"], spec["head"])
+        return min(4 * layer, 500e6)
 
 
 class Gated(_Local):
@@ -299,14 +328,14 @@ class UsersSubtraction(SubtractionKind):
         return "signsub.training.pool:adam_trainer"
 
     @classmethod
-    def network_seconds(cls, spec: Spec, sites: int) -> float:
+    def network_seconds(cls, spec: Spec, weight: WeightKind) -> float:
         """Its divergence takes one pass for each variable."""
-        return 2e-6 * sites**2
+        return 5e-7 * weight.variables**2
 
     @classmethod
-    def bytes_a_pair(cls, spec: Spec) -> float:
+    def network_bytes(cls, spec: Spec, weight: WeightKind) -> float:
         """Those passes are all held at once."""
-        return 2000
+        return 1000 * spec["batch"] * weight.variables**2
 
 
 NONE: Spec = {"kind": "none"}

@@ -1,14 +1,18 @@
 """The kinds of weight. No config names one: it follows from the model and the contour.
 
-Their costs are rough guesses, to start long jobs first and to ask a cluster for enough. They never change a result.
+Their costs are fitted to runs on one core of an AMD EPYC (see `scheduling.resources`). They never change a result.
 """
 
 from dataclasses import dataclass
 from typing import ClassVar
 
-from signsub.blocks import BLOCK, WALKERS
+from signsub.kinds.base import Spec
 
-BLOCK_SAMPLES = BLOCK * WALKERS
+Kernels = dict[str, float]
+"""The CPU seconds to compile groups of kernels. Each group is named by a module that no other group needs."""
+
+_EVEN_ODD = {"signsub.determinants.even_odd_sweep": 22.0}
+_DENSE = {"signsub.determinants.dense_sweep": 20.0}
 
 
 @dataclass(frozen=True)
@@ -19,53 +23,116 @@ class WeightKind:
     cavity_terms: ClassVar[str | None] = None
     # Flips reach cold lattices, where rare samples carry all that sets the density off its plateau.
     judges_tails: ClassVar[bool] = False
+    stored_bytes: ClassVar[int] = 4  # of one variable in a file
+    cavity_kernels: ClassVar[Kernels] = {}
 
     nt: int
     sites: int  # in space and time
     axes: int
     is_staggered: bool
 
+    @property
+    def variables(self) -> int:
+        """The number of variables: here one for each link."""
+        return self.sites * max(self.axes, 1)
+
+    @property
+    def has_known_cost(self) -> bool:
+        """Whether a user's class leaves its cost as it is. If not, the action is timed."""
+        return False
+
+    def kernels(self) -> Kernels:
+        """Return what must be compiled to sample and to measure it."""
+        return {}
+
     def jet_seconds(self) -> float:
-        """Return the time of one sample's action and its derivatives."""
-        return 1e-5 + 6e-7 * self.sites + self._inverse_seconds()
+        """Return the time of one sample's action."""
+        return 6e-6 + 3e-7 * self.sites
+
+    def hessian_seconds(self) -> float:
+        """Return what the Hessian adds to that. Autograd takes one pass for each variable."""
+        return self.variables * self.jet_seconds()
 
     def sweep_seconds(self) -> float:
         """Return the time of one walker's sweep. Here that is one action for each variable."""
-        return 2 * self.sites * self.jet_seconds()
+        return self.variables * self.jet_seconds()
+
+    def passes_a_sweep(self, model: Spec) -> float:
+        """Return the factor by which a model's further moves lengthen a sweep."""
+        return 1.0
 
     def terms_seconds(self) -> float:
         """Return what a subtraction adds to a sample's time, beyond a second jet."""
         return 0.0
 
-    def working_bytes(self) -> float:
-        """Return the memory to sample or to measure a block: here four complex matrices a sample."""
-        return 16 * 4 * BLOCK_SAMPLES * self.sites**2
+    def jet_bytes(self) -> float:
+        """Return the memory for the action of a batch, beyond its results."""
+        return 0.0
 
-    def training_bytes(self, pool: int, batch: int, further_bytes_a_pair: float) -> float:
-        """Return the further memory to train on a pool. A subtraction may hold more for each pair of variables."""
-        variables = self.sites * max(self.axes, 2)
-        windows_of_jets = 2 * 64 * batch * 200 * variables
-        return 8 * variables * pool + windows_of_jets + batch * variables**2 * further_bytes_a_pair
+    def sweep_bytes(self) -> float:
+        """Return the memory for a sweep of all walkers, beyond their variables."""
+        return self.jet_bytes()
+
+    def solving_seconds(self) -> float:
+        """Return the time for the model's exact values, if it has any."""
+        return 0.0
 
     def solving_bytes(self) -> float:
-        """Return the memory for the exact values. A transfer matrix is large on the widest lattices in its reach."""
-        return 2e9 if 8 <= self.sites // self.nt <= 10 else 0
+        """Return the memory for them."""
+        return 0.0
 
-    def _inverse_seconds(self) -> float:
-        return 3e-11 * self.sites**3
+    @property
+    def _slice_sites(self) -> int:
+        return self.sites // self.nt
 
 
 class FermionLinks(WeightKind):
-    """Fermions that are declared by their blocks, with an angle on each link."""
+    """Fermions that are declared by their blocks, with an angle on each link.
+
+    Staggered fermions have a faster solver than any others, on a matrix of half the size.
+    """
 
     implementation = "signsub.weights.fermion_links:FermionLinks"
     cavity_terms = "signsub.cavities.angles:AngleTerms"
+    cavity_kernels: ClassVar[Kernels] = {"signsub.cavities.angle_inputs": 22.0}
+
+    @property
+    def has_known_cost(self) -> bool:
+        """Only a model that is built knows the size of its blocks."""
+        return self.is_staggered
+
+    def kernels(self) -> Kernels:
+        """Return the solver's kernels."""
+        return _EVEN_ODD if self.is_staggered else _DENSE
+
+    def jet_seconds(self) -> float:
+        """Return the time to fill the matrix and invert it."""
+        return 6e-6 + 2.5e-7 * self.variables + 3e-11 * self._rows**3
+
+    def hessian_seconds(self) -> float:
+        """The Hessian follows from the inverse."""
+        return 2e-8 * self.variables**2
 
     def sweep_seconds(self) -> float:
-        """Staggered fermions have a faster solver than any others."""
-        if not self.is_staggered:
-            return super().sweep_seconds()
-        return 2e-5 + 1e-8 * self.sites**2 + 1e-10 * self.sites**3
+        """Each link's change updates the inverse."""
+        return 1e-5 + self.axes * (5e-9 * self._rows**2 + 5e-11 * self._rows**3)
+
+    def jet_bytes(self) -> float:
+        """A few complex matrices are held at a time."""
+        return 32 * self._rows**2
+
+    def solving_seconds(self) -> float:
+        """A transfer matrix grows fivefold in time with each site of a slice. A quadrature has a bounded size."""
+        return 10 * 5.0 ** (self._slice_sites - 8) if self.is_staggered else 5.0
+
+    def solving_bytes(self) -> float:
+        """Return the memory on the widest lattices in reach."""
+        return 200e6
+
+    @property
+    def _rows(self) -> int:
+        """The size of a staggered matrix that costs as much. Other fermions are taken to have two spins."""
+        return self.sites if self.is_staggered else 4 * self.sites
 
 
 class TwoAngleLinks(FermionLinks):
@@ -73,38 +140,41 @@ class TwoAngleLinks(FermionLinks):
 
     implementation = "signsub.weights.fermion_links:TwoAngleLinks"
     cavity_terms = "signsub.cavities.angles:TwoAngleTerms"
+    stored_bytes = 1
 
 
 class BinaryLinks(FermionLinks):
-    """Real links with two values each, in place of the angles."""
+    """Real links with two values each, in place of the angles. A staggered matrix is then real, and a band matrix."""
 
     implementation = "signsub.weights.binary:Binary"
     cavity_terms = "signsub.cavities.binary:BinaryTerms"
     judges_tails = True
+    stored_bytes = 1
+    cavity_kernels: ClassVar[Kernels] = {"signsub.cavities.binary_inputs": 15.0}
+
+    def kernels(self) -> Kernels:
+        """Return the solver's kernels."""
+        return {"signsub.determinants.real_sweep": 25.0} if self.is_staggered else _DENSE
+
+    def jet_seconds(self) -> float:
+        """Return the time to invert the matrix, and to find each link's minors."""
+        if not self.is_staggered:
+            return super().jet_seconds()
+        return 2e-7 * self.variables + 3.3e-12 * self.sites**3
 
     def sweep_seconds(self) -> float:
         """Return the time of one walker's sweep."""
-        return super().sweep_seconds() / self._speedup
-
-    def working_bytes(self) -> float:
-        """Staggered fermions hold one real inverse for each walker, and their features in pieces."""
         if not self.is_staggered:
-            return super().working_bytes()
-        return 800e6 + 64 * self.sites**2
+            return super().sweep_seconds()
+        return 1.5e-7 * self.variables + self.axes * 5.5e-12 * self.sites**3
 
-    def training_bytes(self, pool: int, batch: int, further_bytes_a_pair: float) -> float:
-        """The pool takes one byte a link, and is held twice while it is read."""
-        if not self.is_staggered:
-            return super().training_bytes(pool, batch, further_bytes_a_pair)
-        return 8 * self.sites * pool
+    def jet_bytes(self) -> float:
+        """A few matrices are held at a time."""
+        return 16 * self._rows**2
 
-    def _inverse_seconds(self) -> float:
-        return super()._inverse_seconds() / self._speedup
-
-    @property
-    def _speedup(self) -> float:
-        """A staggered matrix is real on these links, and a band matrix."""
-        return 6 if self.is_staggered else 1
+    def sweep_bytes(self) -> float:
+        """Staggered fermions keep each walker's inverse."""
+        return 72 * self.sites**2 if self.is_staggered else self.jet_bytes()
 
 
 class HirschField(WeightKind):
@@ -113,31 +183,44 @@ class HirschField(WeightKind):
     implementation = "signsub.weights.hirsch:Hirsch"
     cavity_terms = "signsub.cavities.hirsch:HirschTerms"
     judges_tails = True
+    stored_bytes = 1
+    cavity_kernels: ClassVar[Kernels] = {"signsub.cavities.layers": 10.0}
+
+    @property
+    def variables(self) -> int:
+        """There is one field for each site."""
+        return self.sites
+
+    @property
+    def has_known_cost(self) -> bool:
+        """No hopping changes it."""
+        return True
+
+    def kernels(self) -> Kernels:
+        """Return the slices' kernels."""
+        return {"signsub.determinants.slices": 30.0}
 
     def jet_seconds(self) -> float:
         """Return the time of one pass through the slices."""
-        return self.nt * (1e-6 + 1e-8 * self._rows**2 + 5e-10 * self._rows**3)
+        return self.nt * (1e-6 + 1e-8 * self._slice_sites**2 + 5e-10 * self._slice_sites**3)
 
     def sweep_seconds(self) -> float:
         """A sweep is one such pass too."""
         return self.jet_seconds()
 
+    def passes_a_sweep(self, model: Spec) -> float:
+        """Before and after it, a cold chain tries up to four jumps (see `Hirsch.jump`), at a third of a pass each."""
+        tries = min((model.get("beta", 0) * model.get("u", 0) / 54) ** 4, 4)
+        return 1 + 2 * (tries + min(tries, 1)) / 3
+
     def terms_seconds(self) -> float:
         """Return the time to compare the two values of each field."""
-        return 3e-7 * self.sites
+        return 1e-7 * self.sites
 
-    def working_bytes(self) -> float:
-        """Return the size of a block's fields in floats, and of each slice's Green functions."""
-        return self.sites * (24 * BLOCK_SAMPLES + 16 * self._rows)
+    def jet_bytes(self) -> float:
+        """Return the size of each slice's Green functions."""
+        return 16 * self.nt * self._slice_sites**2
 
-    def training_bytes(self, pool: int, batch: int, further_bytes_a_pair: float) -> float:
-        """The pool takes one byte a field. The features and the layers are held in pieces of a fixed size."""
-        return 700e6 + self.sites * pool
-
-    def solving_bytes(self) -> float:
-        """The graphs that can be solved take next to none."""
-        return 0
-
-    @property
-    def _rows(self) -> int:
-        return self.sites // self.nt
+    def solving_seconds(self) -> float:
+        """The graphs that can be solved are small."""
+        return 0.5

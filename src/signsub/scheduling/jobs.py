@@ -10,6 +10,7 @@ from signsub.cache.names import CACHE, TableRow
 from signsub.cache.sources import Sources
 from signsub.cache.stamps import stamp_of
 from signsub.kinds.base import Spec
+from signsub.scheduling.resources import LIBRARIES_MB
 from signsub.stages.order import Step
 from signsub.stages.seeds import digest
 
@@ -20,7 +21,7 @@ class Job:
 
     `name` is unique and goes into paths; `title` is for people. `sources` is the code that the job runs. A *role* is
     the name of one of the rule's inputs, such as "contour", and `after` gives for each the jobs that make that input.
-    `seconds` and `memory_mb` are estimates.
+    `seconds`, `memory_mb` and `disk_mb` are estimates.
     """
 
     stage: str
@@ -30,8 +31,9 @@ class Job:
     outputs: list[str]
     sources: Sources
     after: dict[str, list[Any]] = field(default_factory=dict)
-    seconds: float = 0.5
-    memory_mb: float = 1000.0
+    seconds: float = 0.8
+    memory_mb: float = LIBRARIES_MB
+    disk_mb: float = 0.08
 
     @property
     def needs(self) -> list[Any]:
@@ -64,7 +66,8 @@ class CachedJob(Job):
 
     `code` is a hash of the sources of this step and of all before it. A step that samples or measures may be split
     into several jobs: each makes `blocks` blocks of each of its `streams`. An analysis also has `exact`, the folder
-    of its model's exact values, and `scan`, the config's models that differ from its own only in μ.
+    of its model's exact values, and `scan`, the config's models that differ from its own only in μ. The first
+    analysis of a scan `solves` it.
     """
 
     step: Step
@@ -73,11 +76,17 @@ class CachedJob(Job):
     blocks: int = 0
     exact: Path = Path()
     scan: dict[Any, Spec] = field(default_factory=dict)
+    solves: bool = False
 
     @property
     def path(self) -> Path:
         """The output."""
         return Path(self.outputs[0])
+
+    @property
+    def work_name(self) -> str:
+        """The name of its checkpoints, which all jobs of one step share."""
+        return f"{self.stage}-{self.step.key}"
 
     def files_behind(self) -> dict[str, list[str]]:
         """Return the files from which this analysis is made.

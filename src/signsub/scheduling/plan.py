@@ -3,7 +3,7 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,8 +19,8 @@ from signsub.kinds.contours import of_contour
 from signsub.kinds.measures import MEASURES
 from signsub.kinds.subtractions import NONE, of_subtraction
 from signsub.publish.settings import figure_entry, weighs_a_network
-from signsub.scheduling import resources
 from signsub.scheduling.jobs import CachedJob, Job, ResultJob
+from signsub.scheduling.resources import Estimate
 from signsub.stages.order import IN_BLOCKS, Step, last_step
 from signsub.stages.seeds import digest
 
@@ -30,7 +30,16 @@ class _Part(NamedTuple):
 
     streams: range
     blocks: int  # of each stream
-    samples: int
+
+
+def longest_chains(seconds: Mapping[Job, float]) -> dict[Job, float]:
+    """Return for each job the length of the longest chain that starts with it. Each must follow those that it needs."""
+    chains = dict(seconds)
+    for job in reversed(chains):
+        for needed in job.needs:
+            if needed in chains:
+                chains[needed] = max(chains[needed], seconds[needed] + chains[job])
+    return chains
 
 
 class Plan:
@@ -61,22 +70,30 @@ class Plan:
     def pending(self, targets: Iterable[str] = ()) -> set[Job]:
         """Return the jobs that have yet to run in the current folder, for the results and for any other targets."""
         paths = map(os.path.normpath, targets)
-        wanted: set[Job] = {*self.results, *(self.jobs[path] for path in paths if path in self.jobs)}
+        return self.needed_for([*self.results, *(self.jobs[path] for path in paths if path in self.jobs)])
+
+    def needed_for(self, targets: Iterable[Job], forced: Collection[Job] = ()) -> set[Job]:
+        """Return the jobs that have to run in the current folder for these. The `forced` ones never count as done."""
+        wanted = set(targets)
         pending = set()
         for job in reversed(self.jobs.values()):
-            if job in wanted and not job.is_done():
+            if job in wanted and (job in forced or not job.is_done()):
                 pending.add(job)
                 wanted.update(job.needs)
         return pending
 
+    def downstream(self, jobs: Iterable[Job]) -> set[Job]:
+        """Return these jobs, and all that follow from them."""
+        found = set(jobs)
+        for job in self.jobs.values():
+            if not found.isdisjoint(job.needs):
+                found.add(job)
+        return found
+
     @cached_property
     def seconds_to_finish(self) -> dict[Job, float]:
         """For each job, the guessed length of the longest chain of jobs that starts with it."""
-        chain = {job: job.seconds for job in self.jobs.values()}
-        for job in reversed(self.jobs.values()):
-            for needed in job.needs:
-                chain[needed] = max(chain[needed], needed.seconds + chain[job])
-        return chain
+        return longest_chains({job: job.seconds for job in self.jobs.values()})
 
     def _row(self, study: str, point: Point) -> TableRow:
         [analysis] = self._cached(last_step(point))
@@ -98,6 +115,8 @@ class Plan:
                 inputs = dict(after)
                 if "ensemble" in after:  # a measurement reads only its own streams
                     inputs["ensemble"] = [after["ensemble"][index]]
+                exact = self._exact(step.point) if step.stage == "analysis" else {}
+                cost = Estimate(step).cost(len(part.streams), part.blocks, exact.get("solves", False))
                 self.jobs[output] = CachedJob(
                     stage=step.stage,
                     rule=step.stage,
@@ -110,9 +129,10 @@ class Plan:
                     code=code,
                     streams=part.streams,
                     blocks=part.blocks,
-                    seconds=resources.START_UP_SECONDS + resources.seconds(step, part.samples),
-                    memory_mb=resources.memory_mb(step),
-                    **(self._exact(step.point) if step.stage == "analysis" else {}),
+                    seconds=cost.seconds,
+                    memory_mb=cost.memory_mb,
+                    disk_mb=cost.disk_mb,
+                    **exact,
                 )
             planned.append(self.jobs[output])
         return planned
@@ -121,7 +141,7 @@ class Plan:
         """Split a step into jobs: one for all its streams, or one for each if it has many samples."""
         point = step.point
         if step.stage not in IN_BLOCKS:
-            return [_Part(range(0), 0, point.samples)]
+            return [_Part(range(0), 0)]
         samples = point.samples
         streams = point.streams
         if step.stage == "pool" and point.subtraction:
@@ -129,13 +149,14 @@ class Plan:
             streams = 1
         blocks = blocks_needed(samples, streams)
         if samples <= self.config.samples_per_job:
-            return [_Part(range(streams), blocks, samples)]
-        return [_Part(range(stream, stream + 1), blocks, samples // streams) for stream in range(streams)]
+            return [_Part(range(streams), blocks)]
+        return [_Part(range(stream, stream + 1), blocks) for stream in range(streams)]
 
     def _exact(self, point: Point) -> dict[str, Any]:
         folder = names.exact_folder(point)
+        is_first = folder not in self._scans
         self._scans[folder][point.model.get("mu")] = point.model
-        return {"exact": folder, "scan": self._scans[folder]}
+        return {"exact": folder, "scan": self._scans[folder], "solves": is_first}
 
     def _study(self, study: str) -> ResultJob:
         """Plan a study's tables and figures, and return the job of its tables."""

@@ -1,9 +1,15 @@
 """Progress of a long job: an occasional line in its log, and a small file beside the log for the live display."""
 
 import logging
+import subprocess
+import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
+
+from signsub.scheduling import heartbeat
 
 _SECONDS_BETWEEN_FILE_UPDATES = 1.0
 _SECONDS_BETWEEN_LOG_LINES = 20.0
@@ -30,6 +36,18 @@ class Progress:
         if is_final_remark or now - self._last_log_line >= _SECONDS_BETWEEN_LOG_LINES:
             self._last_log_line = now
             _log.info("%s: %d of %d%s", self._title, done, total, f", {remark}" if remark else "")
+
+
+@contextmanager
+def showing_life(log: IO[str]) -> Iterator[None]:
+    """Have a line written to an open log whenever it has been silent for a while."""
+    interval = 1.5 * _SECONDS_BETWEEN_LOG_LINES  # so that a job which reports its progress gets none
+    command = [sys.executable, "-I", "-S", heartbeat.__file__, str(interval)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield
+        finally:
+            process.kill()
 
 
 def progress_of(log: str) -> tuple[float, str] | None:

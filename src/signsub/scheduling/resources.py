@@ -1,59 +1,204 @@
-"""Rough costs of jobs, from those that the kinds state. They order the jobs and size a cluster's requests."""
+"""What one job costs, from what its kinds state. That orders the jobs, sizes a cluster's requests, and forecasts a run.
 
-from signsub.blocks import WALKERS
+Times are CPU seconds on one core of an AMD EPYC. The constants here and in `kinds/` are fitted to the published runs,
+and to a few steps of larger jobs. `tests/scheduling/test_forecast.py` holds them to the former.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from signsub.blocks import BLOCK, WALKERS
 from signsub.kinds.combining import weight_kind
 from signsub.kinds.contours import of_contour
+from signsub.kinds.features import Feature
+from signsub.kinds.measures import MEASURES
+from signsub.kinds.models import completed, of_model
 from signsub.kinds.subtractions import of_subtraction
+from signsub.kinds.weights import Kernels, WeightKind
 from signsub.stages.order import Step
 
-START_UP_SECONDS = 0.15
-_LIBRARIES_MB = 1200.0
-_JETS_A_NUDGED_SWEEP = 6  # a weight with narrow peaks is sampled with further small steps
+START_UP_SECONDS = 0.25  # of a job, with Snakemake's share
+LIBRARIES_MB = 450.0
+
+_BLOCK_SAMPLES = BLOCK * WALKERS
+_STEP_SECONDS = 2e-3  # of an optimiser, whatever the batch
+_CONTOUR_WALKERS = 64
+_JETS_A_NUDGED_SWEEP = 5  # a weight with narrow peaks is sampled with further small steps
+_SERIES = 7  # numbers that a measurement stores for each sample, beside a user's observables
+_SMALL_FILES_BYTES = 20e3  # a job's log, and the headers of its file
+
+# The code bounds how many variables it works on at once.
+_CHUNK_VARIABLES = 2**14  # in measuring
+_WINDOW_VARIABLES = 2**22  # in training on a pool
+_WINDOW_BATCHES = 64
+_FIT_SAMPLES = 256
+_JET_BYTES_A_VARIABLE = 200
 
 
-def seconds(step: Step, samples: int) -> float:
-    """Guess the CPU time of a job on `samples` samples."""
-    point = step.point
-    if step.stage == "contour":
-        return of_contour(point.contour).training_seconds(point.contour, _sample_seconds(step))
-    if step.stage == "training":
-        return of_subtraction(step.subtraction).training_seconds(step.subtraction or {}, _sample_seconds(step))
-    if step.stage in ("pool", "ensemble"):
-        sweeps = samples * point.sweeps + WALKERS * point.thermalisation
-        return sweeps * _sweep_seconds(step)
-    if step.stage == "measurement":
-        return samples * _sample_seconds(step)
-    return 0.2 + 1e-5 * samples
+class Cost(NamedTuple):
+    """A job's CPU time, its peak memory, and the size of its files."""
+
+    seconds: float
+    memory_mb: float
+    disk_mb: float
 
 
-def memory_mb(step: Step) -> float:
-    """Guess the peak memory of a job."""
-    point = step.point
-    weight = weight_kind(point.model, point.contour)
-    if step.stage == "analysis":
-        return _LIBRARIES_MB + (100 * point.samples + weight.solving_bytes()) / 1e6
-    held = weight.working_bytes()
-    spec = step.subtraction or {}
-    if step.stage == "training" and "pool" in spec:
-        held += weight.training_bytes(spec["pool"], spec.get("batch", 0), of_subtraction(spec).bytes_a_pair(spec))
-    return _LIBRARIES_MB + held / 1e6
+@dataclass(frozen=True)
+class Timings:
+    """What a trial of a user's classes has shown. The times are for one sample; None leaves one to be guessed."""
+
+    weight: WeightKind | None = None  # with the shape of the model as it was built
+    action: float | None = None
+    deformation: float | None = None
+    network: float | None = None
+    observables: float = 0.0
 
 
-def _sample_seconds(step: Step) -> float:
-    """Guess the time of one sample's action, and of the subtraction if the step has one."""
-    point = step.point
-    weight = weight_kind(point.model, point.contour)
-    bare = of_contour(point.contour).jet_seconds(weight)
-    if step.subtraction is None:
-        return bare
-    network = of_subtraction(step.subtraction).network_seconds(step.subtraction, weight.sites)
-    return 2 * bare + weight.terms_seconds() + network
+UNTIMED = Timings()
 
 
-def _sweep_seconds(step: Step) -> float:
-    point = step.point
-    bare = of_contour(point.contour).sweep_seconds(weight_kind(point.model, point.contour))
-    if step.subtraction is None:
-        return bare
-    is_nudged = of_subtraction(step.subtraction).uses_raw_gradient(step.subtraction)
-    return bare + (_JETS_A_NUDGED_SWEEP if is_nudged else 1) * _sample_seconds(step)
+class Estimate:
+    """The costs of one step."""
+
+    def __init__(self, step: Step, timings: Timings = UNTIMED) -> None:
+        self._step = step
+        self._point = step.point
+        self._timings = timings
+        self._weight = timings.weight or weight_kind(step.point.model, step.point.contour)
+        self._contour = of_contour(step.point.contour)
+        self._subtraction = of_subtraction(step.subtraction)
+        self._options = step.subtraction or {}
+        self._measures = [MEASURES[name] for name in step.point.measure]
+
+    def cost(self, streams: int, blocks: int, solves: bool = False) -> Cost:
+        """Return the cost of a job on so many streams of so many blocks. It may be the one that `solves` the model."""
+        samples = streams * blocks * _BLOCK_SAMPLES
+        match self._step.stage:
+            case "contour":
+                seconds, held, stored = self._contour_training()
+            case "training":
+                seconds, held, stored = self._subtraction_training()
+            case "pool" | "ensemble":
+                seconds, held, stored = self._sampling(streams, samples)
+            case "measurement":
+                seconds, held, stored = self._measuring(streams, samples)
+            case _:
+                seconds, held, stored = self._analysing()
+        if solves or Feature.KNOWN_Z in self._subtraction.needs:
+            model = completed(self._point.model)
+            if of_model(model).solution(model):
+                seconds += self._weight.solving_seconds()
+                held += self._weight.solving_bytes()
+        return Cost(START_UP_SECONDS + seconds, LIBRARIES_MB + held / 1e6, (_SMALL_FILES_BYTES + stored) / 1e6)
+
+    def kernels(self) -> Kernels:
+        """Return the kernels that the step runs."""
+        if self._step.stage == "analysis":
+            return {}
+        of_terms = self._weight.cavity_kernels if self._subtraction.uses_cavity_terms else {}
+        return self._weight.kernels() | of_terms | self._subtraction.own_kernels
+
+    # Each stage gives its seconds, the bytes that it holds in memory, and the bytes that it stores.
+
+    def _contour_training(self) -> tuple[float, float, float]:
+        steps = self._contour.training_steps(self._point.contour) or 0
+        a_walker = self._proxy_sweep_seconds() + 2 * self._action_seconds() + 3 * self._deformation_seconds()
+        seconds = steps * (_STEP_SECONDS + _CONTOUR_WALKERS * a_walker)
+        return seconds, 2 * self._batch_bytes(_CONTOUR_WALKERS), 0
+
+    def _subtraction_training(self) -> tuple[float, float, float]:
+        steps = self._subtraction.training_steps(self._options)
+        pool = self._options.get("pool", 0)
+        variables = self._weight.variables
+        held = 2 * pool * variables * self._weight.stored_bytes  # twice while it is read
+        if steps is None:  # a fit goes once through its pool, and keeps some numbers of each sample
+            held += pool * (8 * variables + 2000) + self._batch_bytes(_FIT_SAMPLES)
+            return 1.5 * pool * self._sample_seconds(), held, 0
+
+        batch = self._options["batch"]
+        a_sample = self._sample_seconds() + 2 * self._network_seconds()
+        held += self._subtraction.network_bytes(self._options, self._weight)
+        if pool:
+            window = min(_WINDOW_BATCHES * batch, max(_WINDOW_VARIABLES // variables, batch))
+            held += 0.5 * self._batch_bytes(window)  # in single precision
+        else:  # it samples as it goes
+            a_sample += self._bare_sweep_seconds() + 2 * self._network_seconds()
+            held += self._batch_bytes(batch)
+        return steps * (_STEP_SECONDS + batch * a_sample), held, 100e3
+
+    def _sampling(self, streams: int, samples: int) -> tuple[float, float, float]:
+        sweeps = samples * self._point.sweeps + streams * WALKERS * self._point.thermalisation
+        variables = self._weight.variables
+        block = 2 * 8 * _BLOCK_SAMPLES * variables  # in double precision, as a list and as one array
+        held = block + self._weight.sweep_bytes() + self._batch_bytes(WALKERS)
+        return sweeps * self._sweep_seconds(), held, samples * variables * self._weight.stored_bytes
+
+    def _measuring(self, streams: int, samples: int) -> tuple[float, float, float]:
+        a_sample = self._sample_seconds() + sum(measure.seconds(self._weight) for measure in self._measures)
+        variables = self._weight.variables
+        block = (8 + self._weight.stored_bytes) * _BLOCK_SAMPLES * variables
+        held = block + self._batch_bytes(max(_CHUNK_VARIABLES // variables, WALKERS))
+        return samples * a_sample, held, samples * self._series_bytes() + streams * _SMALL_FILES_BYTES
+
+    def _analysing(self) -> tuple[float, float, float]:
+        series = self._point.samples * self._series_bytes()
+        return 0.1 * self._point.streams + 2e-7 * series, 2 * series, 0.8 * series
+
+    def _series_bytes(self) -> int:
+        """Return the size of one sample's measurements."""
+        of_measures = sum(measure.numbers(self._weight) for measure in self._measures)
+        return 8 * (_SERIES + len(self._point.observables) + of_measures)
+
+    def _batch_bytes(self, samples: int) -> float:
+        """Return the memory for the jets of a batch."""
+        variables = self._weight.variables
+        a_sample = _JET_BYTES_A_VARIABLE * variables + self._contour.bytes_a_sample(self._point.contour, self._weight)
+        if self._subtraction.uses_hessian(self._options):
+            a_sample += 64 * variables**2
+        return samples * a_sample + self._weight.jet_bytes()
+
+    def _action_seconds(self) -> float:
+        return self._timings.action or self._weight.jet_seconds()
+
+    def _action_ratio(self) -> float:
+        """Return how much slower the action is than its kind has guessed."""
+        return self._action_seconds() / self._weight.jet_seconds()
+
+    def _deformation_seconds(self) -> float:
+        guessed = self._contour.deformation_seconds(self._point.contour, self._weight)
+        return self._timings.deformation or self._action_ratio() * guessed
+
+    def _network_seconds(self) -> float:
+        return self._timings.network or self._subtraction.network_seconds(self._options, self._weight)
+
+    def _jet_seconds(self) -> float:
+        """Return the time of one sample's action on the contour."""
+        return self._action_seconds() + self._deformation_seconds()
+
+    def _sample_seconds(self) -> float:
+        """Return the time of one sample's action, with the subtraction and the observables if the step has any."""
+        seconds = self._jet_seconds() + (self._timings.observables if self._step.observables else 0)
+        if self._step.subtraction is None:
+            return seconds
+        if self._subtraction.uses_hessian(self._options):
+            seconds += self._action_ratio() * self._weight.hessian_seconds()
+        return seconds + self._jet_seconds() + self._weight.terms_seconds() + self._network_seconds()
+
+    def _proxy_sweep_seconds(self) -> float:
+        """Return the time of one walker's sweep on a local contour."""
+        passes = self._weight.passes_a_sweep(completed(self._point.model))
+        return passes * self._action_ratio() * self._weight.sweep_seconds()
+
+    def _bare_sweep_seconds(self) -> float:
+        if self._contour.has_proxy:
+            return self._proxy_sweep_seconds() + self._deformation_seconds()
+        return self._weight.variables * self._jet_seconds()
+
+    def _sweep_seconds(self) -> float:
+        """Return the time of one walker's sweep, of the subtracted weight if the step has one."""
+        if self._step.subtraction is None:
+            return self._bare_sweep_seconds()
+        if self._subtraction.fills_empty_regions:  # then the bare weight proposes nothing
+            return self._weight.variables * self._sample_seconds()
+        jets = _JETS_A_NUDGED_SWEEP if self._subtraction.uses_raw_gradient(self._options) else 1
+        return self._bare_sweep_seconds() + jets * self._sample_seconds()

@@ -11,6 +11,7 @@ from contextlib import redirect_stdout, suppress
 from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import IO
 
 from signsub.cache.checkpoints import Work
 from signsub.cache.names import CACHE, RESULTS
@@ -19,9 +20,11 @@ from signsub.config.loading import load_config, parse_config
 from signsub.errors import ConfigError, SignsubError
 from signsub.files import locked, write_failure
 from signsub.scheduling import runs
+from signsub.scheduling.amounts import duration, size
+from signsub.scheduling.compiling import showing_compilation
 from signsub.scheduling.jobs import CachedJob, Job, ResultJob
 from signsub.scheduling.plan import Plan
-from signsub.scheduling.progress import Progress
+from signsub.scheduling.progress import Progress, showing_life
 from signsub.stages.order import FUNCTIONS
 from signsub.stages.seeds import digest
 
@@ -53,11 +56,12 @@ def run_job(job: Job, record: Path) -> int:
     try:
         # The lock keeps `signsub cache --prune` away. A user's print() must not garble the live display.
         with locked(record, shared=True), redirect_stdout(sys.stderr):
-            _open_log(Path(job.log))
+            log = _open_log(Path(job.log))
             if job.sources.changed():
                 raise SignsubError(_CHANGED)
             runs.mark_started(record, _plan_of(record).folder)
-            execute(job)
+            with showing_life(log):
+                execute(job)
     except SignsubError as error:
         _log.error("Error: %s", error)
     except KeyboardInterrupt:
@@ -81,7 +85,8 @@ def prepare(job: Job) -> None:
     resolve_name("signsub.scheduling.on_disk")
     resolve_name(FUNCTIONS[job.stage])
     if isinstance(job, CachedJob) and job.stage != "analysis":
-        resolve_name("signsub.scheduling.warmup:warm_up")(job.step)
+        with showing_compilation(job.log):
+            resolve_name("signsub.scheduling.warmup:warm_up")(job.step)
 
 
 def execute(job: Job) -> None:
@@ -92,6 +97,7 @@ def execute(job: Job) -> None:
     began = time.process_time()
     was_done = job.is_done()
     _log.debug("Making %s", ", ".join(job.outputs))
+    _log.debug("That may take about %s and %s.", duration(job.seconds), size(job.memory_mb))
     # A job of a killed run may still be at work on a cluster.
     with locked(Path(CACHE, "locks", digest(job.log)[:16])):
         if isinstance(job, ResultJob):
@@ -109,7 +115,8 @@ def _make_cached(job: CachedJob, forced_by: str | None) -> None:
 
     progress = Progress(f"{job.stage} {job.title}", job.log)
     try:
-        make(job, Work(f"{job.stage}-{job.step.key}", job.code, progress, forced_by))
+        with showing_compilation(job.log):
+            make(job, Work(job.work_name, job.code, progress, forced_by))
     finally:
         progress.file.unlink(missing_ok=True)
 
@@ -151,8 +158,8 @@ def _plan_of(record: Path) -> Plan:
     return Plan(parse_config(runs.read_record(record)["config"]))
 
 
-def _open_log(path: Path) -> None:
-    """Send everything to the log, and progress, warnings and errors to the terminal too."""
+def _open_log(path: Path) -> IO[str]:
+    """Send everything to the log, and progress, warnings and errors to the terminal too. Return the open log."""
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.INFO)
     logging.basicConfig(format="%(message)s", handlers=[terminal], force=True)
@@ -163,3 +170,4 @@ def _open_log(path: Path) -> None:
     file = logging.FileHandler(path, "w", encoding="utf-8")
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     logging.getLogger().addHandler(file)
+    return file.stream
