@@ -133,6 +133,7 @@ def test_a_job_that_the_memory_cannot_hold_is_refused_before_the_start(launched,
     assert not Path("results").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -152,6 +153,7 @@ def test_only_a_job_that_would_run_here_is_refused(launched, small_machine, word
     assert launched(words)[0].name == "large"
 
 
+@pytest.mark.slow
 def test_a_finished_job_is_refused_only_if_it_is_forced(launched, small_machine):
     for job in Plan(load_config("large.yaml")).of_stage("analysis"):
         (Path("there") / job.path).parent.mkdir(parents=True)
@@ -162,6 +164,7 @@ def test_a_finished_job_is_refused_only_if_it_is_forced(launched, small_machine)
         assert main(["run", "large.yaml", "--directory", "there", forcing]) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "limits"),
     [

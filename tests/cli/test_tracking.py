@@ -53,6 +53,7 @@ def first_run(plan, clock, slowness):
     return shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("slowness", "factor", "from_share"), [(1, 1.1, 0), (3, 1.5, 0.3), (0.5, 1.5, 0.3)])
 def test_the_time_left_holds_through_a_first_run(clock, slowness, factor, from_share):
     plan = plan_of(model=MODEL | {"lattice": "4x4", "mu": [0.3, 0.6]}, methods={"plain": {}, "gated": GATED})

@@ -111,7 +111,7 @@ class FermionLinks(WeightKind):
 
     def hessian_seconds(self) -> float:
         """The Hessian follows from the inverse."""
-        return 2e-8 * self.variables**2
+        return 2e-8 * self.variables**2 + 5e-11 * self.variables**3
 
     def sweep_seconds(self) -> float:
         """Each link's change updates the inverse."""
@@ -150,11 +150,11 @@ class BinaryLinks(FermionLinks):
     cavity_terms = "signsub.cavities.binary:BinaryTerms"
     judges_tails = True
     stored_bytes = 1
-    cavity_kernels: ClassVar[Kernels] = {"signsub.cavities.binary_inputs": 15.0}
+    cavity_kernels: ClassVar[Kernels] = {"signsub.cavities.binary_inputs": 8.0}
 
     def kernels(self) -> Kernels:
         """Return the solver's kernels."""
-        return {"signsub.determinants.real_sweep": 25.0} if self.is_staggered else _DENSE
+        return {"signsub.determinants.real_sweep": 20.0} if self.is_staggered else _DENSE
 
     def jet_seconds(self) -> float:
         """Return the time to invert the matrix, and to find each link's minors."""
@@ -198,11 +198,11 @@ class HirschField(WeightKind):
 
     def kernels(self) -> Kernels:
         """Return the slices' kernels."""
-        return {"signsub.determinants.slices": 30.0}
+        return {"signsub.determinants.slices": 25.0}
 
     def jet_seconds(self) -> float:
         """Return the time of one pass through the slices."""
-        return self.nt * (1e-6 + 1e-8 * self._slice_sites**2 + 5e-10 * self._slice_sites**3)
+        return self.nt * (1e-6 + 1e-8 * self._slice_sites**2 + 7e-10 * self._slice_sites**3)
 
     def sweep_seconds(self) -> float:
         """A sweep is one such pass too."""
