@@ -4,6 +4,7 @@ Their costs are fitted to runs on one core of an AMD EPYC (see `scheduling.resou
 """
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import ClassVar
 
 from signsub.kinds.base import Spec
@@ -210,7 +211,10 @@ class HirschField(WeightKind):
 
     def passes_a_sweep(self, model: Spec) -> float:
         """Before and after it, a cold chain tries up to four jumps (see `Hirsch.jump`), at a third of a pass each."""
-        tries = min((model.get("beta", 0) * model.get("u", 0) / 54) ** 4, 4)
+        beta, u = model.get("beta"), model.get("u")
+        if not (isinstance(beta, Real) and isinstance(u, Real)):  # a user's class is refused once it is built
+            return 1.0
+        tries = min(abs(float(beta) * float(u)) / 54, 4**0.25) ** 4
         return 1 + 2 * (tries + min(tries, 1)) / 3
 
     def terms_seconds(self) -> float:

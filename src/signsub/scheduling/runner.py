@@ -167,7 +167,8 @@ def _open_log(path: Path) -> IO[str]:
     logging.captureWarnings(True)
     _log.setLevel(logging.DEBUG)
     path.parent.mkdir(parents=True, exist_ok=True)
-    file = logging.FileHandler(path, "w", encoding="utf-8")
+    log = path.open("w", encoding="utf-8")
+    file = logging.StreamHandler(log)
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     logging.getLogger().addHandler(file)
-    return file.stream
+    return log

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import torch
@@ -15,10 +16,10 @@ from signsub.kinds.base import is_own
 from signsub.kinds.combining import weight_kind
 from signsub.models.base import Model
 from signsub.observable import Observable
-from signsub.options.values import extents_in
 from signsub.scheduling.resources import UNTIMED, Timings
 from signsub.stages.build import build_model, subtraction_of, weight_of
 from signsub.stages.own_code import own_class
+from signsub.subtractions.base import VectorField
 
 _FEW_SAMPLES = 2
 _SLOW_SECONDS = 0.02  # a call that takes longer on those is not tried on more
@@ -35,8 +36,8 @@ class Trials:
         """Return the point's timings."""
         if not point.own_parts:
             return UNTIMED
-        whole_numbers = {key: value for key, value in point.model.items() if not isinstance(value, float)}
-        key = repr((whole_numbers, extents_in(point.model), point.contour, point.subtraction, point.observables))
+        without_couplings = {key: value for key, value in point.model.items() if not isinstance(value, float)}
+        key = repr((without_couplings, point.contour, point.subtraction, point.observables))
         if key not in self._timings:
             threads = torch.get_num_threads()
             torch.set_num_threads(1)  # as in a job
@@ -62,7 +63,7 @@ def _timed(point: Point) -> Timings:
         contour = weight_of(point, model).contour
         timings = replace(timings, deformation=_seconds_a_sample(contour.deform, model))
     if point.subtraction and is_own(point.subtraction):
-        field = subtraction_of(point, weight_of(point, model)).field  # type: ignore[union-attr]
+        field = cast(VectorField, subtraction_of(point, weight_of(point, model))).field
         timings = replace(timings, network=_seconds_a_sample(lambda x: field(_without_action(x)), model))
     if point.observables:
         measuring = model.measuring([own_class(spec, Observable) for spec in point.observables])
