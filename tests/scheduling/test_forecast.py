@@ -208,7 +208,7 @@ def test_a_users_action_is_timed(monkeypatch):
     forecast = forecast_of(plan.of_stage("ensemble"))
     actions = (1024 + 32 * 100) * 9  # one for each variable in each sweep
     seconds = [cost.seconds - START_UP_SECONDS for cost in forecast.costs.values()]
-    assert seconds == pytest.approx([1e-4 * actions, 0.1 * actions])
+    assert seconds == pytest.approx([1e-4 * actions, 0.1 * actions], rel=0.05)
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,11 @@ class SubtractionKind(MethodKind):
         return cls.trains_numerators or cls.uses_raw_gradient(spec)
 
     @classmethod
+    def uses_curvature(cls, spec: Spec) -> bool:
+        """Return whether it needs the action's second derivative in each variable, or the cavity terms for that."""
+        return cls.uses_cavity_terms or cls.uses_raw_gradient(spec)
+
+    @classmethod
     def uses_hessian(cls, spec: Spec) -> bool:
         """Return whether it needs all second derivatives of the action."""
         return False

@@ -63,8 +63,12 @@ class WeightKind:
         return 1.0
 
     def terms_seconds(self) -> float:
-        """Return what a subtraction adds to a sample's time, beyond a second jet."""
-        return 0.0
+        """Return what the action's curvature, or the cavity terms, add to the time of two jets."""
+        return self.hessian_seconds()  # autograd finds the whole Hessian
+
+    def terms_bytes(self) -> float:
+        """Return the memory that this takes for each sample."""
+        return 64 * self.variables**2
 
     def jet_bytes(self) -> float:
         """Return the memory for the action of a batch, beyond its results."""
@@ -115,8 +119,18 @@ class FermionLinks(WeightKind):
         return 2e-8 * self.variables**2 + 5e-11 * self.variables**3
 
     def sweep_seconds(self) -> float:
-        """Each link's change updates the inverse."""
+        """Each link's change updates the inverse, or for other fermions a small part of it."""
+        if not self.is_staggered:
+            return 1.5 * self.jet_seconds()
         return 1e-5 + self.axes * (5e-9 * self._rows**2 + 5e-11 * self._rows**3)
+
+    def terms_seconds(self) -> float:
+        """The curvature comes with the inverse."""
+        return 0.0
+
+    def terms_bytes(self) -> float:
+        """It takes a few numbers for each link."""
+        return 0.0
 
     def jet_bytes(self) -> float:
         """A few complex matrices are held at a time."""
@@ -220,6 +234,10 @@ class HirschField(WeightKind):
     def terms_seconds(self) -> float:
         """Return the time to compare the two values of each field."""
         return 1e-7 * self.sites
+
+    def terms_bytes(self) -> float:
+        """That takes a few numbers for each field."""
+        return 0.0
 
     def jet_bytes(self) -> float:
         """Return the size of each slice's Green functions."""

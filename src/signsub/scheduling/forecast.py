@@ -15,7 +15,7 @@ from signsub.scheduling.compiling import is_compiled
 from signsub.scheduling.jobs import CachedJob, Job
 from signsub.scheduling.resources import UNTIMED, Cost, Estimate, Timings
 
-START_UP_SECONDS = 12.0  # of a run, mostly for imports
+START_UP_SECONDS = 16.0  # of a run, mostly for imports
 
 
 class Forecast:

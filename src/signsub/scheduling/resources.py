@@ -22,6 +22,7 @@ LIBRARIES_MB = 450.0
 
 _BLOCK_SAMPLES = BLOCK * WALKERS
 _STEP_SECONDS = 2e-3  # of an optimiser, whatever the batch
+_ACCEPT_SECONDS = 3e-6  # what a Metropolis step adds to a walker's action
 _CONTOUR_WALKERS = 64
 _JETS_A_NUDGED_SWEEP = 5  # a weight with narrow peaks is sampled with further small steps
 _SERIES = 7  # numbers that a measurement stores for each sample, beside a user's observables
@@ -155,10 +156,15 @@ class Estimate:
         a_sample = _JET_BYTES_A_VARIABLE * variables + self._contour.bytes_a_sample(self._point.contour, self._weight)
         if self._subtraction.uses_hessian(self._options):
             a_sample += 64 * variables**2
-        return samples * a_sample + self._weight.jet_bytes()
+        held = samples * a_sample + self._weight.jet_bytes()
+        if self._subtraction.uses_curvature(self._options):
+            held += min(samples, _FIT_SAMPLES) * self._weight.terms_bytes()
+        return held
 
     def _action_seconds(self) -> float:
-        return self._timings.action or self._weight.jet_seconds()
+        if self._timings.action is None:
+            return self._weight.jet_seconds()
+        return self._timings.action + _ACCEPT_SECONDS
 
     def _action_ratio(self) -> float:
         """Return how much slower the action is than its kind has guessed."""
@@ -182,7 +188,9 @@ class Estimate:
             return seconds
         if self._subtraction.uses_hessian(self._options):
             seconds += self._action_ratio() * self._weight.hessian_seconds()
-        return seconds + self._jet_seconds() + self._weight.terms_seconds() + self._network_seconds()
+        elif self._subtraction.uses_curvature(self._options):
+            seconds += self._action_ratio() * self._weight.terms_seconds()
+        return seconds + self._jet_seconds() + self._network_seconds()
 
     def _proxy_sweep_seconds(self) -> float:
         """Return the time of one walker's sweep on a local contour."""
