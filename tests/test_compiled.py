@@ -86,7 +86,7 @@ def double(number):
 @pytest.fixture
 def in_a_new_process(tmp_path, monkeypatch):
     """Return a function that gives `double` as a kernel that has compiled and loaded nothing yet."""
-    monkeypatch.setattr(kernel_cache, "_folder_for", lambda module: tmp_path)
+    monkeypatch.setattr(kernel_cache, "folder_for", lambda module: tmp_path)
     return lambda: kernel(double)
 
 

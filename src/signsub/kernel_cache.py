@@ -24,7 +24,7 @@ _DAMAGE = (EOFError, pickle.UnpicklingError)
 
 def keep_on_disk(compiled: Any, function: Callable) -> None:
     """Have the compiled form of a function save and load its machine code, if there is a place for it."""
-    folder = _folder_for(function.__module__)
+    folder = folder_for(function.__module__)
     if folder is None:
         return
     settings = vars(numba.config)
@@ -75,7 +75,7 @@ class _FilesBySignature:
 
 
 @cache
-def _folder_for(module: str) -> Path | None:
+def folder_for(module: str) -> Path | None:
     """Return a writable folder for a module's machine code, or None if there is none.
 
     Numba notices edits to a kernel's own file only. So the folder is named after all the files that the module imports.
