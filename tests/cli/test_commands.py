@@ -101,6 +101,7 @@ def test_run_passes_on_targets_and_options(launched):
     assert launched("config.yaml -R table_costs --verbose figure_density")[1].targets == ["figure_density"]
     assert launched("config.yaml -j1")[1].cores is None
     assert launched("config.yaml --profile=slurm")[1].executor == "slurm"
+    assert not launched("config.yaml --profile=slurm")[1].keep_going  # a profile must be able to turn it off
 
 
 STATEMENT = r"Expect about .* of CPU time.*, .*B of peak memory in the largest job, and .*B of disk\."

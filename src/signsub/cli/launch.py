@@ -133,14 +133,14 @@ def _call(command: list[str], follow: Callable[[IO[str]], None] | None = None) -
 
 
 def _kept_apart(words: Sequence[str]) -> list[str]:
-    """Put --keep-going, which is on in any case, before each option that we take out of the command line.
+    """Put --nolock, which is on in any case, before each option that we take out of the command line.
 
     Otherwise `-R rule --verbose target` would reach Snakemake as `-R rule target`, and force the target too.
     """
     separated = []
     for word in words:
         if word.startswith(("--verbose", "--profile", IGNORE_MEMORY)):
-            separated.append("--keep-going")
+            separated.append("--nolock")
         separated.append(word)
     return separated
 

@@ -80,14 +80,6 @@ class Learns(Enum):
     NETWORK = "a network"
 
 
-class Source(Enum):
-    """Whose method it is."""
-
-    PAPER = "the paper's"
-    OURS = "ours"
-    USER = "a user's"
-
-
 class MethodKind(Kind):
     """A contour or a subtraction."""
 
@@ -95,7 +87,6 @@ class MethodKind(Kind):
     needs_one_of: ClassVar[tuple[Feature, ...]] = ()
     option_needs: ClassVar[dict[str, Feature]] = {}  # what an option needs, unless it has its default
     learns: ClassVar[Learns] = Learns.NOTHING
-    source: ClassVar[Source] = Source.PAPER
 
     @classmethod
     def offer(cls, given: Offer) -> Offer:
@@ -111,9 +102,3 @@ class MethodKind(Kind):
     def training_steps(cls, spec: Spec) -> float | None:
         """Return about how many steps its training takes; None for a fit in one step."""
         return spec.get("steps")
-
-    @classmethod
-    def training_seconds(cls, spec: Spec, jet_seconds: float) -> float:
-        """Guess the CPU time of its training, from that of one sample's action and subtraction."""
-        steps = cls.training_steps(spec) or 30  # a fit goes once through its pool
-        return steps * (2e-3 + 1.5 * spec.get("batch", 128) * jet_seconds)

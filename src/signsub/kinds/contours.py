@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, model_validator
 
 from signsub.kinds import weights
-from signsub.kinds.base import Learns, MethodKind, Source, Spec
+from signsub.kinds.base import Learns, MethodKind, Spec
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.models import ModelKind
 from signsub.kinds.weights import WeightKind
@@ -168,7 +168,6 @@ class Binary(ContourKind):
     miniature = "binary"
     words = "binary links"
     needs = (Feature.LINEAR_LINKS,)
-    source = Source.OURS
     p_time: Chance | None = None
     p_space: Chance | None = None
     tilt: Annotated[Number, Field(ge=1e-6, le=1e6)] | None = None
@@ -193,7 +192,6 @@ class UsersContour(_Costly):
     implementation = "signsub.contours.own:own_contour"
     needs = (Feature.ANGLES,)
     learns = Learns.NETWORK
-    source = Source.USER
     steps: Steps = 300
     rate: Positive = 1e-2
 

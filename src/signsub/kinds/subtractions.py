@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
-from signsub.kinds.base import Learns, MethodKind, Source, Spec
+from signsub.kinds.base import Learns, MethodKind, Spec
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.weights import Kernels, WeightKind
 from signsub.options import values
@@ -241,7 +241,6 @@ class _Local(SubtractionKind):
     """A network that is the same at every site."""
 
     learns = Learns.NETWORK
-    source = Source.OURS
     trains_numerators = True
     uses_cavity_terms = True
     has_kernels = True
@@ -294,7 +293,6 @@ class Linear(SubtractionKind):
     implementation = "signsub.subtractions.linear:Linear"
     needs = (Feature.CAVITY_TERMS,)
     learns = Learns.COEFFICIENTS
-    source = Source.OURS
     trains_numerators = True
     uses_cavity_terms = True
     has_kernels = True
@@ -321,7 +319,6 @@ class UsersSubtraction(SubtractionKind):
 
     implementation = "signsub.subtractions.own:OwnField"
     learns = Learns.NETWORK
-    source = Source.USER
     steps: Steps = 1000
     batch: Batch = 128
     rate: Positive = 1e-2

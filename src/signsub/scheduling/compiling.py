@@ -21,7 +21,7 @@ def is_compiling(log: str) -> bool:
 
 @contextmanager
 def showing_compilation(log: str) -> Iterator[None]:
-    """Keep a file beside a job's log whenever this process, or a fork of it, is compiling."""
+    """Keep a file beside a job's log whenever this process is compiling."""
     from numba.core import event
 
     sign = _sign(log)

@@ -2,7 +2,6 @@
 
 import ctypes
 import json
-import os
 from contextlib import suppress
 from functools import cache
 
@@ -48,16 +47,6 @@ def keep_freed_memory() -> None:
 def _warm_up_once(specs: str) -> None:
     torch.set_num_threads(1)
     keep_freed_memory()
-    # A kernel that was just compiled rounds differently from the same one loaded from Numba's cache, and a training
-    # amplifies that. So a child does any compiling, and this process always loads.
-    child = os.fork()
-    if child == 0:
-        try:
-            _run_kernels(*json.loads(specs))
-        finally:
-            os._exit(0)
-    with suppress(ChildProcessError):  # the server's own handler may reap it first
-        os.waitpid(child, 0)
     _run_kernels(*json.loads(specs))
     torch.optim.Adam([torch.zeros(1, requires_grad=True)])
 
