@@ -152,6 +152,7 @@ def test_a_method_that_a_jump_would_bias_is_refused(model, method):
         simulate(model, **method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "method"),
     [

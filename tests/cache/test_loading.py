@@ -124,6 +124,7 @@ def test_a_table_that_provenance_does_not_describe_still_finds_its_own_data():
         assert row.series["condensate"].mean() / row.series["weight"].mean() == pytest.approx(row["condensate"])
 
 
+@pytest.mark.slow
 def test_rows_open_whatever_columns_their_axes_bring():
     Path("own.py").write_text(
         "import signsub\nclass Own(signsub.Model):\n    flag: bool\n    word: str\n"

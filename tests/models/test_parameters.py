@@ -95,6 +95,7 @@ def test_a_loop_over_an_array_of_nt_gives_the_rows_of_ints(model):
         assert repr(rows[0]) == repr(rows[1])
 
 
+@pytest.mark.slow
 def test_a_contour_of_ones_own_takes_an_array():
     def row(heights):
         contour = {"kind": Bump, "heights": heights, "scale": np.float32(0.5), "steps": 1}

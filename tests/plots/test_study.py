@@ -143,6 +143,7 @@ def test_an_unknown_column_is_refused_with_the_choices(drawn, key):
         drawn([row()], **{key: "phse"})
 
 
+@pytest.mark.slow
 def test_another_process_draws_the_same_bytes_without_torch(tmp_path):
     here, there = (write(tmp_path / name, s=[row(mu=0.1), row(mu=0.2)]) for name in ("here", "there"))
     with matplotlib.rc_context({"font.size": 20, "savefig.bbox": "tight"}):

@@ -20,7 +20,7 @@ from signsub.config.overrides import from_snakemake
 from signsub.errors import SignsubError
 from signsub.files import name_the_user
 from signsub.options.values import lattice_name
-from signsub.scheduling import client, conda, reruns, runs, settings, slurm
+from signsub.scheduling import client, conda, reruns, runs, settings
 from signsub.scheduling.captions import caption_of
 from signsub.scheduling.jobs import Job, ResultJob
 from signsub.scheduling.plan import Plan
@@ -129,6 +129,8 @@ class Study:
 
     def _prepare_snakemake(self, workflow: Any) -> None:
         """Give Snakemake our settings, unless we are a module of another workflow, whose rules need its own."""
+        from signsub.scheduling import slurm  # its plugin is slow to import, unless Snakemake has done so
+
         slurm.watch_jobs()
         is_module = len(workflow.included_stack) > 1
         if not is_module:
