@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 import signsub
+from tests import gauge
 from tests.workflow.events import LOGGER, finished_jobs, planned_jobs
 
 pytestmark = pytest.mark.slow
@@ -77,6 +78,15 @@ def test_a_bad_config_stops_before_any_job(lab):
     assert "sampels" in output
     assert "Traceback" not in output
     assert not (lab.folder / "results").exists()
+
+
+def test_plain_snakemake_refuses_a_jump_before_any_job(lab):
+    model = f'{{kind: "{gauge.__file__}:Gauge", theta: 2}}'
+    lab.edit("{kind: thirring, lattice: 2x2, mass: 0.5, mu: [0.3]}", model)
+    output = lab.run("--cores", "1", succeeds=False)
+    assert "Gauge.action has a jump" in output
+    assert "Traceback" not in output
+    assert not list(lab.folder.rglob("*.h5"))
 
 
 def test_signsub_run_reads_utf16_and_needs_no_options(copied):

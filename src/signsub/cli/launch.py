@@ -19,18 +19,14 @@ from signsub.files import user_cache
 from signsub.scheduling import machine, runs
 from signsub.scheduling.forecast import Forecast
 from signsub.scheduling.options import read_options
+from signsub.scheduling.own_code import OWN_CODE_TRIED, try_own_code
 from signsub.scheduling.plan import Plan
 
 
 def checked_plan(path: Path, assignments: Sequence[str] = ()) -> Plan:
-    """Plan a config, and try out the user's own classes in it, since reading a config does not run them."""
+    """Plan a config, and try out the user's own classes in it."""
     plan = Plan(load_with(path, assignments))
-    points = [row.point for rows in plan.rows.values() for row in rows]
-    with_own_code = [point for point in points if point.own_parts]
-    if with_own_code:
-        from signsub.stages.own_checks import check_own_code
-
-        check_own_code(with_own_code)
+    try_own_code(row.point for rows in plan.rows.values() for row in rows)
     return plan
 
 
@@ -116,9 +112,10 @@ def _call_with_display(command: list[str], plan: Plan, forecast: Forecast, folde
 
 
 def _call(command: list[str], follow: Callable[[IO[str]], None] | None = None) -> int:
-    """Run a command, give its standard error stream to `follow` if there is one, and return its exit code."""
+    """Run Snakemake, give its standard error stream to `follow` if there is one, and return its exit code."""
     stderr = subprocess.PIPE if follow else None
-    with subprocess.Popen(command, stderr=stderr, text=True, errors="replace") as process:
+    environment = os.environ | {OWN_CODE_TRIED: "1"}
+    with subprocess.Popen(command, env=environment, stderr=stderr, text=True, errors="replace") as process:
         # Ctrl-C reaches Snakemake from the terminal; wait for it to stop its jobs.
         on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
         on_terminate = signal.signal(signal.SIGTERM, lambda *_: process.terminate())

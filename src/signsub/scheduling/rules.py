@@ -23,6 +23,7 @@ from signsub.options.values import lattice_name
 from signsub.scheduling import client, conda, reruns, runs, settings
 from signsub.scheduling.captions import caption_of
 from signsub.scheduling.jobs import Job, ResultJob
+from signsub.scheduling.own_code import OWN_CODE_TRIED, try_own_code
 from signsub.scheduling.plan import Plan
 from signsub.scheduling.profiles import options_with_profiles
 
@@ -113,12 +114,14 @@ class Study:
     caption_of = staticmethod(caption_of)
 
     def start(self) -> None:
-        """Claim the run's files, and start the server that spares each job its imports."""
+        """Try the user's classes, claim the run's files, and start the server that spares each job its imports."""
         from signsub.scheduling.server import start_server
 
         forced = {job for job in self.plan.jobs.values() if runs.forced_by(job)}
         to_run = self.plan.pending(self._words) | forced
         with _without_traceback():
+            if OWN_CODE_TRIED not in os.environ:
+                try_own_code(job.step.point for job in self.plan.of_stage("analysis") if job in to_run)
             runs.claim(self._record, {job.outputs[0] for job in to_run})
         # Under conda the jobs need another Python than ours. Another module of the workflow may have a server already.
         if self._uses_conda() or client.SOCKET in os.environ:
