@@ -95,7 +95,7 @@ def _make_ratios_real(chains: Chains, numerators: list[str]) -> bool:
 
     split_ratios(chains, numerators)
     for ending in ("", IMAGINARY):
-        if f"density_bosonic{ending}" in chains.names:
+        if {f"density{ending}", f"density_bosonic{ending}"} <= set(chains.names):
             chains.derived[f"density{ending}"] = mixed_density(chains, ending)
     return True
 

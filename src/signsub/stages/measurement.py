@@ -1,5 +1,6 @@
 """The stage that evaluates the weight and the observables on each sample."""
 
+from signsub.kinds.contours import of_contour
 from signsub.measurement.per_sample import measure
 from signsub.models.base import Model
 from signsub.stages.build import extras_of, subtraction_of, weight_of
@@ -14,7 +15,7 @@ def measure_samples(
     point = step.point
     bare = weight_of(point, model, contour)
     subtraction = subtraction_of(point, bare, training)
-    if contour is not None:  # an untrained one was checked before the run
+    if of_contour(point.contour).implementation:  # only now is its place known, at this very μ
         check_on_contour(model, bare.contour.deform)
     extras = extras_of(point, model).values()
 

@@ -59,7 +59,7 @@ class ContourTrainer(Trainer):
         if not log_loss > math.log(CLEARLY_WORSE):
             return ""
         return (
-            f"the trained contour is worse than none: its phase is smaller than on the real plane, by about "
+            "the trained contour is worse than none: its phase is smaller than on the real plane, by about "
             f"e^{log_loss:.1f} or more. Give it more `steps`, another `rate` or a flatter start, or use `contour: real`"
         )
 
