@@ -8,7 +8,7 @@ from signsub.files import names_in
 from signsub.kinds.measures import MEASURES
 from signsub.stages.order import FUNCTIONS
 
-PART = re.compile(r"streams~(?P<first>\d+)-(?P<last>\d+)_blocks~\d+\.h5")
+PART = re.compile(r"streams~(?P<first>\d+)-(?P<last>\d+)_blocks~(?P<blocks>\d+)\.h5")
 """Some streams of a series."""
 
 CHECKPOINT = re.compile(r"(trainer|\d+-\d+|\d+)\.h5")
@@ -31,7 +31,7 @@ _OURS = re.compile(
             rf"{_STEP}\.h5",
             rf"exact/[^/]+{_HASHES}/({EXACT_VALUES.pattern}|{_MARK})",
             rf"checkpoints/{_STAGE}-[0-9a-f]{{12}}-\w+/[0-9a-f]{{8}}/({CHECKPOINT.pattern}|{_MARK})",
-            rf"logs/({_STEP}|{_RESULT})\.(log|progress)",
+            rf"logs/({_STEP}|{_RESULT})\.(log|progress|compiling)",
             r"stamps/[^/]+/(.+\.(csv|png|tex|yaml|json)|started-[0-9a-f]{16})\.json",
             rf"receipts/{_RESULT}/[0-9a-f]{{16}}",
         ]
@@ -47,3 +47,8 @@ def is_ours(path: Path) -> bool:
 def files_named(names: re.Pattern[str], folder: Path) -> list[Path]:
     """Return a folder's files of these names."""
     return [folder / name for name in names_in(folder) if names.fullmatch(name)]
+
+
+def stop_of(checkpoint: Path) -> int:
+    """Return STOP of a checkpoint named START-STOP.h5."""
+    return int(checkpoint.stem.rpartition("-")[2])

@@ -17,7 +17,7 @@ import h5py
 from signsub.cache import store
 from signsub.cache.block_files import block_of
 from signsub.cache.checkpoints import Checkpoints, Work
-from signsub.cache.layout import PART
+from signsub.cache.layout import PART, stop_of
 from signsub.errors import MissingFileError, StoreError
 from signsub.files import names_in
 from signsub.stages.order import Arrays, MakeBlock
@@ -95,18 +95,13 @@ def _write_from_pieces(path: Path, header: store.Header, make: MakeBlock, work: 
             _write_stream(file, stream, blocks, _joined(pieces, blocks))
     for checkpoints in checkpoints_of.values():
         # Later blocks are the work of a longer series.
-        checkpoints.discard(saved for saved in checkpoints.saved() if _stop_of(saved) <= blocks)
+        checkpoints.discard(saved for saved in checkpoints.saved() if stop_of(saved) <= blocks)
 
 
 def _finished_files(folder: Path, stream: int) -> list[Path]:
     """Return the files of a series that have this stream, going by their names."""
     parts = filter(None, map(PART.fullmatch, names_in(folder)))
     return [folder / part.string for part in parts if int(part["first"]) <= stream <= int(part["last"])]
-
-
-def _stop_of(checkpoint: Path) -> int:
-    """Return STOP of a checkpoint named START-STOP.h5."""
-    return int(checkpoint.stem.rpartition("-")[2])
 
 
 def _pieces_in(paths: list[Path], stream: int) -> list[_Piece]:

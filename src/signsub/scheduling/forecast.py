@@ -1,10 +1,10 @@
 """What the jobs that are still to run will cost, together."""
 
-import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from signsub.cache.layout import CHECKPOINT, PART, files_named, stop_of
 from signsub.cache.names import CACHE
 from signsub.config.grid import Point
 from signsub.errors import StoreError
@@ -103,10 +103,9 @@ def _share_done(job: CachedJob) -> float:
 
 def _blocks_done(job: CachedJob, stream: int) -> int:
     """Return how many blocks of a stream are in its checkpoints, or in the files of the same series beside its own."""
-    checkpoints = _checkpoints(job, f"stream{stream}").glob("*.h5")
-    counts = [int(path.stem) for path in checkpoints if path.stem.isdecimal()]
+    counts = list(map(stop_of, files_named(CHECKPOINT, _checkpoints(job, f"stream{stream}"))))
     for path in job.path.parent.glob("*.h5"):
-        if part := re.fullmatch(r"streams~(\d+)-(\d+)_blocks~(\d+)", path.stem):
+        if part := PART.fullmatch(path.name):
             first, last, blocks = map(int, part.groups())
             if first <= stream <= last:
                 counts.append(blocks)
