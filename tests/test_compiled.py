@@ -26,6 +26,7 @@ print(answer())
 
 
 @pytest.mark.parametrize("users_cache", ["writable", "blocked"])
+@pytest.mark.slow
 def test_a_read_only_install_that_is_upgraded_in_place_runs_the_new_kernels(tmp_path, users_cache):
     package = shutil.copytree(
         Path(signsub.__file__).parent, tmp_path / "signsub", ignore=shutil.ignore_patterns("__pycache__")

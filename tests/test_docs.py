@@ -36,6 +36,7 @@ def test_a_page_names_source_files_that_exist(page):
     assert [file for file in files if not (ROOT / "src" / "signsub" / file).exists()] == []
 
 
+@pytest.mark.slow
 def test_the_tables_of_the_docs_are_those_of_the_published_runs():
     run = subprocess.run([sys.executable, ROOT / "docs" / "generate", "--check"], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr

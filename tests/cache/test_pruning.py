@@ -28,6 +28,7 @@ def pruned():
     return before - stored()
 
 
+@pytest.mark.slow
 def test_prune_removes_what_no_run_uses_and_only_when_confirmed(capsys, monkeypatch):
     methods = {"gated": {"subtraction": GATED | {"warm_start": {"mu": 0.1}}}}
     first = make(methods=methods, model=MODEL | {"mu": [0.3, 0.4]})

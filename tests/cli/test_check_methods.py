@@ -132,6 +132,7 @@ def test_check_names_the_mistake(write, capsys, old, new, message):
         ("size: 0}", "warm_start: {mass: 0.5}}"),
     ],
 )
+@pytest.mark.slow
 def test_unusual_but_sound_classes_pass(write, tmp_path, old, new):
     config = write(old, new)
     layers = "self.layer = torch.nn.LazyLinear(3)\n        " * ("layer" in new)

@@ -38,6 +38,7 @@ def test_the_better_buy_depends_on_the_precision(tmp_path, error, better_buy):
     assert efficiency_table(volume_study(tmp_path, {10: 0.1}, density_err=error))["better_buy"].item() == better_buy
 
 
+@pytest.mark.slow
 def test_a_loss_never_breaks_even(tmp_path):
     draw_efficiency(volume_study(tmp_path, {4: 2.0, 10: 0.1}))
     table = pd.read_csv(tmp_path / "tables/efficiency.csv")
@@ -106,6 +107,7 @@ def test_a_network_is_also_held_against_the_best_method_without_one(tmp_path):
     assert gated["break_even_samples_without_network"] == pytest.approx(10_000 * 0.01**2 * 900 / 3, abs=1)
 
 
+@pytest.mark.slow
 def test_a_rival_with_one_seed_meets_every_seed_and_a_model_needs_no_lattice(tmp_path):
     point = {"nt": math.nan, "nx": math.nan}
     rows = [row(kind, seed=seed, **point) for kind, seed in (("none", 1), ("gated", 2), ("gated", 3))]

@@ -91,6 +91,7 @@ def edit(tmp_path, monkeypatch):
         (gated, {"training gated", "measurement gated", "analysis gated"} | RESULTS),
     ],
 )
+@pytest.mark.slow
 def test_an_edit_reruns_only_what_uses_the_file(edit, code, rerun):
     before = plan()
     edit(file_of(code))
