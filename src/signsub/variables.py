@@ -18,6 +18,7 @@ class Variables:
     """One sort of variable, on each place of a lattice."""
 
     stored_as: type = np.float32  # rounds by 1e-7, with no preferred sign
+    is_bounded = True  # whether their range is finite
     identification = ""  # words for what `identified` does
     advice = ""  # how a user's function can stay the same under that
 
@@ -77,6 +78,14 @@ class Variables:
         """Return the derivatives of what `show` gave for these values."""
         raise NotImplementedError
 
+    def _subsets(self) -> list[np.ndarray]:
+        """Return masks of no variable, of all, and of those of each class."""
+        classes = np.arange(self.size) // self.lattice.volume
+        subsets = [classes < 0, classes >= 0]
+        if self.lattice.classes > 1:
+            subsets += [classes == one for one in range(self.lattice.classes)]
+        return subsets
+
 
 class Angles(Variables):
     """Angles from −π to π, with the measure dA/2π."""
@@ -110,10 +119,7 @@ class Angles(Variables):
 
     def symmetries(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """Negate and turn by π: no angle, all angles, or those of one class. Turn those on the odd sites too."""
-        classes = np.arange(self.size) // self.lattice.volume
-        subsets = [classes < 0, classes >= 0]
-        if self.lattice.classes > 1:
-            subsets += [classes == one for one in range(self.lattice.classes)]
+        subsets = self._subsets()
         on_odd_sites = np.tile(self.lattice.coordinates.sum(1) % 2, self.lattice.classes)
         signs = [np.where(subset, -1.0, 1.0) for subset in subsets]
         shifts = [math.pi * subset for subset in (*subsets, on_odd_sites)]
@@ -131,6 +137,38 @@ class Angles(Variables):
         """Return −sin A and cos A."""
         cos, sin = shown
         return -sin, cos
+
+
+class RealNumbers(Variables):
+    """Real numbers, with the measure dφ. Nothing bounds them but the action, so their size is only a guess."""
+
+    is_bounded = False
+
+    def draw(self, count: int, random: np.random.Generator) -> Tensor:
+        """Return normal numbers."""
+        return torch.from_numpy(random.normal(size=(count, self.size)))
+
+    def start(self, walkers: int, random: np.random.Generator) -> Tensor:
+        """Return ordered and disordered walkers in turn. An ordered one has about one value for each class."""
+        is_ordered = (np.arange(walkers) % 2 == 0)[:, None]
+        constants = random.normal(size=(walkers, self.lattice.classes)).repeat(self.lattice.volume, 1)
+        noise = random.normal(size=(walkers, self.size))
+        return torch.from_numpy(np.where(is_ordered, constants + 0.1 * noise, noise))
+
+    def propose(self, configurations: Tensor, random: np.random.Generator) -> Tensor:
+        """Take steps of many sizes. A quarter of them also change the sign, which leads across a double well."""
+        sizes = 3 * 100 ** -(random.random(configurations.shape) ** 2)
+        steps = sizes * random.normal(size=configurations.shape)
+        signs = np.where(random.random(configurations.shape) < 0.25, -1.0, 1.0)
+        return configurations * torch.from_numpy(signs) + torch.from_numpy(steps)
+
+    def symmetries(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Negate no variable, all of them, or those of one class."""
+        return [(np.where(subset, -1.0, 1.0), np.zeros(self.size)) for subset in self._subsets()]
+
+    def moved(self, configurations: Tensor, steps: Tensor) -> Tensor:
+        """Return the sum."""
+        return configurations + steps
 
 
 class TwoValues(Variables):

@@ -6,41 +6,31 @@ over that variable. So any function of the inputs, times a profile, is a subtrac
 """
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from signsub.cavities.layers import pooled_hidden
 from signsub.jet import ActionJet, Order
-from signsub.weights.base import Weight
+from signsub.terms.base import Terms
 
 
-class CavityTerms(nn.Module):
+class CavityTerms(Terms):
     """The inputs and the profiles of one weight. Nothing here is trained: its buffers hold calibrated scales.
 
     A form may take the options `patch`, `gates` and `link_features` of a network. Its defaults are its cheapest terms.
     """
 
-    order = Order.TERMS  # of the jets that it describes
-    calibration_order = Order.VALUE
+    order = Order.TERMS
     passes = 1  # how often a training reuses a jet: fresh ones overfit less, but cost their derivatives
     variance_share = 1.0  # of the observables' variances in a training's loss, beside the phase
     least_spread: float | None = None  # see `WithNumerators`
 
     input_count: int
     gate_input_count: int  # the first so many inputs tell of the whole lattice
-    term_count: int
-
-    def __init__(self, weight: Weight) -> None:
-        super().__init__()
-        self.model = weight.model
 
     @property
     def precision(self) -> torch.dtype:
         """Return the real type that the inputs and the profiles come in."""
         return next(self.buffers()).dtype
-
-    def calibrate(self, jet: ActionJet) -> None:
-        """Set the scales from typical samples."""
-        raise NotImplementedError
 
     def describe(self, jet: ActionJet) -> tuple[Tensor, Tensor]:
         """Return the inputs and the profiles, each as (class, sample, site, …)."""

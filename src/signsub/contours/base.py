@@ -19,6 +19,7 @@ class Contour(nn.Module):
     """A smooth map from the variables' real values x to complex z, which by Cauchy's theorem leaves Z unchanged."""
 
     peak_rate = 0.0  # of its training, unless the config gives one
+    has_gradient = False  # whether `pull_back` gives ∇S_eff
 
     def __init__(self, model: Model) -> None:
         super().__init__()
@@ -39,6 +40,11 @@ class Contour(nn.Module):
         z, log_jacobian = self.deform(x)
         jet = jet_at(z)
         return replace(jet, value=jet.value - log_jacobian.detach())
+
+    def action_and_slope(self, jet_at: JetAt, x: Tensor) -> tuple[Tensor, Tensor]:
+        """Return Re S_eff and its gradient in x, where `jet_at` gives gradients."""
+        jet = self.pull_back(jet_at, x, Order.GRADIENT)
+        return jet.value.real, jet.gradient.real
 
 
 def dense_log_jacobian(jacobian: Tensor) -> Tensor:

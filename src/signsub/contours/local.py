@@ -21,6 +21,8 @@ class LocalContour(Contour):
     With c₀ alone this is a constant shift, which suits any continuous variable. Further terms need angles.
     """
 
+    has_gradient = True
+
     def cosine_coefficients(self) -> Tensor:
         """Return the c_n."""
         raise NotImplementedError

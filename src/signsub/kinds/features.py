@@ -13,8 +13,10 @@ class Feature(Enum):
 
     CONTINUOUS = "continuous variables, such as angles"
     ANGLES = "continuous angles"
+    REAL_FIELDS = 'real fields, as in phi4, bose, or a model of your own with variables = "real"'
     TWO_ANGLES = "links with two angles, as only the discrete model has them"
     GRADIENT = "the gradient of the action"
+    CURVATURE = "the second derivatives of the action"
     MU = "a chemical potential"
     KNOWN_Z = "Z"
 

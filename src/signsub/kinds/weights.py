@@ -22,6 +22,7 @@ class WeightKind:
 
     implementation: ClassVar[str] = "signsub.weights.on_contour:OnContour"
     cavity_terms: ClassVar[str | None] = None
+    field_terms: ClassVar[str] = "signsub.terms.angles:AngleFields"  # what `linear` takes if there are none of those
     # Flips reach cold lattices, where rare samples carry all that sets the density off its plateau.
     judges_tails: ClassVar[bool] = False
     stored_bytes: ClassVar[int] = 4  # of one variable in a file
@@ -89,6 +90,12 @@ class WeightKind:
     @property
     def _slice_sites(self) -> int:
         return self.sites // self.nt
+
+
+class RealFields(WeightKind):
+    """Any action of real fields."""
+
+    field_terms = "signsub.terms.smeared:SmearedFields"
 
 
 class FermionLinks(WeightKind):

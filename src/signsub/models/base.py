@@ -24,7 +24,7 @@ from signsub.models.parameters import as_declared, as_single, is_list, plain, ty
 from signsub.observable import Observable
 from signsub.options.problems import Problem, under
 from signsub.options.values import EXTENT_KEYS
-from signsub.variables import Angles, Variables
+from signsub.variables import Angles, RealNumbers, Variables
 
 SOURCES = {"density": "mu", "condensate": "mass"}
 """Each built-in observable is ∂ log Z / V in one of the model's parameters, its source."""
@@ -110,7 +110,8 @@ class Model:
     @property
     def field_variables(self) -> Variables:
         """Return what they are."""
-        return Angles(self.field_lattice)
+        is_real = getattr(self, "variables", "angles") == "real"
+        return (RealNumbers if is_real else Angles)(self.field_lattice)
 
     @property
     def feature_count(self) -> int:

@@ -3,9 +3,9 @@
 import torch
 from torch import Tensor
 
-from signsub.cavities.base import CavityTerms
 from signsub.jet import ActionJet
 from signsub.subtractions.base import Subtracted, Subtraction
+from signsub.terms.base import Terms
 from signsub.weights.base import Weight
 
 
@@ -19,7 +19,7 @@ class Linear(Subtraction):
 
     def __init__(self, bare: Weight) -> None:
         super().__init__(bare)
-        self.form: CavityTerms = bare.cavity_terms()
+        self.form: Terms = bare.linear_terms()
         self.order = self.form.order
         self.calibration_order = self.form.calibration_order
         self.trained_numerators = tuple(self.model.measured_observables.values())

@@ -70,6 +70,10 @@ class Weight:
         assert self.kind.cavity_terms is not None
         return resolve_name(self.kind.cavity_terms)(self, **options)
 
+    def linear_terms(self) -> Any:
+        """Return the weight's cheapest `Terms`: its cavity terms, or else those of some vector fields."""
+        return resolve_name(self.kind.cavity_terms or self.kind.field_terms)(self)
+
     def mirror(self, configurations: Tensor, random: np.random.Generator) -> Tensor:
         """Return a random image of samples under those symmetries of |e^{−S_eff}| that a network can learn from."""
         return configurations

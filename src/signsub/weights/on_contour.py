@@ -37,12 +37,16 @@ class OnContour(Weight):
     @cached_property
     def reference(self) -> Reference | None:
         """Return the product of the variables' own weights, which they have on a local contour."""
-        return _OwnWeights(self) if self.is_local else None
+        return _OwnWeights(self) if self.is_local and self.variables.is_bounded else None
 
     def jet(self, configurations: Tensor, order: Order = Order.VALUE, observables: Sequence[str] = ()) -> ActionJet:
         """Return S_eff and the observables, with derivatives in the real variables."""
         jet_at = partial(self.model.jet, order=order, observables=observables)
         return self.contour.pull_back(jet_at, self.variables.values(configurations), order)
+
+    def action_and_slope(self, configurations: Tensor) -> tuple[Tensor, Tensor]:
+        """Return Re S_eff and its gradient, which is all that hybrid Monte Carlo needs."""
+        return self.contour.action_and_slope(partial(self.model.jet, order=Order.GRADIENT), configurations)
 
     def proxy(self) -> Self:
         """Return a weight that is close to this one, and as cheap to sample as can be. It may be this one."""

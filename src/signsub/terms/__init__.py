@@ -1,0 +1,1 @@
+"""Terms that integrate to zero, from vector fields that suit any action."""
