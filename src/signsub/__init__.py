@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from signsub.models.fermions import FermionModel
     from signsub.models.hubbard import Hubbard
     from signsub.models.mechanics import Mechanics
+    from signsub.models.scalars import Bose, Phi4
     from signsub.models.thirring import Thirring
     from signsub.models.toy import Toy
     from signsub.observable import Observable
 
 __all__ = [
+    "Bose",
     "ConfigError",
     "DiscreteThirring",
     "Exact",
@@ -32,6 +34,7 @@ __all__ = [
     "Model",
     "NoExactSolutionError",
     "Observable",
+    "Phi4",
     "SignsubError",
     "StoreError",
     "Thirring",
@@ -51,6 +54,8 @@ _MODULES = {
     "Hubbard": "models.hubbard",
     "Observable": "observable",
     "Mechanics": "models.mechanics",
+    "Bose": "models.scalars",
+    "Phi4": "models.scalars",
     "Thirring": "models.thirring",
     "Toy": "models.toy",
 }

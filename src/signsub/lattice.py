@@ -45,6 +45,12 @@ class Lattice:
         """Return the number of the site at each row of coordinates, which may lie outside the box."""
         return np.ravel_multi_index(tuple(coordinates.T), self.extents, mode="wrap")
 
+    @cached_property
+    def adjacent_sites(self) -> np.ndarray:
+        """Return (site, 2 · axis): the next site and then the previous one, along each axis."""
+        steps = [sign * step for step in np.eye(len(self.extents), dtype=int) for sign in (1, -1)]
+        return np.stack([self.site_at(self.coordinates + step) for step in steps], 1).astype(np.uint32)
+
     def neighbours(self, patch: int) -> np.ndarray:
         """Return (class, site, k): the other variables in the cube of `patch` sites a side round each variable.
 

@@ -8,7 +8,7 @@ from signsub.kinds.features import Feature, Offer
 from signsub.kinds.measures import MEASURES
 from signsub.kinds.models import ACTION, completed, keeps, kinds_behind, of_model
 from signsub.kinds.subtractions import SUBTRACTIONS, of_subtraction
-from signsub.kinds.weights import WeightKind
+from signsub.kinds.weights import RealFields, WeightKind
 from signsub.options.problems import Problem
 from signsub.options.values import extents_in
 
@@ -60,6 +60,8 @@ def weight_kind(model: Spec, contour: Spec) -> WeightKind:
     kind = of_model(model)
     model = completed(model)
     own = kind.weight_kind if keeps(model, ACTION) else WeightKind
+    if Feature.REAL_FIELDS in offer_of(model):
+        own = RealFields
     chosen = of_contour(contour).weight_kind or own
     extents = extents_in(model)
     return chosen(

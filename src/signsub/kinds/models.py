@@ -46,7 +46,7 @@ LEAST_VACUUM_NT = 16
 LEAST_BOSONIC_G2 = 0.5
 
 _SUBCLASS = "define `hopping` in a subclass of signsub.Hubbard"
-_OF_ANGLES = (Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT, Feature.BOSONIC_DENSITY)
+_OF_ANGLES = (Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT, Feature.CURVATURE, Feature.BOSONIC_DENSITY)
 
 
 def keeps(model: Spec, members: Iterable[str]) -> bool:
@@ -81,7 +81,7 @@ class ModelKind(Kind):
     def offer(cls, model: Spec) -> Offer:
         """Return what the model offers to a method."""
         offer = Offer(f"the model {model['kind']}")
-        offer = offer.adding(Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT)
+        offer = offer.adding(Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT, Feature.CURVATURE)
         offer = offer.adding(Feature.NEIGHBOURS, Feature.OPTIONAL_INPUTS)
         offer = offer.adding(Feature.UNCHANGED, Feature.OVERLAP, Feature.UNTRAINED_DENSITY)
         offer = offer.without(Feature.BOSONIC_DENSITY, because=f"{offer.owner} has no bosonic form: only fermions do")
@@ -229,7 +229,7 @@ class Thirring(_Staggered, Fermions):
     implementation = "signsub.models.thirring:Thirring"
     formula = "signsub.exact.partition:solve_thirring"
     words = "Thirring model"
-    lattice: values.Lattice
+    lattice: values.FermionLattice
 
     @classmethod
     def offer(cls, model: Spec) -> Offer:
@@ -264,7 +264,7 @@ class Discrete(_Staggered):
     members = Fermions.members
     formula = "signsub.exact.partition:solve_discrete"
     words = "two-valued Thirring model"
-    lattice: values.Lattice
+    lattice: values.FermionLattice
 
     @classmethod
     def check(cls, model: Spec) -> None:
@@ -418,6 +418,36 @@ class Hubbard(ModelKind):
         return model.get(GRAPH_SITES) or _sites_of_graph(model.get("graph"))
 
 
+class _Scalars(ModelKind):
+    """Real fields with a quartic coupling, in one to four dimensions."""
+
+    weight_kind = weights.RealFields
+    observables = ("phi_squared",)
+    lattice: values.Lattice
+    m2: Annotated[Number, Field(ge=-(10**4), le=10**4)] = 1.0
+    coupling: Annotated[Number, Field(le=10**6)] = 1.0
+
+    @classmethod
+    def offer(cls, model: Spec) -> Offer:
+        offer = super().offer(model).adding(Feature.REAL_FIELDS)
+        return offer.without(Feature.ANGLES, because=f"{offer.owner} has real fields")
+
+
+class Phi4(_Scalars):
+    """One real field."""
+
+    implementation = "signsub.models.scalars:Phi4"
+    words = r"$\phi^4$ theory"
+
+
+class Bose(_Scalars):
+    """The relativistic Bose gas."""
+
+    implementation = "signsub.models.scalars:Bose"
+    words = "Bose gas"
+    mu: values.ChemicalPotential
+
+
 def _sites_of_graph(graph: object) -> int:
     with suppress(ConfigError):  # a user's class reports that itself, when it is built
         return count_sites(graph_name(graph))
@@ -430,6 +460,8 @@ MODELS: dict[str, type[ModelKind]] = {
     "mechanics": Mechanics,
     "toy": Toy,
     "hubbard": Hubbard,
+    "phi4": Phi4,
+    "bose": Bose,
 }
 PARENTS = MODELS | {"fermions": Fermions, "model": ModelKind}
 """The kinds that a user's class can inherit."""

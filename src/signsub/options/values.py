@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -18,7 +18,7 @@ NUMBER = re.compile(r"[+-]?(\d+(_\d+)*\.?(\d+(_\d+)*)?|\.\d+)(e[+-]?\d{1,3})?", 
 NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
 COMMA_NUMBER = re.compile(r"[+-]?\d[\d.]*,[\d,. ]+(e[+-]?\d+)?", re.IGNORECASE)
 IMAGINARY = re.compile(r"\(?[\d.e+\- ]*\d\*?[ij]\)?", re.IGNORECASE)
-LATTICE = re.compile(r"\d{1,9}(\s*[xX×]\s*\d{1,9}){1,3}")
+LATTICE = re.compile(r"\d{1,9}(\s*[xX×]\s*\d{1,9}){0,3}")
 EXTENT_KEYS = ("nt", "nx", "ny", "nz")
 NAME = re.compile(r"\w([\w .+-]*[\w+-])?")
 
@@ -97,16 +97,17 @@ def word(value: Any) -> Any:
     return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
-def extents(value: Any) -> tuple[int, ...]:
-    """Return (nt, nx, …) of a lattice written NTxNX, NTxNXxNY or NTxNXxNYxNZ."""
-    if not (isinstance(value, str) and LATTICE.fullmatch(value.strip())):
+def extents(value: Any, least_axes: int = 1, most_sites: int = limits.SITES) -> tuple[int, ...]:
+    """Return (nt, nx, …) of a lattice written NT, NTxNX, NTxNXxNY or NTxNXxNYxNZ."""
+    text = str(value).strip() if isinstance(value, str | Integral) else ""
+    found = tuple(map(int, re.findall(r"\d+", text))) if LATTICE.fullmatch(text) else ()
+    if len(found) < least_axes:
         raise Problem(f"expected a lattice NTxNX such as 6x4, or up to four extents as in 8x4x4, found {shown(value)}")
-    found = tuple(map(int, re.findall(r"\d+", value)))
     name = "x".join(map(str, found))
     if min(found) < 1:
         raise Problem(f"the lattice {name} has no sites")
-    if max(found) > limits.EXTENT or math.prod(found) > limits.SITES:
-        raise Problem(f"the lattice {name} is over the limit of {limits.SITES} sites, or {limits.EXTENT} a side")
+    if max(found) > limits.EXTENT or math.prod(found) > most_sites:
+        raise Problem(f"the lattice {name} is over the limit of {most_sites} sites, or {limits.EXTENT} a side")
     return found
 
 
@@ -175,6 +176,10 @@ def _lattice(value: Any) -> str:
     return "x".join(map(str, extents(value)))
 
 
+def _fermion_lattice(value: Any) -> str:
+    return "x".join(map(str, extents(value, least_axes=2, most_sites=limits.FERMION_SITES)))
+
+
 def _odd(size: int) -> int:
     if size % 2 == 0:
         raise Problem(f"must be odd, so that the patch has a centre, not {size}")
@@ -187,6 +192,7 @@ Whole = Annotated[int, BeforeValidator(whole)]
 Word = BeforeValidator(word)
 Label = Annotated[str, BeforeValidator(label)]
 Lattice = Annotated[str, BeforeValidator(_lattice)]
+FermionLattice = Annotated[str, BeforeValidator(_fermion_lattice)]
 Extent = Annotated[Whole, Field(ge=1, le=limits.EXTENT)]
 ChemicalPotential = Annotated[Number, Field(ge=-50, le=50)]
 Samples = Annotated[Whole, Field(ge=limits.MIN_SAMPLES, le=limits.SAMPLES)]
