@@ -94,6 +94,11 @@ class MethodKind(Kind):
         return given
 
     @classmethod
+    def suited_to(cls, spec: Spec, offer: Offer, variables: int) -> Spec:
+        """Return the spec with those defaults that depend on the model, which has so many variables."""
+        return spec
+
+    @classmethod
     def trainer(cls, spec: Spec) -> str | None:
         """Name the function or class that gives its trainer, if it has anything to learn."""
         return None

@@ -17,6 +17,7 @@ DENSE_JACOBIAN = (
     "this contour has no gradient for its dense Jacobian. Use real, shift, smile, or a contour that moves each time "
     "link by one smooth, even function of that link alone"
 )
+NO_CURVATURE = "the turned contour gives only the gradient. Use linear or gated on it"
 
 
 class ContourKind(MethodKind):
@@ -158,6 +159,40 @@ class Flow(_Dense):
         return 4 * super().bytes_a_sample(spec, weight)
 
 
+class Turned(ContourKind):
+    """A linear contour for real fields. It is in closed form if the model's mean field is, unless `steps` are given."""
+
+    implementation = "signsub.contours.turned:Turned"
+    needs = (Feature.REAL_FIELDS,)
+    learns = Learns.COEFFICIENTS
+    usual_steps: ClassVar[int] = 40
+    steps: Steps | None = None
+
+    def unused(self) -> set[str]:
+        """Leave out what is not given."""
+        return {"steps"} if self.steps is None else set()
+
+    @classmethod
+    def offer(cls, given: Offer) -> Offer:
+        """Take away the curvature."""
+        return super().offer(given).without(Feature.CURVATURE, because=NO_CURVATURE)
+
+    @classmethod
+    def suited_to(cls, spec: Spec, offer: Offer, variables: int) -> Spec:
+        """Train it where there is no closed form."""
+        return spec if Feature.MEAN_FIELD in offer else {"steps": cls.usual_steps} | spec
+
+    @classmethod
+    def trainer(cls, spec: Spec) -> str | None:
+        """Name the iteration of the mean field."""
+        return "signsub.training.turning:TurningTrainer" if "steps" in spec else None
+
+    @classmethod
+    def deformation_seconds(cls, spec: Spec, weight: WeightKind) -> float:
+        """It takes two Fourier transforms."""
+        return 1.5e-8 * weight.variables
+
+
 Chance = Annotated[Number, Field(ge=1e-4, le=0.9)]
 
 
@@ -203,6 +238,7 @@ CONTOURS: dict[str, type[ContourKind]] = {
     "neural": Neural,
     "flow": Flow,
     "binary": Binary,
+    "turned": Turned,
 }
 
 

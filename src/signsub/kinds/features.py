@@ -19,6 +19,7 @@ class Feature(Enum):
     CURVATURE = "the second derivatives of the action"
     MU = "a chemical potential"
     KNOWN_Z = "Z"
+    MEAN_FIELD = "a mean field in closed form"
 
     BLOCKS = "fermions that are declared by their blocks"
     STAGGERED = "the staggered fermions of the thirring model"

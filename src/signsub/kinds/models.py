@@ -430,6 +430,8 @@ class _Scalars(ModelKind):
     @classmethod
     def offer(cls, model: Spec) -> Offer:
         offer = super().offer(model).adding(Feature.REAL_FIELDS)
+        if keeps(model, ACTION):
+            offer = offer.adding(Feature.MEAN_FIELD)
         return offer.without(Feature.ANGLES, because=f"{offer.owner} has real fields")
 
 
