@@ -18,6 +18,7 @@ class Variables:
     """One sort of variable, on each place of a lattice."""
 
     stored_as: type = np.float32  # rounds by 1e-7, with no preferred sign
+    is_continuous = True
     is_bounded = True  # whether their range is finite
     identification = ""  # words for what `identified` does
     advice = ""  # how a user's function can stay the same under that
@@ -179,6 +180,7 @@ class TwoValues(Variables):
     """
 
     stored_as: type = np.uint8
+    is_continuous = False
 
     def __init__(self, lattice: Lattice, table: np.ndarray, chances: np.ndarray | None = None) -> None:
         super().__init__(lattice)

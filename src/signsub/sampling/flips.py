@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from signsub.determinants.two_valued import Sweep
-from signsub.sampling.stream import after_sweeps
+from signsub.sampling.stream import Sampler, after_sweeps
 from signsub.variables import TwoValues, Variables
 
 # Of a flip that leaves the weight alone. At 1, links that feel no fermion could swing back and forth for ever.
@@ -33,7 +33,7 @@ class Flippable(Protocol):
         """Return the same weight at μ = 0, with the same chances."""
 
 
-class Flips:
+class Flips(Sampler):
     """Sweeps that are reversible for the weight's modulus: each runs forwards or backwards at random.
 
     A flip that multiplies the weight by R is taken with the chance min(1, R, 1.8 R/(1 + R)).

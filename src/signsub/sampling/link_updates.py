@@ -9,11 +9,12 @@ from torch import Tensor
 from signsub.determinants.solver import Links
 from signsub.models.fermions import FermionModel
 from signsub.sampling.proposals import describe, draw, equal_bins
+from signsub.sampling.stream import Sampler
 
 HITS = 2
 
 
-class LinkUpdates:
+class LinkUpdates(Sampler):
     """Sweeps that are reversible for |e^{−S_eff}| on a local contour: each runs forwards or backwards at random.
 
     Each hit proposes an angle from a piecewise-constant copy of the link's own weight, which on the real plane is a

@@ -19,7 +19,7 @@ LEAST_NUDGE = 0.02  # a step's width in each variable is drawn between these, ev
 LARGEST_NUDGE = 0.3
 
 
-class Metropolis:
+class Metropolis(Sampler):
     """One hit on each variable, in a random order. The sweep is reversible."""
 
     def __init__(self, log_weight: LogWeight, variables: Variables) -> None:
@@ -34,10 +34,8 @@ class Metropolis:
         """Return the sampler itself, whose steps are of every size."""
         return self
 
-    def walk(
-        self, configurations: Tensor, random: np.random.Generator, log_ratios: Tensor | None = None
-    ) -> Iterator[Tensor]:
-        """Yield the configurations after each sweep, for ever. There is no proxy here, so `log_ratios` is of no use."""
+    def walk(self, configurations: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
+        """Yield the configurations after each sweep, for ever."""
         current = self.log_weight(configurations)
         while True:
             proposed = self.variables.propose(configurations, random)
@@ -48,7 +46,7 @@ class Metropolis:
             yield configurations
 
 
-class Corrected:
+class Corrected(Sampler):
     """A sweep of `proxy` as the proposal, accepted with the ratio of the wanted weight to the proxy's.
 
     This is exact because the proxy's sweep is reversible, and costs one call of `log_ratio` a sweep.
@@ -59,6 +57,11 @@ class Corrected:
         self.log_ratio = log_ratio
         self.variables = proxy.variables
 
+    @property
+    def tuning(self) -> dict[str, Tensor]:
+        """Return the proxy's tuning."""
+        return self.proxy.tuning
+
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
         """Return the proxy's start after a few of its sweeps, since the ratio may be wild on untypical samples."""
         return after_sweeps(self.proxy.walk(self.proxy.start(walkers, random), random), PROXY_SWEEPS)
@@ -67,18 +70,19 @@ class Corrected:
         """Return a sampler that also finds the narrow peaks of the wanted weight."""
         return Nudged(self, log_weight)
 
-    def walk(
-        self, configurations: Tensor, random: np.random.Generator, log_ratios: Tensor | None = None
-    ) -> Iterator[Tensor]:
-        """Yield the configurations after each sweep, for ever. The caller may know their first `log_ratios`."""
-        current = self.log_ratio(configurations) if log_ratios is None else log_ratios
+    def walk(self, configurations: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
+        """Yield the configurations after each sweep, for ever."""
+        return self.walk_on(configurations, self.log_ratio(configurations), random)
+
+    def walk_on(self, configurations: Tensor, current: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
+        """The same from configurations whose `log_ratio` is known to be `current`."""
         while True:
             proposal = next(self.proxy.walk(configurations, random))
             configurations, current = _accept(self.log_ratio, configurations, current, proposal, random)
             yield configurations
 
 
-class Nudged:
+class Nudged(Sampler):
     """Each sweep of `sampler`, then a few small Metropolis steps of all variables at once, of random sizes.
 
     A whole sweep seldom lands in a narrow peak of the weight, and then cannot leave it. Steps of every small size
@@ -89,6 +93,11 @@ class Nudged:
         self.sampler = sampler
         self.log_weight = log_weight
         self.variables = sampler.variables
+
+    @property
+    def tuning(self) -> dict[str, Tensor]:
+        """Return the sampler's tuning."""
+        return self.sampler.tuning
 
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
         """Return the sampler's start."""

@@ -1,8 +1,7 @@
 """What every sampler is, and its chains cut into blocks that can be stored, resumed and extended."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice
-from typing import Protocol
 
 import numpy as np
 import torch
@@ -11,17 +10,40 @@ from torch import Tensor
 from signsub.blocks import BLOCK, WALKERS
 from signsub.variables import Variables
 
+TUNING = "tuning."  # begins the names under which a sampler's tuning is stored
 
-class Sampler(Protocol):
+
+class Sampler:
     """Markov chains in lockstep. Each chain is a *walker*, and a *sweep* offers each of its variables a change."""
 
     variables: Variables
 
+    @property
+    def tuning(self) -> dict[str, Tensor]:
+        """Return what `start` has found out and `walk` needs. Most samplers need nothing."""
+        return {}
+
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
         """Return configurations to thermalise from."""
+        raise NotImplementedError
 
     def walk(self, configurations: Tensor, random: np.random.Generator) -> Iterator[Tensor]:
         """Yield the configurations after each sweep, for ever."""
+        raise NotImplementedError
+
+    def follow(self, configurations: Tensor, random: np.random.Generator) -> Tensor:
+        """Return the configurations after one sweep of a weight that is being trained. The tuning may change."""
+        return next(self.walk(configurations, random))
+
+    def saved_tuning(self) -> dict[str, Tensor]:
+        """Return the tuning, under names that can stand beside those of other arrays."""
+        return {TUNING + name: value for name, value in self.tuning.items()}
+
+    def restore_tuning(self, saved: Mapping[str, Tensor | np.ndarray]) -> None:
+        """Take the tuning from among these arrays, in place of a `start`."""
+        for name, value in saved.items():
+            if name.startswith(TUNING):
+                self.tuning[name.removeprefix(TUNING)] = torch.as_tensor(value)
 
 
 def after_sweeps(walk: Iterator[Tensor], sweeps: int) -> Tensor:
@@ -32,8 +54,8 @@ def after_sweeps(walk: Iterator[Tensor], sweeps: int) -> Tensor:
 class Stream:
     """WALKERS independent Markov chains, with `sweeps` sweeps between two samples.
 
-    Each block has random numbers of its own and starts from the last stored sample, so the samples are the whole
-    state of the chain.
+    Each block has random numbers of its own and starts from the last stored sample, so the samples and the
+    sampler's tuning are the whole state of the chain.
     """
 
     def __init__(self, sampler: Sampler, seed: int, sweeps: int, thermalisation: int) -> None:
@@ -51,5 +73,7 @@ class Stream:
             walk = islice(walk, self.thermalisation, None)
         else:
             walk = self.sampler.walk(variables.restore(last), random)
-        samples = [after_sweeps(walk, self.sweeps) for _ in range(BLOCK)]
-        return variables.store(torch.stack(samples))
+        block = np.empty((BLOCK, WALKERS, variables.size), variables.stored_as)
+        for step in range(BLOCK):
+            block[step] = variables.store(after_sweeps(walk, self.sweeps))
+        return block

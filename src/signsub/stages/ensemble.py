@@ -8,7 +8,7 @@ from signsub.stages.seeds import seed_of
 
 
 def sample(step: Step, model: Model, contour: Arrays | None = None, training: Arrays | None = None) -> MakeBlock:
-    """Return the function that draws a block. Its samples are stored as `angles`, whatever the variables are."""
+    """Return the function that draws a block. It holds the sampler's tuning, and any variables as `angles`."""
     point = step.point
     bare = weight_of(point, model, contour)
     subtraction = subtraction_of(point, bare, training) if step.subtraction else None
@@ -16,7 +16,9 @@ def sample(step: Step, model: Model, contour: Arrays | None = None, training: Ar
 
     def make_block(stream: int, index: int, before: Arrays | None) -> Arrays:
         chains = Stream(sampler, seed_of(step.seed, stream), point.sweeps, point.thermalisation)
-        last = before["angles"][-1] if before else None
-        return {"angles": chains.block(index, last)}
+        sampler.restore_tuning(before or {})
+        samples = chains.block(index, before["angles"][-1] if before else None)
+        tuning = {name: value.numpy() for name, value in sampler.saved_tuning().items()}
+        return {"angles": samples} | tuning
 
     return make_block

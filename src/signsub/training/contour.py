@@ -66,10 +66,12 @@ class ContourTrainer(Trainer):
     def _next_samples(self, random: np.random.Generator) -> Tensor:
         sampler = self.proxy.sampler()  # made afresh, since it copies the contour's coefficients
         if "samples" in self.memory:
-            samples = next(sampler.walk(self.memory["samples"], random))
+            sampler.restore_tuning(self.memory)
+            samples = sampler.follow(self.memory["samples"], random)
         else:
             samples = after_sweeps(sampler.walk(sampler.start(WALKERS, random), random), THERMALISATION)
         self.memory["samples"] = samples
+        self.memory |= sampler.saved_tuning()
         return samples
 
 

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from signsub.jet import ActionJet
+from signsub.sampling.metropolis import Corrected
 from signsub.sampling.stream import after_sweeps
 from signsub.subtractions.base import Subtraction
 from signsub.training.curve import Curve
@@ -49,6 +50,7 @@ class PaperTrainer(Trainer):
         else:
             walk = self.sampler.walk(self.sampler.start(self.batch, random), random)
             ratio = self._take(after_sweeps(walk, THERMALISATION))
+            self.memory |= self.sampler.saved_tuning()
         self.memory["uses"] += 1
         loss = ratio.abs().mean().log() if self.reweights else ratio.abs().log().mean()
         return loss, loss.item()
@@ -56,6 +58,7 @@ class PaperTrainer(Trainer):
     def restore(self, state: dict[str, np.ndarray]) -> None:
         """Go on from `state`."""
         super().restore(state)
+        self.sampler.restore_tuning(self.memory)
         self.jet = None
 
     def _weight(self) -> Tensor:
@@ -67,9 +70,12 @@ class PaperTrainer(Trainer):
         return bool(self.memory["uses"] >= self.longest_reuse or ratio.log().abs().mean() > LARGEST_REWEIGHTING)
 
     def _moved_on(self, ratio: Tensor, random: np.random.Generator) -> Tensor:
-        """Return the samples a few sweeps later. Their present w is known, which saves a pass of the network."""
-        log_factors = (ratio * self.memory["sampled"]).abs().log().double()
-        return after_sweeps(self.sampler.walk(self.memory["samples"], random, log_factors), SWEEPS)
+        """Return the samples a few sweeps later. A correction knows their present w, which saves a network's pass."""
+        samples = self.memory["samples"]
+        if isinstance(self.sampler, Corrected):
+            log_factors = (ratio * self.memory["sampled"]).abs().log().double()
+            return after_sweeps(self.sampler.walk_on(samples, log_factors, random), SWEEPS)
+        return after_sweeps(self.sampler.walk(samples, random), SWEEPS)
 
     def _take(self, samples: Tensor) -> Tensor:
         """Start to use fresh samples. Return their w/w_sampled, which is 1 but has a gradient."""

@@ -13,12 +13,15 @@ from signsub.contours.base import Contour
 from signsub.contours.local import CosineSeries, LocalContour
 from signsub.jet import ActionJet, Order
 from signsub.models.base import Model
+from signsub.sampling.choice import HybridOrMetropolis
+from signsub.sampling.hybrid import Hybrid
 from signsub.sampling.metropolis import Corrected, LogWeight, Metropolis
 from signsub.sampling.stream import Sampler
 from signsub.weights.base import Weight
 from signsub.weights.reference import Reference
 
 FEW_VARIABLES = 4  # up to here, a Metropolis sweep of the subtracted weight is cheap
+FEW_ANGLES = 8  # up to here, hybrid Monte Carlo cannot win
 GRID_POINTS = 4096
 
 
@@ -89,7 +92,11 @@ class OnContour(Weight):
         return moved, unmoved
 
     def _own_sampler(self) -> Sampler:
-        return Metropolis(self.log_modulus, self.variables)
+        metropolis = Metropolis(self.log_modulus, self.variables)
+        has_few_angles = self.variables.is_bounded and self.variables.size <= FEW_ANGLES
+        if has_few_angles or not (self.contour.has_gradient and self.variables.is_continuous):
+            return metropolis
+        return HybridOrMetropolis(Hybrid(self.action_and_slope, self.variables), metropolis)
 
 
 class _OwnWeights(Reference):

@@ -1,0 +1,97 @@
+"""Finding the masses, springs and step of hybrid Monte Carlo, while its walkers thermalise."""
+
+import numpy as np
+import torch
+from scipy.optimize import brentq
+from scipy.special import erfcinv
+from torch import Tensor
+
+from signsub.sampling.fourier import products
+from signsub.sampling.hybrid import LENGTH, Hybrid, Motion, Walkers
+
+FIRST_PROBES = 3
+ROUGH_TRAJECTORIES = 16
+ROUGH_STEPS = 3
+ROUGH_ERROR = 0.05  # the ΔH for each variable that a rough trajectory may have
+EXACT_TRAJECTORIES = 14
+ACCEPTANCE = 0.8
+PROBE = 0.5  # its size, as a share of a thermal fluctuation
+LARGEST_FACTOR = 10.0  # by which one probe can change a mass
+LIGHTEST = 1e-6  # of the mean mass of its class; an exact zero mode would have none
+LARGEST_ANGLE_VARIANCE = 2.0
+
+
+def tune(hybrid: Hybrid, walkers: Walkers, random: np.random.Generator) -> tuple[Walkers, Motion]:
+    """Return the walkers near equilibrium, and a motion that suits them there."""
+    ones = torch.ones_like(hybrid.fourier.counts)
+    motion = Motion(ones, 0 * ones, torch.tensor([LENGTH / ROUGH_STEPS], dtype=torch.float64))
+    for _ in range(FIRST_PROBES):
+        motion = _probed(hybrid, walkers, motion, 1.0, random)
+    walkers, motion = _approach(hybrid, walkers, motion, random)
+    for index in range(EXACT_TRAJECTORIES):
+        walkers, motion = adapt(hybrid, walkers, motion, min(3 / (index + 1), 1.0), random)
+    return walkers, motion
+
+
+def adapt(
+    hybrid: Hybrid, walkers: Walkers, motion: Motion, gain: float, random: np.random.Generator
+) -> tuple[Walkers, Motion]:
+    """Make one sweep, and take the motion by the share `gain` of the way to what that suggests."""
+    motion = _probed(hybrid, walkers, motion, gain / 2, random)
+    walkers, energy_change = hybrid.sweep(walkers, motion, random)
+    # In equilibrium this has the mean of min(1, e^−ΔH), with less noise.
+    acceptance = 2 * torch.sigmoid(-energy_change.abs()).mean().item()
+    # The acceptance is about erfc(c · step²).
+    factor = (erfcinv(ACCEPTANCE) / erfcinv(np.clip(acceptance, 0.01, 0.95))) ** 0.5
+    return walkers, motion._replace(step=(motion.step * factor**gain).clamp(max=LENGTH))
+
+
+def _approach(hybrid: Hybrid, walkers: Walkers, motion: Motion, random: np.random.Generator) -> tuple[Walkers, Motion]:
+    """Bring walkers in from afar. There ΔH grows as the volume, so only a grossly wrong trajectory is rejected."""
+    step_sizes = motion.step.expand(len(walkers.action))
+    tolerance = 1 + ROUGH_ERROR * hybrid.variables.size
+    for _ in range(ROUGH_TRAJECTORIES):
+        proposals, energy_change = hybrid.propose(walkers, motion, step_sizes, random)
+        has_fallen = energy_change.isfinite() & (proposals.action < walkers.action)
+        is_accepted = (energy_change < tolerance) | has_fallen
+        walkers = walkers.where(is_accepted, proposals)
+        step_sizes = torch.where(is_accepted, 1.5 * step_sizes, step_sizes / 3).minimum(motion.step)
+        motion = _probed(hybrid, walkers, motion, 1.0, random)
+    return walkers, motion._replace(step=step_sizes.median()[None])
+
+
+def _probed(hybrid: Hybrid, walkers: Walkers, motion: Motion, gain: float, random: np.random.Generator) -> Motion:
+    """Take each mass towards its mode's mean curvature, and each spring towards the best linear fit of the force.
+
+    The field's variance would give the same masses for a Gaussian in equilibrium. But it is far off before that, and
+    for the zero mode in a Mexican hat.
+    """
+    response = probe_squares = virial = mode_squares = torch.zeros_like(motion.mass)
+    for group in walkers.split(hybrid.chunk):
+        probe = PROBE * hybrid.thermal_noise(len(group.action), motion, random)
+        probed = hybrid.walkers_with(group.modes + probe)
+        response = response + products(probe, probed.slope - group.slope).sum(0)
+        probe_squares = probe_squares + products(probe, probe).sum(0)
+        virial = virial + products(group.modes, group.slope).sum(0)
+        mode_squares = mode_squares + products(group.modes, group.modes).sum(0)
+    curvature = (response / probe_squares).abs().nan_to_num(torch.inf)
+    curvature = curvature.clamp(motion.mass / LARGEST_FACTOR, motion.mass * LARGEST_FACTOR)
+    mass = motion.mass.lerp(_with_floor(hybrid, curvature), gain)
+    if hybrid.variables.is_bounded:  # a spring would not be periodic
+        return motion._replace(mass=mass)
+    spring = motion.spring.lerp((virial / mode_squares).nan_to_num(0.0).clamp(min=0), gain)
+    return motion._replace(mass=mass, spring=spring.minimum(mass))
+
+
+def _with_floor(hybrid: Hybrid, mass: Tensor) -> Tensor:
+    """Return masses with which no mode flies off, and no angle goes round and round in one trajectory."""
+    by_class = mass.view(hybrid.variables.lattice.classes, -1)
+    mass = by_class.maximum(LIGHTEST * by_class.mean(1, keepdim=True)).flatten()
+
+    def excess_variance(added: float) -> float:
+        variance = (hybrid.fourier.counts / (mass + added)).sum().item() / hybrid.variables.size
+        return variance - LARGEST_ANGLE_VARIANCE
+
+    if hybrid.variables.is_bounded and excess_variance(0.0) > 0:
+        return mass + brentq(excess_variance, 0.0, 2 / LARGEST_ANGLE_VARIANCE)
+    return mass
