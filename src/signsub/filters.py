@@ -29,8 +29,10 @@ def opposite_modes(lattice: Lattice) -> Tensor:
 
 @dataclass(frozen=True)
 class Filter:
-    """A convolution that may mix the classes. It multiplies each Fourier mode by one of the (mode, class, class)
-    `matrices`, so filters add and compose as those do."""
+    """A convolution that may mix the classes.
+
+    It multiplies each Fourier mode by one of the (mode, class, class) `matrices`, so filters add and compose as those do.
+    """
 
     lattice: Lattice
     matrices: Tensor
@@ -86,9 +88,15 @@ class Filter:
         """Return the inverse."""
         return Filter(self.lattice, torch.linalg.inv(self.matrices))
 
-    def at_one_site(self) -> Tensor:
-        """Return the (class, class) block that leads from a site to itself."""
+    @cached_property
+    def on_site_block(self) -> Tensor:
+        """The (class, class) block that leads from a site to itself."""
         return self.matrices.mean(0)
+
+    def by_distance(self) -> Tensor:
+        """Return the block that leads from the origin to each site, as (site, class, class)."""
+        blocks = from_modes(self.lattice, self.matrices.permute(1, 2, 0)) / self.lattice.volume**0.5
+        return blocks.unflatten(1, (self.lattice.classes, -1)).permute(2, 0, 1)
 
     @cached_property
     def _columns(self) -> Tensor:

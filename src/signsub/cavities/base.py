@@ -20,6 +20,7 @@ class CavityTerms(Terms):
     """
 
     order = Order.TERMS
+    is_fitted_centred = False  # their pools are large
     passes = 1  # how often a training reuses a jet: fresh ones overfit less, but cost their derivatives
     variance_share = 1.0  # of the observables' variances in a training's loss, beside the phase
     least_spread: float | None = None  # see `WithNumerators`

@@ -9,7 +9,7 @@ from signsub.config import columns
 from signsub.config.choices import Variant, warm_source
 from signsub.config.schema import Config, Study
 from signsub.kinds.base import Spec, is_own, parameters_of, shown_parameters
-from signsub.kinds.combining import resolve_density_form, resolve_sampling
+from signsub.kinds.combining import resolve_density_form, resolve_sampling, suited_to_model
 from signsub.kinds.subtractions import NONE
 from signsub.options import values
 
@@ -69,11 +69,12 @@ def _points(study: Study, seed: int) -> Iterator[Point]:
             study.statistics.combinations,
             study.model.variants,
         ):
+            contour_spec, subtraction_spec = suited_to_model(model.spec, contour.spec, subtraction.spec)
             point = Point(
                 method=label,
                 model=model.spec,
-                contour=contour.spec,
-                subtraction=None if subtraction.spec == NONE else subtraction.spec,
+                contour=contour_spec,
+                subtraction=None if subtraction.spec == NONE else subtraction_spec,
                 warm_start=None,
                 sampling=resolve_sampling(estimation.sampling, subtraction.spec),
                 estimator=estimation.estimator,
@@ -96,7 +97,8 @@ def _warm_start(point: Point, model: Variant, subtraction: Variant) -> Point | N
         return None
     model, subtraction = warm_source(model, subtraction)
     earlier = _warm_start(point, model, subtraction)
-    return replace(point, model=model.spec, subtraction=subtraction.spec, measure=(), warm_start=earlier)
+    _, suited = suited_to_model(model.spec, point.contour, subtraction.spec)
+    return replace(point, model=model.spec, subtraction=suited, measure=(), warm_start=earlier)
 
 
 def _axis_columns(study: Study) -> list[str]:

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from signsub.errors import ConfigError
+from signsub.filters import Filter
 from signsub.jet import ActionJet, Order
 from signsub.kinds.contours import DENSE_JACOBIAN
 from signsub.models.base import Model
@@ -32,6 +33,10 @@ class Contour(nn.Module):
     def local_part(self) -> "Contour | None":
         """Return a `LocalContour` that is close to this one and so can guide its sampling, if there is one."""
         return None
+
+    def straight_part(self) -> Filter:
+        """Return ∂z/∂x on typical samples of real fields, where it is a constant filter."""
+        return Filter.on_site(self.model.field_lattice)
 
     def pull_back(self, jet_at: JetAt, x: Tensor, order: Order) -> ActionJet:
         """Return the jet of S_eff, with derivatives in x."""

@@ -76,6 +76,10 @@ class Turned(Contour):
         self.turn_matrices.copy_(inverse_root @ turns @ root)
         _forget_turn(self)
 
+    def pass_through(self, point: Tensor) -> None:
+        """Shift the contour to pass through the constant field that has these complex values for its classes."""
+        self.shift.copy_(point.imag - self.turn_matrices[0].real @ point.real)
+
     def bend_beyond(self, typical_size: float) -> None:
         """Set where the bend begins, from the `size_of` T x on typical samples."""
         self.straight_size.fill_(STRAIGHT_UP_TO * typical_size or 1.0)
@@ -127,7 +131,7 @@ class Turned(Contour):
         """Return the typical `size_of` T x, if the action were quadratic with this Hessian."""
         straight = self.straight_part()
         covariance = (straight.transposed @ hessian @ straight).inverse()
-        variance = (self.turn @ covariance @ self.turn.transposed).at_one_site().trace().abs().item()
+        variance = (self.turn @ covariance @ self.turn.transposed).on_site_block.trace().abs().item()
         return variance**0.5 * (1 + 2 / self.lattice.classes) ** 0.25
 
     def _deform(self, x: Tensor) -> tuple[Tensor, Tensor, Tensor]:

@@ -78,6 +78,14 @@ def weight_kinds_behind(model: Spec, contour: Spec) -> list[type[WeightKind]]:
     return [replacing] if replacing else [kind.weight_kind for kind in kinds_behind(model)]
 
 
+def suited_to_model(model: Spec, contour: Spec, subtraction: Spec) -> tuple[Spec, Spec]:
+    """Return the contour and the subtraction with those of their defaults that depend on the model."""
+    offer = offer_of(model)
+    variables = weight_kind(model, contour).variables
+    suited_contour = of_contour(contour).suited_to(contour, offer, variables)
+    return suited_contour, of_subtraction(subtraction).suited_to(subtraction, offer, variables)
+
+
 def resolve_sampling(sampling: str, subtraction: Spec | None) -> str:
     """Return `reweight` or `direct`."""
     return of_subtraction(subtraction).sampling_for(subtraction or {}, sampling)

@@ -5,12 +5,15 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
+from signsub.blocks import BLOCK, WALKERS
 from signsub.kinds.base import Learns, MethodKind, Spec
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.weights import Kernels, WeightKind
 from signsub.options import values
 from signsub.options.problems import as_mapping, under
 from signsub.options.values import Batch, Number, Patch, Pool, Positive, Steps, Whole, Width
+
+POOL_VARIABLES = 2**24  # over all samples of a default pool of real fields
 
 
 class SubtractionKind(MethodKind):
@@ -36,6 +39,14 @@ class SubtractionKind(MethodKind):
             reason = "this subtraction trains one form of the density, so leave `mixed` out"
             offer = offer.without(Feature.UNTRAINED_DENSITY, because=reason)
         return offer
+
+    @classmethod
+    def suited_to(cls, spec: Spec, offer: Offer, variables: int) -> Spec:
+        """Cut the default pool down to what fits in memory, on real fields, whose lattices can be vast."""
+        if Feature.REAL_FIELDS not in offer or "pool" not in spec or spec["pool"] != cls.default("pool"):
+            return spec
+        blocks = max(POOL_VARIABLES // (variables * BLOCK * WALKERS), 1)
+        return spec | {"pool": min(spec["pool"], blocks * BLOCK * WALKERS)}
 
     @classmethod
     def uses_raw_gradient(cls, spec: Spec) -> bool:
@@ -277,7 +288,7 @@ class Gated(_Local):
     option_needs: ClassVar[dict[str, Feature]] = {
         "patch": Feature.NEIGHBOURS,
         "link_features": Feature.OPTIONAL_INPUTS,
-        "cavity": Feature.GRADIENT,
+        "cavity": Feature.ANGLES,
     }
     is_weighed = True
     link_features: bool = True
@@ -285,6 +296,11 @@ class Gated(_Local):
     cavity: bool = True
     steps: Steps = 6000
     pool: Pool = 100_000
+
+    @classmethod
+    def trainer(cls, spec: Spec) -> str:
+        """Name the function that finds the trainer for its form."""
+        return "signsub.training.gated:gated_trainer"
 
 
 class Linear(SubtractionKind):

@@ -23,6 +23,7 @@ class WeightKind:
     implementation: ClassVar[str] = "signsub.weights.on_contour:OnContour"
     cavity_terms: ClassVar[str | None] = None
     field_terms: ClassVar[str] = "signsub.terms.angles:AngleFields"  # what `linear` takes if there are none of those
+    gated_form: ClassVar[str | None] = None  # if `gated` is neither its cavity form nor its tangent form here
     # Flips reach cold lattices, where rare samples carry all that sets the density off its plateau.
     judges_tails: ClassVar[bool] = False
     stored_bytes: ClassVar[int] = 4  # of one variable in a file
@@ -95,7 +96,8 @@ class WeightKind:
 class RealFields(WeightKind):
     """Any action of real fields."""
 
-    field_terms = "signsub.terms.smeared:SmearedFields"
+    field_terms = "signsub.terms.smeared:SmearedTerms"
+    gated_form = "signsub.subtractions.gated_terms:GatedTerms"
 
 
 class FermionLinks(WeightKind):

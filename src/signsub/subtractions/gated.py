@@ -1,5 +1,6 @@
 """A translation-equivariant subtraction steered by global properties of the configuration. Not in the paper."""
 
+from pkgutil import resolve_name
 from typing import Any
 
 from signsub.subtractions.base import Subtraction
@@ -9,7 +10,9 @@ from signsub.weights.base import Weight
 
 
 def gated(bare: Weight, cavity: bool, **options: Any) -> Subtraction:
-    """Return the cavity form if the weight has its terms, and otherwise the tangent form, which suits any action."""
+    """Return the weight's own form, or the cavity form if it has those terms, or else the tangent form for any angles."""
+    if bare.kind.gated_form:
+        return resolve_name(bare.kind.gated_form)(bare, **options)
     if cavity and bare.kind.cavity_terms:
         return CavityNetwork(bare, **options)
     return TangentField(bare, **options)

@@ -37,7 +37,14 @@ class Linear(Subtraction):
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
-        sums = self.terms(jet) @ torch.view_as_complex(self.coefficients)
+        return self.subtracted(self.combined(self.terms(jet)), jet.observables)
+
+    def combined(self, terms: Tensor) -> Tensor:
+        """Return what the terms add to w, and then to each trained numerator, as (sample, output)."""
+        return terms @ torch.view_as_complex(self.coefficients)
+
+    def subtracted(self, sums: Tensor, observables: dict[str, Tensor]) -> Subtracted:
+        """Add such sums to 1 and to the observables."""
         change, *for_numerators = sums.unbind(1)
         extras = dict(zip(self.trained_numerators, for_numerators, strict=True))
-        return Subtracted(1 + change, {name: value + extras.get(name, 0) for name, value in jet.observables.items()})
+        return Subtracted(1 + change, {name: value + extras.get(name, 0) for name, value in observables.items()})

@@ -14,6 +14,7 @@ class Terms(nn.Module):
 
     order = Order.GRADIENT  # of the jets that it takes
     calibration_order = Order.VALUE
+    is_fitted_centred = True  # whether the fit of w takes the terms' sample means for the noise that they are
 
     term_count: int
 

@@ -28,28 +28,18 @@ def contour_trainer(weight: OnContour, seed: int, steps: int, rate: float | None
     return ContourTrainer(weight, seed, steps, rate or weight.contour.peak_rate)
 
 
-class ContourTrainer(Trainer):
-    """Adam on log Z_Q, from walkers that follow the weight's proxy by one sweep a step."""
+class FollowingTrainer(Trainer):
+    """A training of a contour, on walkers that follow the weight's proxy by one sweep a step."""
 
-    largest_gradient = 10.0
+    walkers = WALKERS
+    advice = "Give it more `steps`, another `rate` or a flatter start"
 
-    def __init__(self, weight: OnContour, seed: int, steps: int, rate: float) -> None:
-        optimiser = torch.optim.Adam(weight.contour.parameters())
-        super().__init__(weight.contour, optimiser, linear_schedule(rate, steps), seed)
+    def __init__(
+        self, weight: OnContour, optimiser: torch.optim.Optimizer | None, rates: np.ndarray, seed: int
+    ) -> None:
+        super().__init__(weight.contour, optimiser, rates, seed)
         self.weight = weight
         self.proxy = weight.proxy()
-
-    def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
-        """Return the loss on fresh samples."""
-        samples = self._next_samples(random)
-        z, log_jacobian = self.weight.contour.deform(samples)
-        jet = self.weight.model.jet(z, Order.GRADIENT)
-        # S to first order about z: exact in value and gradient, and needs no autograd through the determinant.
-        action = jet.value + (jet.gradient * (z - z.detach())).sum(1) - log_jacobian
-        sampled_action = action.detach() if self.proxy is self.weight else self.proxy.jet(samples).value
-        loss, drift = self.phase_loss(self.turned(torch.exp(sampled_action.real - action)))
-        # The samples follow the contour, so the progress shows in the running phase and not in ⟨|weight|⟩.
-        return loss, drift - math.log(max(self.memory["real"].item(), UNSEEN_PHASE))
 
     def warning(self) -> str:
         """Say if the contour has a smaller phase than the real plane. This needs no signal in either phase."""
@@ -60,19 +50,42 @@ class ContourTrainer(Trainer):
             return ""
         return (
             "the trained contour is worse than none: its phase is smaller than on the real plane, by about "
-            f"e^{log_loss:.1f} or more. Give it more `steps`, another `rate` or a flatter start, or use `contour: real`"
+            f"e^{log_loss:.1f} or more. {self.advice}, or use `contour: real`"
         )
 
-    def _next_samples(self, random: np.random.Generator) -> Tensor:
+    def next_samples(self, random: np.random.Generator) -> Tensor:
+        """Return the walkers, one sweep later."""
         sampler = self.proxy.sampler()  # made afresh, since it copies the contour's coefficients
         if "samples" in self.memory:
             sampler.restore_tuning(self.memory)
             samples = sampler.follow(self.memory["samples"], random)
         else:
-            samples = after_sweeps(sampler.walk(sampler.start(WALKERS, random), random), THERMALISATION)
+            samples = after_sweeps(sampler.walk(sampler.start(self.walkers, random), random), THERMALISATION)
         self.memory["samples"] = samples
         self.memory |= sampler.saved_tuning()
         return samples
+
+
+class ContourTrainer(FollowingTrainer):
+    """Adam on log Z_Q."""
+
+    largest_gradient = 10.0
+
+    def __init__(self, weight: OnContour, seed: int, steps: int, rate: float) -> None:
+        optimiser = torch.optim.Adam(weight.contour.parameters())
+        super().__init__(weight, optimiser, linear_schedule(rate, steps), seed)
+
+    def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
+        """Return the loss on fresh samples."""
+        samples = self.next_samples(random)
+        z, log_jacobian = self.weight.contour.deform(samples)
+        jet = self.weight.model.jet(z, Order.GRADIENT)
+        # S to first order about z: exact in value and gradient, and needs no autograd through the determinant.
+        action = jet.value + (jet.gradient * (z - z.detach())).sum(1) - log_jacobian
+        sampled_action = action.detach() if self.proxy is self.weight else self.proxy.jet(samples).value
+        loss, drift = self.phase_loss(self.turned(torch.exp(sampled_action.real - action)))
+        # The samples follow the contour, so the progress shows in the running phase and not in ⟨|weight|⟩.
+        return loss, drift - math.log(max(self.memory["real"].item(), UNSEEN_PHASE))
 
 
 def _log_phase_lost(weight: OnContour, random: np.random.Generator) -> float:
