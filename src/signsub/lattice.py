@@ -43,7 +43,8 @@ class Lattice:
 
     def site_at(self, coordinates: np.ndarray) -> np.ndarray:
         """Return the number of the site at each row of coordinates, which may lie outside the box."""
-        return np.ravel_multi_index(tuple(coordinates.T), self.extents, mode="wrap")
+        sites = np.ravel_multi_index(tuple(coordinates.T), self.extents, mode="wrap")
+        return np.atleast_1d(sites)  # a lattice without axes gives a bare 0
 
     def neighbours(self, patch: int) -> np.ndarray:
         """Return (class, site, k): the other variables in the cube of `patch` sites a side round each variable.

@@ -20,6 +20,8 @@ from signsub.kinds.base import OVERRIDES, PARENT, Spec
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.models import ACTION, MODELS, PARENTS, ModelKind, keeps, of_model
 from signsub.lattice import Lattice
+from signsub.models.colouring import find_colours
+from signsub.models.derivatives import derivative, hessian_diagonal
 from signsub.models.parameters import as_declared, as_single, is_list, plain, type_of
 from signsub.observable import Observable
 from signsub.options.problems import Problem, under
@@ -187,7 +189,7 @@ class Model:
                 value = self._one_number_each(observable.value, z, f"{type(observable).__name__}.value")
                 jet.observables[name] = value.detach()
                 if with_gradients:
-                    jet.observable_gradients[name] = _derivative(value, z)
+                    jet.observable_gradients[name] = derivative(value, z)
 
     def _as_users_see_it(self, z: Tensor) -> Tensor:
         """Return the argument of an observable's `value`, for the z of a jet."""
@@ -205,13 +207,17 @@ class Model:
             values = {name: self._observable(name, z) for name in observables}
             if order == Order.VALUE:
                 return ActionJet(z, action, observables=values)
-            gradient = _derivative(action, z, again=order > Order.GRADIENT)
-            slopes = {name: _derivative(observable, z) for name, observable in values.items()}
+            gradient = derivative(action, z, again=order > Order.GRADIENT)
+            slopes = {name: derivative(observable, z) for name, observable in values.items()}
             jet = ActionJet(z, action, gradient, observables=values, observable_gradients=slopes)
             if order > Order.GRADIENT:
-                hessian = torch.stack([_derivative(column, z) for column in gradient.unbind(1)], 1)
-                curvature = hessian.diagonal(dim1=1, dim2=2).clone()
-                jet = replace(jet, curvature=curvature, hessian=hessian if order == Order.HESSIAN else ABSENT)
+                if order == Order.HESSIAN:
+                    hessian = torch.stack([derivative(column, z) for column in gradient.unbind(1)], 1)
+                    curvature = hessian.diagonal(dim1=1, dim2=2).clone()
+                else:
+                    hessian = ABSENT
+                    curvature = hessian_diagonal(gradient, z, colours_of(self))
+                jet = replace(jet, curvature=curvature, hessian=hessian)
                 jet = replace(jet, features=gradient[..., None], feature_slopes=curvature[..., None])
         return jet.map(Tensor.detach)
 
@@ -289,6 +295,12 @@ def offer_of(model: Model) -> Offer:
     return of_model(spec).offer(spec | {"kind": spec["kind"].rpartition(":")[2]})
 
 
+@remembered
+def colours_of(model: Model) -> Tensor:
+    """Return a colour for each variable, such that the action couples no two of one colour."""
+    return find_colours(model._flat_action, model.field_variables)
+
+
 def has_own_action(model: Model) -> bool:
     """Return whether a user wrote the action, so that nothing is known of its smoothness."""
     return not keeps(spec_of(model), ACTION)
@@ -338,11 +350,3 @@ def _fields(model: Any) -> tuple[dataclasses.Field, ...]:
 
 def _import_name(cls: type) -> str:
     return f"{cls.__module__}:{cls.__name__}"
-
-
-def _derivative(value: Tensor, z: Tensor, again: bool = False) -> Tensor:
-    """Return d value / dz for a holomorphic function, of which autograd gives the conjugate."""
-    if not value.requires_grad:
-        return torch.zeros_like(z)
-    (slope,) = torch.autograd.grad(value.real.sum(), z, retain_graph=True, create_graph=again, materialize_grads=True)
-    return slope.conj().resolve_conj()
