@@ -36,10 +36,13 @@ def test_the_mix_beats_both_forms_and_the_linear_terms_beat_the_mix():
     assert 1 - linear["phase"] < 0.6 * (1 - mixed["phase"])
 
 
-def test_the_thirring_model_has_48_terms_and_a_plain_model_none():
+def test_the_thirring_model_has_48_terms():
     assert len(subtraction_on(weight(MODEL), "linear").coefficients) == 48
-    with pytest.raises(ConfigError, match="declared by their blocks"):
-        simulate(Toy(epsilon=0.5), subtraction="linear")
+
+
+def test_a_contour_without_a_gradient_is_refused():
+    with pytest.raises(ConfigError, match="linear needs the gradient of the action, but this contour has no gradient"):
+        simulate(Toy(epsilon=0.5), "neural", "linear")
 
 
 @pytest.mark.parametrize(("model", "contour"), [(MODEL, "real"), (MODEL, "binary"), (TETRAHEDRON, "real")])

@@ -288,10 +288,11 @@ class Gated(_Local):
 
 
 class Linear(SubtractionKind):
-    """The cavity terms with constant coefficients."""
+    """Terms that integrate to zero, with constant coefficients."""
 
     implementation = "signsub.subtractions.linear:Linear"
-    needs = (Feature.CAVITY_TERMS,)
+    needs = ()
+    needs_one_of = (Feature.CAVITY_TERMS, Feature.GRADIENT)
     learns = Learns.COEFFICIENTS
     trains_numerators = True
     uses_cavity_terms = True

@@ -1,4 +1,4 @@
-"""The cavity form with no network. Not in the paper."""
+"""A subtraction with no network. Not in the paper."""
 
 import torch
 from torch import Tensor
@@ -12,7 +12,8 @@ from signsub.weights.base import Weight
 class Linear(Subtraction):
     """w = 1 + Σ_a c_a T_a, and O becomes O + Σ_a c_Oa T_a, where each T_a e^{−S} integrates to zero.
 
-    The T_a are the weight's cavity terms, summed over the variables of each class.
+    The T_a are the weight's cavity terms, summed over the variables of each class. If it has none, they come from
+    vector fields that suit any action.
     """
 
     coefficients: Tensor
