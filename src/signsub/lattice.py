@@ -7,6 +7,8 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
+import torch
+from torch import Tensor
 
 
 class Symmetry(NamedTuple):
@@ -14,6 +16,10 @@ class Symmetry(NamedTuple):
 
     sources: np.ndarray
     signs: np.ndarray
+
+    def image(self, values: Tensor) -> Tensor:
+        """Return the image of each configuration of a batch."""
+        return values[:, torch.from_numpy(self.sources)] * torch.from_numpy(self.signs)
 
 
 @dataclass(frozen=True)

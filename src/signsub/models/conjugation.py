@@ -15,7 +15,6 @@ from torch import Tensor
 
 from signsub.jet import ActionJet
 from signsub.kinds.base import OVERRIDES
-from signsub.lattice import Symmetry
 from signsub.models.base import Model, remembered, spec_of
 
 # A term that is zero on most configurations, such as a topological charge, needs many probes on a small lattice.
@@ -59,16 +58,12 @@ def _conjugations(model: Model, observables: list[str]) -> Iterator[set[str]]:
     jet = model.jet(probes + 0j, observables=observables)
 
     for motion, (signs, shifts) in product(model.field_lattice.reflections(), variables.symmetries()):
-        images = _moved(probes, motion) * torch.from_numpy(signs) + torch.from_numpy(shifts) + 0j
+        images = motion.image(probes) * torch.from_numpy(signs) + torch.from_numpy(shifts) + 0j
         if not _has_conjugate_weight(model.jet(images[:1]), jet.rows(slice(1))):  # most fail on any one probe
             continue
         image = model.jet(images, observables=observables)
         if _has_conjugate_weight(image, jet):
             yield {name for name in observables if _are_conjugate(image.observables[name], jet.observables[name])}
-
-
-def _moved(values: Tensor, motion: Symmetry) -> Tensor:
-    return values[:, torch.from_numpy(motion.sources)] * torch.from_numpy(motion.signs)
 
 
 def _has_conjugate_weight(image: ActionJet, jet: ActionJet) -> bool:

@@ -116,7 +116,7 @@ class FermionModel(AuxiliaryFieldModel):
         tosses = random.random(len(self._symmetries))
         for symmetry, toss in zip(self._symmetries, tosses, strict=True):
             if toss < 0.5:
-                values = _image(values, symmetry)
+                values = symmetry.image(values)
         return values
 
     @property
@@ -166,7 +166,7 @@ class FermionModel(AuxiliaryFieldModel):
         angles = torch.from_numpy(np.random.default_rng(0).uniform(-2, 2, (1, self.size)))
         before = real_action(angles)
         candidates = self.field_lattice.link_symmetries()
-        return [one for one in candidates if (real_action(_image(angles, one)) - before).abs() < 1e-9 * self.size]
+        return [one for one in candidates if (real_action(one.image(angles)) - before).abs() < 1e-9 * self.size]
 
 
 def _square(given: Any, leading: tuple[int, ...], wanted: str) -> np.ndarray:
@@ -181,7 +181,3 @@ def _square(given: Any, leading: tuple[int, ...], wanted: str) -> np.ndarray:
     if blocks.shape != (*leading, side, side) or not np.isfinite(blocks).all():
         raise ConfigError(f"{wanted}, with finite entries. The first one is: {given[0]!r}")
     return blocks
-
-
-def _image(angles: Tensor, symmetry: Symmetry) -> Tensor:
-    return angles[:, torch.from_numpy(symmetry.sources)] * torch.from_numpy(symmetry.signs)
