@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from signsub.cache.layout import CHECKPOINT, FORCED_MARK, files_named
+from signsub.cache.layout import CHECKPOINT, FORCED_MARK, checkpoint_folder, files_named
 from signsub.cache.names import CACHE
 from signsub.errors import ConfigError
 from signsub.files import FORMAT_VERSION, locked, remove_abandoned, write_file
@@ -65,15 +65,12 @@ class Work:
     forced_by: str | None = None
 
     @contextmanager
-    def checkpoints(self, part: str = "all") -> Iterator[Checkpoints]:
-        """Yield the checkpoints of one part of the work, to one process at a time.
-
-        Each version of the code has its own, so that no result mixes two programs.
-        """
-        versions = Path(CACHE, "checkpoints", f"{self.name}-{part}")
-        with locked(Path(CACHE, "locks", versions.name)):
-            start_afresh_if_forced(versions / self.code, CHECKPOINT, self.forced_by)
-            yield Checkpoints(versions / self.code)
+    def checkpoints(self, stream: int | None = None) -> Iterator[Checkpoints]:
+        """Yield the checkpoints of a training or of one stream, to one process at a time."""
+        folder = checkpoint_folder(self.name, self.code, stream)
+        with locked(Path(CACHE, "locks", folder.parent.name)):
+            start_afresh_if_forced(folder, CHECKPOINT, self.forced_by)
+            yield Checkpoints(folder)
 
 
 def start_afresh_if_forced(folder: Path, names: re.Pattern[str], forced_by: str | None) -> None:

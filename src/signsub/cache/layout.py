@@ -14,6 +14,8 @@ PART = re.compile(r"streams~(?P<first>\d+)-(?P<last>\d+)_blocks~(?P<blocks>\d+)\
 CHECKPOINT = re.compile(r"(trainer|\d+-\d+|\d+)\.h5")
 """A trainer's state, or the blocks START-STOP of a stream. Earlier releases gave only STOP."""
 
+TRAINER_CHECKPOINT = "trainer.h5"
+
 EXACT_VALUES = re.compile(rf"(mu~(None|[-+.e\d]+)|{'|'.join(MEASURES)})\.h5")
 """The exact values at one μ, or those of one entry of `measure`."""
 
@@ -47,6 +49,22 @@ def is_ours(path: Path) -> bool:
 def files_named(names: re.Pattern[str], folder: Path) -> list[Path]:
     """Return a folder's files of these names."""
     return [folder / name for name in names_in(folder) if names.fullmatch(name)]
+
+
+def parts_with(stream: int, folder: Path) -> dict[Path, int]:
+    """Return the files of a series that have this stream, and the number of blocks in each, going by their names."""
+    parts = filter(None, map(PART.fullmatch, names_in(folder)))
+    with_stream = (part for part in parts if int(part["first"]) <= stream <= int(part["last"]))
+    return {folder / part.string: int(part["blocks"]) for part in with_stream}
+
+
+def checkpoint_folder(work: str, code: str, stream: int | None = None) -> Path:
+    """Return the folder of a training's checkpoints, or of one stream's.
+
+    Each version of the code has its own, so that no result mixes two programs.
+    """
+    part = "all" if stream is None else f"stream{stream}"
+    return Path(CACHE, "checkpoints", f"{work}-{part}", code)
 
 
 def stop_of(checkpoint: Path) -> int:

@@ -17,9 +17,8 @@ import h5py
 from signsub.cache import store
 from signsub.cache.block_files import block_of
 from signsub.cache.checkpoints import Checkpoints, Work
-from signsub.cache.layout import PART, stop_of
+from signsub.cache.layout import parts_with, stop_of
 from signsub.errors import MissingFileError, StoreError
-from signsub.files import names_in
 from signsub.stages.order import Arrays, MakeBlock
 
 _log = logging.getLogger(__name__)
@@ -81,8 +80,8 @@ def _write_from_pieces(path: Path, header: store.Header, make: MakeBlock, work: 
     pieces_of = {}
     checkpoints_of = {}
     for streams_done, stream in enumerate(streams):
-        with work.checkpoints(f"stream{stream}") as checkpoints:
-            finished = [] if work.forced_by else _finished_files(path.parent, stream)
+        with work.checkpoints(stream) as checkpoints:
+            finished = {} if work.forced_by else parts_with(stream, path.parent)
             pieces = _covering(_pieces_in([*finished, *checkpoints.saved()], stream), blocks)
             if pieces and pieces[-1].stop < blocks:
                 _log.info("%s, stream %d: resuming at block %d of %d", work.name, stream, pieces[-1].stop, blocks)
@@ -96,12 +95,6 @@ def _write_from_pieces(path: Path, header: store.Header, make: MakeBlock, work: 
     for checkpoints in checkpoints_of.values():
         # Later blocks are the work of a longer series.
         checkpoints.discard(saved for saved in checkpoints.saved() if stop_of(saved) <= blocks)
-
-
-def _finished_files(folder: Path, stream: int) -> list[Path]:
-    """Return the files of a series that have this stream, going by their names."""
-    parts = filter(None, map(PART.fullmatch, names_in(folder)))
-    return [folder / part.string for part in parts if int(part["first"]) <= stream <= int(part["last"])]
 
 
 def _pieces_in(paths: list[Path], stream: int) -> list[_Piece]:

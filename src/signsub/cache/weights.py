@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from signsub.cache import store
 from signsub.cache.checkpoints import Work
+from signsub.cache.layout import TRAINER_CHECKPOINT
 from signsub.errors import MissingFileError
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def write_weights(path: Path, header: store.Header, trainer: "Trainer", work: Wo
     """
     seconds = header.notes["seconds"]
     with work.checkpoints() as checkpoints:
-        checkpoint = checkpoints.folder / "trainer.h5"
+        checkpoint = checkpoints.folder / TRAINER_CHECKPOINT
         with suppress(MissingFileError):
             saved_header, state = store.read(checkpoint)
             trainer.restore(state)

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from pathlib import Path
 
-from signsub.cache.layout import CHECKPOINT, PART, files_named, stop_of
-from signsub.cache.names import CACHE
+from signsub.cache.layout import CHECKPOINT, TRAINER_CHECKPOINT, checkpoint_folder, files_named, parts_with, stop_of
 from signsub.config.grid import Point
 from signsub.errors import StoreError
 from signsub.kinds.contours import of_contour
@@ -86,7 +84,7 @@ def _share_done(job: CachedJob) -> float:
     if job.streams:
         blocks = sum(min(_blocks_done(job, stream), job.blocks) for stream in job.streams)
         return blocks / (len(job.streams) * job.blocks)
-    checkpoint = _checkpoints(job, "all") / "trainer.h5"
+    checkpoint = checkpoint_folder(job.work_name, job.code) / TRAINER_CHECKPOINT
     if not checkpoint.exists():
         return 0.0
     from signsub.cache import store  # loads h5py
@@ -103,14 +101,6 @@ def _share_done(job: CachedJob) -> float:
 
 def _blocks_done(job: CachedJob, stream: int) -> int:
     """Return how many blocks of a stream are in its checkpoints, or in the files of the same series beside its own."""
-    counts = list(map(stop_of, files_named(CHECKPOINT, _checkpoints(job, f"stream{stream}"))))
-    for path in job.path.parent.glob("*.h5"):
-        if part := PART.fullmatch(path.name):
-            first, last, blocks = map(int, part.groups())
-            if first <= stream <= last:
-                counts.append(blocks)
-    return max(counts, default=0)
-
-
-def _checkpoints(job: CachedJob, part: str) -> Path:
-    return Path(CACHE, "checkpoints", f"{job.work_name}-{part}", job.code)
+    checkpoints = files_named(CHECKPOINT, checkpoint_folder(job.work_name, job.code, stream))
+    finished = parts_with(stream, job.path.parent)
+    return max([*map(stop_of, checkpoints), *finished.values()], default=0)
