@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from signsub.options import limits, values
 from signsub.options.base import Options
-from signsub.options.problems import Problem, as_mapping, refuse_unknown, under
+from signsub.options.problems import Problem, as_mapping, pairing_advice, refuse_unknown, under
 
 RANGE_KEYS = ("from", "to", "step")
 LEADING_KEYS = ("lattice", "nt", "nx")
@@ -91,16 +91,14 @@ def _how_to_pair(axes: dict[str, list[Any]], refused: _Places, read: Callable[[_
 
     def entry(keys: tuple[str, ...], place: int) -> str:
         pairs = ", ".join(f"{key}: {_written(axes[key][place])}" for key in keys)
-        return f"{{kind: …, {pairs}, …}}"
+        return f"{pairs}, …"
 
     for keys in (*combinations(sorted(axes), 2), *combinations(sorted(axes), 3)):
         have_one_length = len({len(axes[key]) for key in keys}) == 1
         if have_one_length and all(fits(keys, refused[key]) for key in keys):
             crossed = " with ".join(f"{key} = {_written(axes[key][refused[key]])}" for key in keys)
-            return (
-                f". Lists are axes, so each value meets all the others, here {crossed}. "
-                f"To pair the values, give a list of whole entries: [{entry(keys, 0)}, {entry(keys, 1)}, …]"
-            )
+            advice = pairing_advice(entry(keys, 0), entry(keys, 1))
+            return f". Lists are axes, so each value meets all the others, here {crossed}. {advice}"
     return ""
 
 

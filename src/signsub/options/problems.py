@@ -50,6 +50,11 @@ class Problem(ConfigError):
         return f"{'.'.join(self.keys)}: {self.reason}" if self.keys else self.reason
 
 
+def pairing_advice(first: str = "…", second: str = "…") -> str:
+    """Return how to keep the values of several lists side by side, given the keys and values of two entries."""
+    return f"To pair the values, give a list of whole entries: [{{kind: …, {first}}}, {{kind: …, {second}}}, …]"
+
+
 class ClashError(Problem):
     """Values that may each be right, but do not go together."""
 

@@ -17,7 +17,7 @@ from signsub.kinds.base import Spec
 from signsub.kinds.models import of_model
 from signsub.models.parameters import NoListError, as_declared, type_of, without_none
 from signsub.options import values
-from signsub.options.problems import ClashError, Problem, shown, suggestion
+from signsub.options.problems import ClashError, Problem, pairing_advice, shown, suggestion
 from signsub.source_files import UncachedLoader, helpers_of
 
 
@@ -62,8 +62,7 @@ def build_own(spec: Spec, base: type, options: Spec, **offered: Any) -> Any:
         return cls(**given, **converted)
     except ClashError as clash:  # for a built-in kind the config's reader finds this, and knows which lists met
         raise ConfigError(
-            f"{what}: {clash}. If these come from lists, each value meets all the others. "
-            "To pair the values, give a list of whole entries: [{kind: …, …}, {kind: …, …}]"
+            f"{what}: {clash}. If these come from lists, each value meets all the others. {pairing_advice()}"
         ) from None
 
 
