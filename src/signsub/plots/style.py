@@ -17,14 +17,15 @@ from signsub.publish.files import Folder, write_file
 COLUMN_WIDTH = 3.4
 PAGE_WIDTH = 7.0
 
-# Okabe and Ito's palette, without its faint yellow. Seven colours and nine markers pair up 63 ways.
+# Okabe and Ito's palette, with a brown for its faint yellow. Eight colours and nine markers pair up 72 ways.
 BLUE = "#0072B2"
 VERMILION = "#D55E00"
 GREEN = "#009E73"
 PURPLE = "#CC79A7"
 ORANGE = "#E69F00"
 SKY = "#56B4E9"
-COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "#000000")
+BROWN = "#7F4F24"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, "#000000", BROWN)
 MARKERS = "os^DvP<X>"
 DASHES = ("-", "--", ":", "-.")
 GREY = "#555555"
