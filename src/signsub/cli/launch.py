@@ -12,7 +12,7 @@ from typing import IO
 
 from signsub.cli.costs import IGNORE_MEMORY, forecast_of, shortage, statement
 from signsub.cli.request import Request, read_request
-from signsub.cli.snakemake_command import snakemake_command
+from signsub.cli.snakemake_command import snakemake_command, with_option
 from signsub.config.overrides import load_with
 from signsub.errors import ConfigError
 from signsub.files import user_cache
@@ -41,20 +41,20 @@ def run_workflow(words: Sequence[str]) -> int:
     # Snakemake gets the config as we have read it: its own reader knows no UTF-16, and takes no dotted keys.
     resolved_config = runs.keep(plan.config.as_yaml(), ".yaml", folder / runs.FOLDER)
 
-    request = read_request(snakemake_command(resolved_config, ours.profile or (), passed_on))
+    command = snakemake_command(resolved_config, ours.profile or (), passed_on)
+    request = read_request(command)
     forecast = Forecast([])
     if request:
         with chdir(folder):
             forecast = forecast_of(*request.jobs(plan))
             _announce(forecast, request, ours.ignore_memory)
-        passed_on = _within_memory(passed_on, request)
+        command = _within_memory(command, request)
 
     runs_no_jobs = theirs.dry_run or theirs.touch or theirs.help
     chose_the_output = ours.verbose or theirs.logger or theirs.quiet is not None
     if runs_no_jobs or chose_the_output:
-        return _call(snakemake_command(resolved_config, ours.profile or (), passed_on))
-    command = snakemake_command(resolved_config, ours.profile or (), passed_on, logger="signsub")
-    return _call_with_display(command, plan, forecast, folder)
+        return _call(command)
+    return _call_with_display(with_option(command, "--logger", "signsub"), plan, forecast, folder)
 
 
 def _announce(forecast: Forecast, request: Request, ignore_memory: bool) -> None:
@@ -69,14 +69,12 @@ def _announce(forecast: Forecast, request: Request, ignore_memory: bool) -> None
         raise ConfigError(lack)
 
 
-def _within_memory(passed_on: list[str], request: Request) -> list[str]:
+def _within_memory(command: list[str], request: Request) -> list[str]:
     """Tell Snakemake this machine's memory, unless the user has. It then runs a job that asks for more on its own."""
     if not request.is_local or any(limit.startswith(("mem=", "mem_mb=", "mem_mib=")) for limit in request.resources):
-        return passed_on
-    # Only the last --resources counts, so it repeats the user's limits, and follows all other options.
-    end = passed_on.index("--") if "--" in passed_on else len(passed_on)
-    limits = [*request.resources, f"mem_mb={int(machine.memory_mb())}"]
-    return [*passed_on[:end], "--resources", *limits, *passed_on[end:]]
+        return command
+    # Only the last --resources counts, so it repeats the user's limits.
+    return with_option(command, "--resources", *request.resources, f"mem_mb={int(machine.memory_mb())}")
 
 
 def _split_command_line(words: Sequence[str]) -> tuple[Path, argparse.Namespace, list[str]]:

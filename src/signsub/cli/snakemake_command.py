@@ -9,18 +9,20 @@ from signsub.scheduling.profiles import find_profile, options_with_profiles, pla
 from signsub.scheduling.shipped import workflow_folder
 
 
-def snakemake_command(
-    config: Path, profiles: Sequence[str], passed_on: Sequence[str], logger: str | None = None
-) -> list[str]:
+def snakemake_command(config: Path, profiles: Sequence[str], passed_on: Sequence[str]) -> list[str]:
     """Return the command that runs a config. The user's own words come last, since they may end in targets."""
     choice = _profile_options(profiles, passed_on)
     command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(config.absolute()), *choice]
     theirs, _ = options_with_profiles([*choice, *passed_on], workflow_folder())
     if theirs.cores is None and theirs.executor in (None, ["local"]):
         command += ["--cores", "all"]
-    if logger:
-        command += ["--logger", logger]
     return [*command, "--snakefile", str(workflow_folder() / "Snakefile"), *passed_on]
+
+
+def with_option(command: list[str], option: str, *values: str) -> list[str]:
+    """Return the command with one more option. It follows all others, so that no target is taken for its value."""
+    end = command.index("--") if "--" in command else len(command)
+    return [*command[:end], option, *values, *command[end:]]
 
 
 def _profile_options(profiles: Sequence[str], passed_on: Sequence[str]) -> list[str]:
