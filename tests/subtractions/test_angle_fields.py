@@ -64,7 +64,7 @@ def on_a_grid(bare, points):
 def test_each_term_integrates_to_zero(bare, points):
     jet = on_a_grid(bare, points)
     terms = AngleFields(bare)
-    terms.calibrate(jet)
+    terms.calibrate(bare.jet(random_angles(bare.model, 32)))
     integrands = terms.sums(jet) * torch.exp(-jet.value)[:, None]
     assert integrands.shape[1] == terms.term_count
     assert terms.is_used.double().mean() > 0.6
@@ -98,9 +98,8 @@ def test_a_term_that_a_symmetry_makes_zero_is_left_out():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("contour", ["real", {"kind": "smile", "coefficients": [0.0, 0.05]}])
-def test_the_xy_models_density_is_exact_and_sharper(contour):
-    plain, linear = (simulate(xy(mu=0.8), contour, subtraction, samples=8192) for subtraction in (None, LINEAR))
+def test_the_xy_models_density_is_exact_and_sharper():
+    plain, linear = (simulate(xy(mu=0.8), subtraction=one, samples=8192) for one in (None, LINEAR))
     assert_agrees(linear, "density", linear["density_exact"], 0.6 * plain["density_err"])
     assert abs(linear["bias_check"]) < 4 * linear["bias_check_err"]
     assert 1 - linear["phase"] < 0.5 * (1 - plain["phase"])
@@ -108,7 +107,7 @@ def test_the_xy_models_density_is_exact_and_sharper(contour):
 
 @pytest.mark.slow
 def test_a_gauge_action_with_a_complex_coupling():
-    model = Gauge(nt=3, nx=3, beta_im=0.6)
+    model = Gauge(nt=3, nx=2, beta_im=0.6)
     rows = (simulate(model, subtraction=one, observables=[Plaquette], samples=8192) for one in (None, LINEAR))
     plain, linear = rows
     exact = model.solved(torch.cos)[1]

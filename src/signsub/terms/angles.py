@@ -16,6 +16,7 @@ HARMONICS = (1, 2)
 SMEARING_MASS_SQUARED = 0.2
 FORCE_LIMITS = (1.0, 5.0)  # in units of a large |∂S|
 LARGE_FORCE_QUANTILE = 0.8
+CALIBRATION_SAMPLES = 128
 ROUNDING = 1e-10  # of a term, relative to the largest
 
 Leg = tuple[int, int, np.ndarray]
@@ -34,12 +35,12 @@ class AngleFields(Terms):
     """
 
     order = Order.CURVATURE
-    calibration_order = Order.CURVATURE
     large_force: Tensor
     is_used: Tensor
 
     def __init__(self, weight: Weight) -> None:
         super().__init__(weight)
+        self.jet_at = weight.jet
         self.lattice = weight.variables.lattice
         self.spectrum = _smearing_spectrum(self.lattice)
         sums = (_AngleSum(self.lattice, legs) for legs in _legs_of_sums(self.lattice))
@@ -53,6 +54,7 @@ class AngleFields(Terms):
 
     def calibrate(self, jet: ActionJet) -> None:
         """Find the scale of ∂S. Leave out the terms that a symmetry makes zero, lest their rounding be fitted."""
+        jet = self.jet_at(jet.x[:CALIBRATION_SAMPLES], self.order)
         self.large_force.fill_(np.quantile(jet.gradient.abs(), LARGE_FORCE_QUANTILE) or 1.0)
         sizes = self._all_sums(jet).abs().median(0).values
         self.is_used.copy_(sizes > ROUNDING * sizes.max())
