@@ -29,6 +29,9 @@ RATIOS = (
     "derivatives_over_inverse",
     "divergence_speedup",
     "training_step_over_forward",
+    "xy_plain_exponent",
+    "xy_linear_exponent",
+    "xy_gated_exponent",
 )
 
 

@@ -12,6 +12,7 @@ from signsub.bench.timing import interleaved
 from signsub.blocks import WALKERS
 from signsub.models.base import Model
 from signsub.models.fermions import FermionModel, Site
+from signsub.sampling.metropolis import Metropolis
 
 ONE = np.eye(2)
 GAMMA = np.array([[[1, 0], [0, -1]], [[0, 1], [1, 0]]])
@@ -70,11 +71,12 @@ class PlainWilson(Model):
 
 
 def own_fermion_figures(effort: float) -> dict[str, float]:
-    """Time a sweep of Wilson fermions at 6x6 in both forms."""
+    """Time a sweep of Wilson fermions at 6x6 in both forms, link by link."""
     random = np.random.default_rng(cases.SEED)
+    compiled = cases.weight(Wilson(nt=6, nx=6, mu=0.5)).sampler()
+    bare = cases.weight(PlainWilson(nt=6, nx=6, mu=0.5))
     sweeps = []
-    for model in (Wilson(nt=6, nx=6, mu=0.5), PlainWilson(nt=6, nx=6, mu=0.5)):
-        sampler = cases.weight(model).sampler()
+    for sampler in (compiled, Metropolis(bare.log_modulus, bare.variables)):
         sweeps.append(partial(next, sampler.walk(sampler.start(WALKERS, random), random)))
     declared, plain = interleaved(*sweeps, effort=effort)
     return {"own_fermion_speedup": plain / declared, "own_fermion_sweep_seconds": declared / WALKERS}

@@ -9,6 +9,7 @@ from signsub.bench.gated import gated_figures
 from signsub.bench.growth import NAMES, growth_figures
 from signsub.bench.hubbard import hubbard_figures
 from signsub.bench.networks import network_figures
+from signsub.bench.own_action import own_action_figures
 from signsub.bench.own_fermions import own_fermion_figures
 from signsub.bench.sampler import sampler_figures
 from signsub.bench.timing import one_thread
@@ -23,6 +24,7 @@ PARTS = (
     derivative_figures,
     gated_figures,
     growth_figures,
+    own_action_figures,
 )
 # A ratio's target, and what is printed beside it.
 RATIOS = {
@@ -43,6 +45,9 @@ RATIOS = {
     "derivatives_over_inverse": ("<= 2.5", "{derivatives_over_lapack:.2f} over LAPACK's inverse"),
     "divergence_speedup": ("", ""),
     "training_step_over_forward": ("<= 3.5", "over the faster of the passes of training and of measuring"),
+    "xy_plain_exponent": ("<= 1.3", "{xy_plain_seconds_32x32:.4f} s a sample on 32x32"),
+    "xy_linear_exponent": ("<= 1.3", "{xy_linear_seconds_32x32:.4f} s a sample on 32x32"),
+    "xy_gated_exponent": ("<= 1.3", "{xy_gated_seconds_32x32:.4f} s a sample on 32x32"),
 }
 
 
