@@ -18,7 +18,7 @@ MAX_PULL = 4.0
 EXAMPLES = Path(__file__).resolve().parent
 # Each tutorial's studies, with pairs of a method and the one that it must beat.
 RIVALS = {
-    "xy": {"density": [("gated", "plain")]},
+    "xy": {"density": [("linear", "plain"), ("gated", "plain")]},
     "wilson": {"exact": [("gated", "smile")], "larger": [("smile", "plain"), ("gated", "smile")]},
     "subtraction": {"mine": [("mine", "plain"), ("gated", "plain")]},
     "contour": {"mine": [("mine", "plain"), ("gated", "mine")]},
