@@ -7,6 +7,8 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
+import torch
+from torch import Tensor
 
 
 class Symmetry(NamedTuple):
@@ -14,6 +16,10 @@ class Symmetry(NamedTuple):
 
     sources: np.ndarray
     signs: np.ndarray
+
+    def image(self, values: Tensor) -> Tensor:
+        """Return the image of each configuration of a batch."""
+        return values[:, torch.from_numpy(self.sources)] * torch.from_numpy(self.signs)
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,8 @@ class Lattice:
 
     def site_at(self, coordinates: np.ndarray) -> np.ndarray:
         """Return the number of the site at each row of coordinates, which may lie outside the box."""
-        return np.ravel_multi_index(tuple(coordinates.T), self.extents, mode="wrap")
+        sites = np.ravel_multi_index(tuple(coordinates.T), self.extents, mode="wrap")
+        return np.atleast_1d(sites)  # a lattice without axes gives a bare 0
 
     @cached_property
     def adjacent_sites(self) -> np.ndarray:
