@@ -106,7 +106,7 @@ def _choice(model: Model) -> Choice:
     if is_own(identity):
         numbers = {key: value for key, value in fields.items() if isinstance(value, Real) and math.isfinite(value)}
         options: Any = OwnModel.read({key: value for key, value in numbers.items() if key not in columns.RESERVED})
-        identity[DEFAULTS] = defaults_of(identity[PARENT], fields)
+        identity[DEFAULTS] = defaults_of(identity[PARENT], fields | {"variables": getattr(model, "variables", None)})
     else:
         kind = of_model(identity)
         fields["lattice"] = lattice_name(fields)

@@ -31,7 +31,13 @@ HALVED_AT_ONCE = 4
 MOST_ROUNDS = 80  # of halving; this bounds the time that a rough function takes
 TOLERANCE = 1e-4  # relative to a function's usual size
 ROUNDING = 1e-6
+ACTION_ROUNDING = 1e-10  # of the eighth difference, relative to S
 STRETCHES_AT_ONCE = 10  # bounds the memory
+
+# On a large lattice some variable meets a jump on any stretch. So fewer are needed, which bounds the time.
+MOST_VARIABLES_A_ROUND = 2**19  # summed over the stretches
+LEAST_STRETCHES = 12
+LARGE_SIZE = 2**14  # above this many variables, stretches are halved, and points taken, one at a time
 
 _POINTS = torch.linspace(0, 1, 9, dtype=torch.float64)
 _EIGHTH_DIFFERENCE = comb(8, np.arange(9)) * (-1) ** np.arange(9)
@@ -59,6 +65,7 @@ class _Stretch(NamedTuple):
 def find_jump(action: Action, functions: Functions, variables: Variables) -> str | None:
     """Return `WEIGHT` if e^{−S} jumps, or else the name of a function that jumps; None if no jump is found."""
     stretches = _first_stretches(action, variables)
+    halved_at_once = 1 if variables.size > LARGE_SIZE else HALVED_AT_ONCE
     sizes: dict[str, float] = {}
     suspects: list[tuple[float, int, _Stretch]] = []
     tie_breaker = count()
@@ -77,7 +84,7 @@ def find_jump(action: Action, functions: Functions, variables: Variables) -> str
                 heapq.heappush(suspects, (-per_length, next(tie_breaker), stretch))
         if not suspects:
             break
-        worst = [heapq.heappop(suspects)[-1] for _ in range(min(HALVED_AT_ONCE, len(suspects)))]
+        worst = [heapq.heappop(suspects)[-1] for _ in range(min(halved_at_once, len(suspects)))]
         stretches = [half for stretch in worst for half in stretch.halves()]
     return None
 
@@ -99,7 +106,9 @@ def _first_stretches(action: Action, variables: Variables) -> list[_Stretch]:
     samples = variables.start(SAMPLES, random)
     if sweeps := SAMPLING_STEPS // variables.size:
         samples = after_sweeps(Metropolis(log_weight, variables).walk(samples, random), sweeps)
-    return stretches + _cut(samples, variables.moved(samples.roll(1, 0), -samples), STRETCHES_A_SHORT_PATH)
+    stretches += _cut(samples, variables.moved(samples.roll(1, 0), -samples), STRETCHES_A_SHORT_PATH)
+    affordable = max(MOST_VARIABLES_A_ROUND // variables.size, LEAST_STRETCHES)
+    return stretches[:: math.ceil(len(stretches) / affordable)]
 
 
 def _cut(origins: Tensor, distances: Tensor, pieces: int) -> list[_Stretch]:
@@ -110,7 +119,7 @@ def _cut(origins: Tensor, distances: Tensor, pieces: int) -> list[_Stretch]:
 def _along(stretches: list[_Stretch], action: Action, functions: Functions) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Return S and the functions, as (stretch, point)."""
     points = torch.cat([stretch.start + _POINTS[:, None] * stretch.step for stretch in stretches])
-    batches = points.split(STRETCHES_AT_ONCE * len(_POINTS))
+    batches = points.split(1 if points.shape[1] > LARGE_SIZE else STRETCHES_AT_ONCE * len(_POINTS))
     actions = [action(batch) for batch in batches]
     values = [functions(batch) for batch in batches]
 
@@ -130,13 +139,17 @@ def _roughness(
     products with the weight have none. But on a large lattice the weight varies much faster than S.
     """
 
-    def smoother_of(one: np.ndarray, other: np.ndarray) -> float:
-        return np.fmin(abs(one @ _EIGHTH_DIFFERENCE), abs(other @ _EIGHTH_DIFFERENCE))
+    def eighth_difference(values: np.ndarray) -> float:
+        return abs(values @ _EIGHTH_DIFFERENCE)
 
     weight = np.exp(stretch.usual_action - action)
-    unwrapped = action.real + 1j * np.unwrap(action.imag)  # a logarithm in S may jump by whole turns
-    roughness = {WEIGHT: smoother_of(unwrapped, weight) / TOLERANCE}
+    # A logarithm in S may jump by whole turns. They show best among high differences, where Im S itself is small.
+    fourth = np.diff(action, 4)
+    of_action = abs(np.diff(fourth.real + 1j * np.unwrap(fourth.imag), 4).item())
+    action_tolerance = TOLERANCE + ACTION_ROUNDING * abs(action).min()
+    roughness = {WEIGHT: np.fmin(of_action / action_tolerance, eighth_difference(weight) / TOLERANCE)}
     for name, values in functions.items():
         size = max(sizes[name], abs(values).min())
-        roughness[name] = smoother_of(values, values * weight) / (TOLERANCE * size + ROUNDING)
+        smoother = np.fmin(eighth_difference(values), eighth_difference(values * weight))
+        roughness[name] = smoother / (TOLERANCE * size + ROUNDING)
     return {name: value for name, value in roughness.items() if value > 1}

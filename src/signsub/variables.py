@@ -18,9 +18,10 @@ class Variables:
     """One sort of variable, on each place of a lattice."""
 
     stored_as: type = np.float32  # rounds by 1e-7, with no preferred sign
+    least_error = 0.0  # that a result may quote, relative to the size of its terms
     is_bounded = True  # whether their range is finite
-    identification = ""  # words for what `identified` does
-    advice = ""  # how a user's function can stay the same under that
+    identification = "from one call to the next"  # words for what `identified` does
+    advice = "draw no random numbers"  # how a user's function can stay the same under that
 
     def __init__(self, lattice: Lattice) -> None:
         self.lattice = lattice
@@ -143,6 +144,8 @@ class RealNumbers(Variables):
     """Real numbers, with the measure dφ. Nothing bounds them but the action, so their size is only a guess."""
 
     is_bounded = False
+    # A subtraction can take out nearly all noise here, and what is left may be the rounding of the stored samples.
+    least_error = float(np.finfo(np.float32).eps)
 
     def draw(self, count: int, random: np.random.Generator) -> Tensor:
         """Return normal numbers."""

@@ -81,7 +81,7 @@ def step_sources(step: Step) -> Sources:
     targets += [weight.implementation for weight in weights]
     targets += [of_contour(point.contour).implementation, subtraction.implementation]
     if subtraction.uses_cavity_terms:
-        targets += [weight.cavity_terms for weight in weights]
+        targets += [weight.cavity_terms or weight.field_terms for weight in weights]
     if Feature.KNOWN_Z in subtraction.needs:
         targets += _solutions(point.model)
     return _sources(point.model, targets, point.contour, step.subtraction or {}, *step.observables)

@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, field_validator, model_validator
 
 from signsub.config import columns
 from signsub.config.list_keys import list_depths
 from signsub.config.parents import inheritance_of
 from signsub.graphs import NamedGraph, is_several_graphs, read_graph
+from signsub.kinds.any_model import ModelKind
 from signsub.kinds.base import AXES, CODE_KEYS, PARENT, TRAINING_KEYS, Kind, Spec
 from signsub.kinds.contours import UsersContour
 from signsub.kinds.models import kinds_behind, of_model
@@ -76,6 +77,7 @@ class OwnModel(Own):
 
     taken = columns.RESERVED
     has_graph: ClassVar[bool] = False  # whether its key `graph` may be the Hubbard model's
+    parent: ClassVar[type[ModelKind]] = ModelKind  # the kind whose limits its lattice has
     lattice: values.Lattice | None = None
     nt: values.Extent | None = None
     nx: values.Extent | None = None
@@ -92,6 +94,7 @@ class OwnModel(Own):
     def for_class(cls, identity: Spec) -> type[Self]:
         """Add the graph of a model that inherits one, or whose text does not tell."""
         reader = super().for_class(identity)
+        reader.parent = of_model(identity)
         parents = [of_model(identity)] if PARENT in identity else kinds_behind(identity)
         reader.has_graph = not reader.depths.get("graph") and any("graph" in kind.model_fields for kind in parents)
         if reader.has_graph and PARENT in identity and "nx" not in reader.depths:
@@ -110,12 +113,19 @@ class OwnModel(Own):
             return read_graph(value)
         return super()._own_value(key, value)
 
+    @field_validator("lattice", mode="before")
+    @classmethod
+    def _suits_the_parent(cls, lattice: Any) -> Any:
+        if lattice is not None:
+            values.extents(lattice, cls.parent.least_axes, cls.parent.most_sites)
+        return lattice
+
     @model_validator(mode="after")
     def _one_lattice(self) -> Self:
         set_by_lattice = values.EXTENT_KEYS[: len(values.extents(self.lattice))] if self.lattice else ()
         if any(getattr(self, key, None) for key in set_by_lattice):
             raise Problem(f"give either lattice, or {' and '.join(set_by_lattice)}")
-        values.extents(f"{self.nt or 1}x{self.nx or 1}")
+        values.extents(f"{self.nt or 1}x{self.nx or 1}", most_sites=self.parent.most_sites)
         return self
 
     def unused(self) -> set[str]:

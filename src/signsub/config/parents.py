@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from signsub.graphs import NamedGraph
+from signsub.kinds.any_model import declared_variables
 from signsub.kinds.base import DEFAULTS, MENTIONS, OVERRIDES, PARENT, Spec
 from signsub.kinds.models import PARENTS
 from signsub.options.values import EXTENT_KEYS
@@ -29,14 +30,16 @@ def inheritance_of(identity: Spec) -> Spec:
     If the text does not tell, the model is planned as any action is, and may run the code of any kind.
     """
     file = Path(identity["file"])
+    own_name = identity["kind"].rpartition(":")[2]
     try:
         reader = _Reader(file, identity["source_digest"])
-        parent, members = reader.ancestry(reader.top, identity["kind"].rpartition(":")[2])
+        parent, members = reader.ancestry(reader.top, own_name)
     except (_UnreadableError, SyntaxError, ValueError, ImportError, RecursionError):  # running it reports mistakes
         parent = None
-        members = {}
+        members = members_of(file, own_name)
     if parent is None or any(members.get(key) is COMPUTED for key in PARENTS[parent].defaults()):
-        return {MENTIONS: list(PARENTS)}
+        variables = declared_variables(members.get("variables"))
+        return {MENTIONS: list(PARENTS)} | ({DEFAULTS: variables} if variables else {})
     mentioned = [name for class_name, name in _KIND_OF_CLASS.items() if reader.mentions(class_name)]
     return {
         PARENT: parent,
@@ -53,7 +56,7 @@ def defaults_of(parent: str, members: Spec) -> Spec:
     for key in (*kind.model_fields, *EXTENT_KEYS):
         if isinstance(members.get(key), Real if key in defaults else Real | str | tuple | NamedGraph):
             defaults[key] = members[key]
-    return defaults
+    return defaults | declared_variables(members.get("variables"))
 
 
 def members_of(file: Path, class_name: str) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Exact:
-    """log Z (measure dA/2π a link), with its derivatives in μ and in the mass per site; NaN where there is none.
+    """log Z, with its derivatives in μ and in the mass per site; NaN where there is none.
 
-    A model with a complex Z gives complex numbers.
+    The measure is dA/2π for an angle, and dφ for a real number. A model with a complex Z gives complex numbers.
     """
 
     log_z: complex

@@ -6,7 +6,7 @@ from signsub.kinds.base import MethodKind, Spec, is_own
 from signsub.kinds.contours import CONTOURS, of_contour
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.measures import MEASURES
-from signsub.kinds.models import ACTION, completed, keeps, kinds_behind, of_model
+from signsub.kinds.models import completed, kinds_behind, of_model
 from signsub.kinds.subtractions import SUBTRACTIONS, of_subtraction
 from signsub.kinds.weights import RealFields, WeightKind
 from signsub.options.problems import Problem
@@ -59,10 +59,7 @@ def weight_kind(model: Spec, contour: Spec) -> WeightKind:
     """Return the kind of weight that a model has on a contour."""
     kind = of_model(model)
     model = completed(model)
-    own = kind.weight_kind if keeps(model, ACTION) else WeightKind
-    if Feature.REAL_FIELDS in offer_of(model):
-        own = RealFields
-    chosen = of_contour(contour).weight_kind or own
+    chosen = of_contour(contour).weight_kind or kind.weight_kind_of(model)
     extents = extents_in(model)
     return chosen(
         nt=extents.get("nt", 1),
@@ -75,7 +72,11 @@ def weight_kind(model: Spec, contour: Spec) -> WeightKind:
 def weight_kinds_behind(model: Spec, contour: Spec) -> list[type[WeightKind]]:
     """Return the kinds of weight whose code a model may run on a contour."""
     replacing = of_contour(contour).weight_kind
-    return [replacing] if replacing else [kind.weight_kind for kind in kinds_behind(model)]
+    if replacing:
+        return [replacing]
+    kinds = [kind.weight_kind for kind in kinds_behind(model)]
+    # The text of a user's class need not show that it has real fields.
+    return [*kinds, RealFields] if is_own(model) else kinds
 
 
 def resolve_sampling(sampling: str, subtraction: Spec | None) -> str:

@@ -1,25 +1,20 @@
-"""The kinds of model.
-
-Their methods take a model's spec. That of a user's subclass names the members that it overrides, and it keeps all
-that does not rest on those.
-"""
+"""The kinds of fermion model, the toy model, and the table of all kinds of model."""
 
 import math
-from collections.abc import Iterable
 from contextlib import suppress
 from numbers import Real
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from signsub.errors import ConfigError
 from signsub.graphs import NamedGraph, count_sites, graph_name, is_several_graphs, read_graph
 from signsub.kinds import weights
-from signsub.kinds.base import DEFAULTS, MENTIONS, OVERRIDES, PARENT, Kind, Spec, parameters_of
+from signsub.kinds.any_model import ACTION, BLOCKS, MOST_SOLVED_SITES, ModelKind, keeps
+from signsub.kinds.base import DEFAULTS, MENTIONS, PARENT, Spec, parameters_of
 from signsub.kinds.features import Feature, Offer
-from signsub.kinds.weights import WeightKind
+from signsub.kinds.scalars import Bose, Phi4
 from signsub.options import limits, values
-from signsub.options.base import MODEL_KEYS
 from signsub.options.problems import ClashError, Problem
 from signsub.options.requirements import (
     require_count,
@@ -30,17 +25,12 @@ from signsub.options.requirements import (
 )
 from signsub.options.values import Number, Whole
 
-# Members of a model's class. Whoever overrides one of the first has another action than the blocks of K give.
-ACTION = ("action", "matrix", "bosonic_action")
-BLOCKS = ("link_blocks", "site_block", "stiffness")
-
 # Keys of a spec that only a built model knows. With their spaces, no field of a user's class can be taken for them.
 BLOCK_RANK = "block rank"
 GRAPH_SITES = "graph sites"
 
 QUADRATURE = "signsub.models.quadrature:integrate"
 MOST_QUADRATURE_NODES = 600_000
-MOST_SOLVED_SITES = 8  # of a time slice, for the Thirring model's transfer matrix
 LEAST_VACUUM_NT = 16
 # At weaker coupling the density's bosonic form is the noisier: its variance grows as 1/g², and the other's vanishes.
 LEAST_BOSONIC_G2 = 0.5
@@ -49,81 +39,13 @@ _SUBCLASS = "define `hopping` in a subclass of signsub.Hubbard"
 _OF_ANGLES = (Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT, Feature.CURVATURE, Feature.BOSONIC_DENSITY)
 
 
-def keeps(model: Spec, members: Iterable[str]) -> bool:
-    """Return whether these members of a model's class are all still its parent's."""
-    return set(members).isdisjoint(model.get(OVERRIDES, ()))
-
-
-class ModelKind(Kind):
-    """Any action on angles: what a subclass of `signsub.Model` inherits."""
-
-    implementation: ClassVar[str] = "signsub.models.base:Model"
-    weight_kind: ClassVar[type[WeightKind]] = WeightKind  # as long as the model keeps its action
-    formula: ClassVar[str | None] = None  # the function that solves it exactly
-    undeformed_words: ClassVar[str] = "real plane"
-    leading_keys: ClassVar[tuple[str, ...]] = ()  # its keys that a table shows first
-    observables: ClassVar[tuple[str, ...]] = ()  # beside the density and the condensate
-    members: ClassVar[tuple[str, ...]] = ("action", "exact")  # of its class, on which its offer rests
-    # Another model's key is in the right section, so a list of this model's keys helps more than a hint.
-    hints: ClassVar[dict[str, str]] = {key: hint for key, hint in Kind.hints.items() if key not in MODEL_KEYS}
-    list_hints: ClassVar[dict[str, str]] = {}  # what else someone may want who gives a list for one number
-
-    @model_validator(mode="after")
-    def _defines_a_model(self) -> Self:
-        self.check(self.spec())
-        return self
-
-    @classmethod
-    def check(cls, model: Spec) -> None:
-        """Refuse parameters that define no model. The fields' limits hold for a config, and this for the class too."""
-
-    @classmethod
-    def offer(cls, model: Spec) -> Offer:
-        """Return what the model offers to a method."""
-        offer = Offer(f"the model {model['kind']}")
-        offer = offer.adding(Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT, Feature.CURVATURE)
-        offer = offer.adding(Feature.NEIGHBOURS, Feature.OPTIONAL_INPUTS)
-        offer = offer.adding(Feature.UNCHANGED, Feature.OVERLAP, Feature.UNTRAINED_DENSITY)
-        offer = offer.without(Feature.BOSONIC_DENSITY, because=f"{offer.owner} has no bosonic form: only fermions do")
-        if "mu" in model:
-            offer = offer.adding(Feature.MU)
-        else:
-            offer = offer.without(Feature.MU, because=f"{offer.owner} is given no mu")
-        if cls.solution(model) or not keeps(model, ["exact"]):
-            return offer.adding(Feature.KNOWN_Z)
-        reach = f"up to {MOST_SOLVED_SITES} sites a time slice for thirring, or two flavours on 2x2"
-        return offer.without(Feature.KNOWN_Z, because=f"{offer.owner} has no exact solution here. There is one {reach}")
-
-    @classmethod
-    def solution(cls, model: Spec) -> str | None:
-        """Name the function that solves the model exactly, if that is in reach."""
-        return cls.formula if keeps(model, ACTION + BLOCKS) else None
-
-    @classmethod
-    def solutions(cls) -> list[str]:
-        """Name every function that `solution` may."""
-        return [cls.formula] if cls.formula else []
-
-    @classmethod
-    def prefers_bosonic_density(cls, model: Spec) -> bool:
-        """Return whether that form is known to be the quieter one under a subtraction."""
-        return False
-
-    @classmethod
-    def sites(cls, model: Spec) -> int:
-        """Return the number of sites, in space and time."""
-        return values.sites(model)
-
-    @classmethod
-    def miniature(cls, model: Spec) -> Spec:
-        """Return a tiny model that runs the same compiled code, as far as one is known."""
-        return {"kind": "toy", "epsilon": 1.0}
-
-
 class AuxiliaryField(ModelKind):
     """Fermions that repel through an angle on each link."""
 
     members: ClassVar[tuple[str, ...]] = (*ModelKind.members, "bosonic_action", "stiffness")
+    least_axes = 2
+    most_sites = limits.FERMION_SITES
+    fixed_variables = "an angle on each link"
     mass: Annotated[Number, Field(ge=0, le=1000)] = 0.05
     g2: Annotated[Number, Field(le=10**6)] = 1.0
     mu: values.ChemicalPotential
@@ -325,6 +247,9 @@ class Hubbard(ModelKind):
     implementation = "signsub.models.hubbard:Hubbard"
     weight_kind = weights.HirschField
     formula = "signsub.exact.hubbard:solve"
+    least_axes = 2
+    most_sites = limits.FERMION_SITES
+    fixed_variables = "Hirsch's two-valued field"
     most_solved_sites: ClassVar[int] = 6
     words = "Hubbard model"
     undeformed_words = "Hirsch's field"
@@ -416,36 +341,6 @@ class Hubbard(ModelKind):
     @staticmethod
     def _graph_sites(model: Spec) -> int:
         return model.get(GRAPH_SITES) or _sites_of_graph(model.get("graph"))
-
-
-class _Scalars(ModelKind):
-    """Real fields with a quartic coupling, in one to four dimensions."""
-
-    weight_kind = weights.RealFields
-    observables = ("phi_squared",)
-    lattice: values.Lattice
-    m2: Annotated[Number, Field(ge=-(10**4), le=10**4)] = 1.0
-    coupling: Annotated[Number, Field(le=10**6)] = 1.0
-
-    @classmethod
-    def offer(cls, model: Spec) -> Offer:
-        offer = super().offer(model).adding(Feature.REAL_FIELDS)
-        return offer.without(Feature.ANGLES, because=f"{offer.owner} has real fields")
-
-
-class Phi4(_Scalars):
-    """One real field."""
-
-    implementation = "signsub.models.scalars:Phi4"
-    words = r"$\phi^4$ theory"
-
-
-class Bose(_Scalars):
-    """The relativistic Bose gas."""
-
-    implementation = "signsub.models.scalars:Bose"
-    words = "Bose gas"
-    mu: values.ChemicalPotential
 
 
 def _sites_of_graph(graph: object) -> int:

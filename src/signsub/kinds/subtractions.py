@@ -92,6 +92,7 @@ class NoSubtraction(SubtractionKind):
 
 
 class _FirstOrder(SubtractionKind):
+    needs: ClassVar[tuple[Feature, ...]] = (Feature.CONTINUOUS, Feature.GRADIENT, Feature.CURVATURE)
     learns = Learns.COEFFICIENTS
     coefficient: Number | None = None
     pool: Pool = 20_000
@@ -158,6 +159,7 @@ class Mlp(SubtractionKind):
 
     implementation = "signsub.subtractions.mlp:Mlp"
     words = "multilayer perceptron"
+    needs: ClassVar[tuple[Feature, ...]] = (Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT)
     learns = Learns.NETWORK
     has_kernels = True
     own_kernels: ClassVar[Kernels] = {"signsub.subtractions.mlp_trace": 12.0}
@@ -219,6 +221,7 @@ class Hybrid(Mlp):
     """The paper's linear network with ∇S among its inputs."""
 
     words = "hybrid network"
+    needs = (*Mlp.needs, Feature.CURVATURE)
     depth: Depth = 0
     gradient_inputs: bool = True
     care: Care = 3.0

@@ -68,7 +68,7 @@ def analyse(
 
     numbers = {name + ending: math.nan for name in (*series_of, "phase_from_z") for ending in ("", "_err")}
     for name, average in averages.items():
-        numbers[name], numbers[f"{name}_err"] = _with_error(name, average, model if name in ratios else None)
+        numbers[name], numbers[f"{name}_err"] = _with_error(name, average, model, is_observable=name in ratios)
     numbers |= _exact_columns(model, exact, series_of)
     numbers["density_pull"] = _pull(numbers["density"], numbers["density_err"], numbers["density_exact"], model)
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
@@ -124,22 +124,24 @@ def _exact_columns(model: Model, exact: Exact | None, series_of: dict[str, str])
     return {f"{column}_exact": parts[name] for column, name in series_of.items()}
 
 
-def _with_error(name: str, observable: pe.Obs, model: Model | None) -> tuple[float, float]:
-    """Return the value, and an error that is no smaller than its rounding; `model` is given for an observable."""
+def _with_error(name: str, observable: pe.Obs, model: Model, is_observable: bool) -> tuple[float, float]:
+    """Return the value, and an error that is no smaller than its rounding."""
     value, error = estimate(observable)
     if not (math.isfinite(value) and math.isfinite(error)):
         raise NotFiniteError(f"the mean {name}, or its error,")
-    return value, max(error, _rounding(value, model) if model else ROUNDING * abs(value))
+    rounding = max(model.observable_rounding if is_observable else ROUNDING, model.field_variables.least_error)
+    return value, max(error, rounding * (_size_of_terms(value) if is_observable else abs(value)))
 
 
-def _rounding(ratio: float, model: Model) -> float:
-    """Return the rounding of an observable. Its terms are of order 1, however nearly they cancel."""
-    return model.observable_rounding * max(abs(ratio), 1.0)
+def _size_of_terms(ratio: float) -> float:
+    """The terms of an observable are of order 1, however nearly they cancel."""
+    return max(abs(ratio), 1.0)
 
 
 def _pull(value: float, error: float, exact: float, model: Model) -> float:
     """Return the distance from the exact value in errors, unless a symmetry makes the estimate exact up to rounding."""
-    return (value - exact) / error if error > 10 * _rounding(value, model) else math.nan
+    rounding = max(10 * model.observable_rounding, model.field_variables.least_error)
+    return (value - exact) / error if error > rounding * _size_of_terms(value) else math.nan
 
 
 def _phase_from_z(chains: Chains, modulus: pe.Obs, exact: Exact | None) -> dict[str, pe.Obs]:

@@ -5,6 +5,7 @@ import dataclasses
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import partial, wraps
 from pkgutil import resolve_name
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
@@ -16,9 +17,10 @@ from torch import Tensor
 from signsub.errors import ConfigError
 from signsub.exact.result import Exact
 from signsub.jet import ABSENT, ActionJet, Order
+from signsub.kinds.any_model import ACTION, ModelKind, declared_variables, keeps, says_real
 from signsub.kinds.base import OVERRIDES, PARENT, Spec
 from signsub.kinds.features import Feature, Offer
-from signsub.kinds.models import ACTION, MODELS, PARENTS, ModelKind, keeps, of_model
+from signsub.kinds.models import MODELS, PARENTS, of_model
 from signsub.lattice import Lattice
 from signsub.models.parameters import as_declared, as_single, is_list, plain, type_of
 from signsub.observable import Observable
@@ -29,6 +31,7 @@ from signsub.variables import Angles, RealNumbers, Variables
 SOURCES = {"density": "mu", "condensate": "mass"}
 """Each built-in observable is ∂ log Z / V in one of the model's parameters, its source."""
 
+SORTS_OF_VARIABLE = ("angles", "real")
 FOURTH_ORDER_STENCIL = {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}
 
 T = TypeVar("T")
@@ -51,11 +54,14 @@ def remembered(function: Callable[[Any], T]) -> Callable[[Any], T]:
 
 @dataclass_transform(kw_only_default=True)
 class Model:
-    """A Boltzmann factor e^{−S(z)}, holomorphic and 2π-periodic in each angle, whose integral Z may be complex.
+    """A Boltzmann factor e^{−S(z)}, holomorphic in its variables, whose integral Z may be complex.
 
     A subclass lists its parameters as annotated fields, which become keyword arguments, and defines `action`.
-    The `extent_fields` size the lattice, with `components` angles a site. A field `mu` brings the density
+    The `extent_fields` size the lattice, with `components` variables a site. A field `mu` brings the density
     ∂_μ log Z / V, and a field `mass` the condensate ∂_m log Z / V.
+
+    The variables are angles, in which e^{−S} must have the period 2π. With the class variable `variables = "real"`
+    they are real numbers, and Re S must grow without bound in every direction.
     """
 
     components: ClassVar[int] = 1
@@ -72,7 +78,7 @@ class Model:
         cls.__init__ = _converting(cls.__init__)  # type: ignore[method-assign]
 
     def action(self, z: Tensor) -> Tensor:
-        """Return S, of shape (batch,), for complex angles of shape (batch, components, nt, nx)."""
+        """Return S, of shape (batch,), for complex variables of shape (batch, components, nt, nx)."""
         raise ConfigError(f"{type(self).__name__} must define action(self, z).")
 
     def exact(self) -> Exact | None:
@@ -88,8 +94,9 @@ class Model:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Return (components, nt, nx, …)."""
-        return self.components, *(getattr(self, name, 1) for name in self.extent_fields)
+        """Return (components, nt, nx, …). An extent that is None has no axis."""
+        extents = (getattr(self, name, 1) for name in self.extent_fields)
+        return self.components, *(extent for extent in extents if extent is not None)
 
     @property
     def volume(self) -> int:
@@ -110,7 +117,7 @@ class Model:
     @property
     def field_variables(self) -> Variables:
         """Return what they are."""
-        is_real = getattr(self, "variables", "angles") == "real"
+        is_real = says_real(getattr(self, "variables", None))
         return (RealNumbers if is_real else Angles)(self.field_lattice)
 
     @property
@@ -232,16 +239,25 @@ class Model:
         """Return ∂e^{−S} / (V e^{−S}) in the observable's source.
 
         Differences, good to about 1e-9, work however the action uses its parameter (`math.exp` would silently
-        cut an autograd graph), and those of e^{−S} are blind to the branch of a logarithm in S.
+        cut an autograd graph), and those of e^{−S} are blind to the branch of a logarithm in S. On real fields the
+        slope has no bound, and e^{−S} may vary too fast, so there the differences are those of S.
         """
         source = SOURCES[name]
-        step = 0.01 / self.volume
+        is_bounded = self.field_variables.is_bounded
+        step = (0.01 if is_bounded else 0.001) / self.volume
         action = self._flat_action(z)
         total = torch.zeros_like(action)
         for offset, coefficient in FOURTH_ORDER_STENCIL.items():
             moved = with_changes(self, **{source: getattr(self, source) + offset * step})
-            total = total + coefficient * torch.exp(action - moved._flat_action(z))
+            fall = action - moved._flat_action(z)
+            total = total + coefficient * (fall.exp() if is_bounded else without_turns(fall))
         return total / (step * self.volume)
+
+
+def without_turns(change: Tensor) -> Tensor:
+    """Return a change of S less the nearest multiple of 2πi, which a logarithm in S may have added."""
+    turns = torch.round(change.imag.detach() / (2 * torch.pi))
+    return change - 2j * torch.pi * turns
 
 
 def with_changes(model: Any, **parameters: Any) -> Any:
@@ -279,7 +295,8 @@ def check_parameters(model: Model) -> None:
 @remembered
 def spec_of(model: Model) -> Spec:
     """Return all that a model's kind may ask of it."""
-    return fields_of(model) | model._computed_parameters() | identity_of(type(model))
+    variables = declared_variables(getattr(model, "variables", None))
+    return fields_of(model) | variables | model._computed_parameters() | identity_of(type(model))
 
 
 @remembered
@@ -310,8 +327,25 @@ def _converting(initialise: Callable[..., None]) -> Callable[..., None]:
                 with under(field.name):
                     given[field.name] = _converted(given[field.name], field, type(model), kind)
         initialise(model, *arguments, **given)
+        _check_variables(model, kind)
 
     return convert_first
+
+
+def _check_variables(model: Model, kind: type[ModelKind]) -> None:
+    """Refuse a misspelt `variables`, and other ones than the parent must have. Any other use of the name is allowed."""
+    word = getattr(model, "variables", None)
+    name = type(model).__name__
+    if isinstance(word, str) and word not in SORTS_OF_VARIABLE:
+        first_letters = word.strip().lower()[: len("angles")]
+        if meant := get_close_matches(first_letters, SORTS_OF_VARIABLE, 1, 0.75):
+            raise ConfigError(f'{name}.variables must be "angles" or "real", not "{word}". Did you mean "{meant[0]}"?')
+    inherited = getattr(resolve_name(kind.implementation), "variables", None)
+    if kind.fixed_variables and says_real(word) != says_real(inherited):
+        raise ConfigError(
+            f"{name} inherits {kind.fixed_variables}, so it cannot have variables = {word!r}. "
+            "Write its action in a subclass of signsub.Model"
+        )
 
 
 def _converted(value: Any, field: dataclasses.Field, cls: type[Model], kind: type[ModelKind]) -> Any:

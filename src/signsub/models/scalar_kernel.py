@@ -13,7 +13,8 @@ from signsub.lattice import Lattice
 class Couplings(NamedTuple):
     """The numbers in S = Σ_x [½ z·(K z) + quartic (z·z)²], where z has one or two components on each site, and
 
-        (K z)_x = diagonal z_x − space Σ_i (z_{x+i} + z_{x−i}) − time (z_{x+0} + z_{x−0}) + i twist ε (z_{x+0} − z_{x−0}).
+        (K z)_x = diagonal z_x − space Σ_i (z_{x+i} + z_{x−i})
+                  − time (z_{x+0} + z_{x−0}) + i twist ε (z_{x+0} − z_{x−0}).
 
     Here ε(a, b) = (b, −a), so only two components can have a twist.
     """

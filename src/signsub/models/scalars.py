@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from torch import Tensor
 
+from signsub.errors import ConfigError
 from signsub.jet import ABSENT, ActionJet, Order
-from signsub.kinds import models as kinds
+from signsub.kinds.scalars import Scalars
 from signsub.models.base import Model, check_parameters, has_own_action
 from signsub.models.scalar_kernel import Couplings, value_and_gradient
 from signsub.options.values import EXTENT_KEYS
@@ -25,16 +26,14 @@ class ScalarModel(Model):
     nx: int | None = None
     ny: int | None = None
     nz: int | None = None
-    m2: float = kinds.Phi4.default("m2")
-    coupling: float = kinds.Phi4.default("coupling")
+    m2: float = Scalars.default("m2")
+    coupling: float = Scalars.default("coupling")
 
     def __post_init__(self) -> None:
         check_parameters(self)
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """Return (components, nt, …), with only the axes that were given."""
-        return tuple(extent for extent in super().shape if extent is not None)
+        writer = next(cls for cls in type(self).__mro__ if "action" in vars(cls))
+        if not has_own_action(self) and self.components != vars(writer)["components"]:
+            raise ConfigError(f"{type(self).__name__} changes `components`, so it must define its own action")
 
     @property
     def couplings(self) -> Couplings:
@@ -70,6 +69,8 @@ class ScalarModel(Model):
 
 class Phi4(ScalarModel):
     """S = Σ_x [½ Σ_ν (φ_{x+ν} − φ_x)² + ½ m2 φ² + coupling φ⁴/24], with `phi_squared` = ⟨φ²⟩."""
+
+    components = 1
 
     def action(self, z: Tensor) -> Tensor:
         """Return S."""

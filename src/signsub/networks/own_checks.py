@@ -11,6 +11,7 @@ from signsub.jumps import find_jump
 from signsub.networks.own_modules import call, disturbed, learns, with_jacobian
 from signsub.variables import Variables
 
+MOST_VARIABLES = 16_384
 PROBES = 3
 STEP = 1e-6
 TOLERANCE = 1e-4
@@ -19,6 +20,11 @@ TOLERANCE = 1e-4
 def check_module(module: nn.Module, shape: tuple[int, ...], variables: Variables) -> None:
     """Refuse a module that is not a smooth function of one configuration."""
     name = f"{type(module).__name__}.forward"
+    if variables.size > MOST_VARIABLES:
+        raise ConfigError(
+            f"the derivatives of {name} take one pass for each variable, so it can have at most {MOST_VARIABLES} "
+            f"variables, not {variables.size}. Use a smaller lattice, or a built-in method"
+        )
     function = partial(call, module, shape)
     random = np.random.default_rng(0)
     x = variables.draw(PROBES, random)

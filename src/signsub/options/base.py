@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from signsub.options.problems import Problem, refuse_unknown, shown, suggestion
 
 BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}
-MODEL_KEYS = ("lattice", "graph", "mass", "g2", "mu", "flavours", "u", "beta")
+MODEL_KEYS = ("lattice", "graph", "mass", "g2", "mu", "flavours", "u", "beta", "m2", "coupling")
 # Where a key belongs, for the message when it turns up in another section.
 HOMES = {
     **dict.fromkeys(["name", "studies", "samples_per_job", "minutes_per_job"], "at the top level, without indentation"),

@@ -17,6 +17,7 @@ from signsub.publish.settings import model_keys
 SYMBOLS = {
     "mass": "$m$",
     "g2": "$g^2$",
+    "m2": "$m^2$",
     "nt": "$N_t$",
     "nx": "$N_x$",
     "ny": "$N_y$",
@@ -30,6 +31,7 @@ AXIS_LABELS = {
     "mu": r"chemical potential $\mu$",
     "mass": "bare mass $m$",
     "g2": "coupling $g^2$",
+    "m2": "bare mass squared $m^2$",
     "nt": "time extent $N_t$",
     "nx": "spatial extent $N_x$",
     "lattice": r"lattice $N_t\times N_x$",
@@ -47,6 +49,7 @@ AXIS_LABELS = {
     "condensate": r"condensate $\langle\bar{\psi}\psi\rangle$",
     "double_occupancy": r"double occupancy $\langle n_\uparrow n_\downarrow\rangle$",
     "energy": "energy per site",
+    "phi_squared": r"$\langle|\phi|^2\rangle$",
     "fermion_mass": "fermion mass $am_F$",
     "boson_mass": "boson mass $am_B$",
     "tau_int": r"autocorrelation time $\tau_\mathrm{int}$",

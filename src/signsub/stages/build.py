@@ -15,7 +15,7 @@ from signsub.kinds.models import of_model
 from signsub.kinds.subtractions import of_subtraction
 from signsub.models.base import Model, offer_of, spec_of
 from signsub.observable import Observable
-from signsub.options.values import EXTENT_KEYS
+from signsub.options.values import EXTENT_KEYS, extents
 from signsub.stages.order import FUNCTIONS, Arrays, Step
 from signsub.stages.own_code import build_own, own_class
 from signsub.stages.seeds import seed_of
@@ -43,6 +43,9 @@ def build_model(spec: Spec) -> Any:
         raise ConfigError(
             f"the lattice has {axes} extents, so {spec['kind']} needs extent_fields = {EXTENT_KEYS[:axes]}"
         )
+    # If the text of the class hid its parent, the config was read with the limit of any action.
+    if lattice := "x".join(str(spec[key]) for key in EXTENT_KEYS[: max(axes, 2)] if key in spec):
+        extents(lattice, most_sites=of_model(spec_of(model)).most_sites)
     return model
 
 

@@ -15,15 +15,18 @@ from signsub.kinds.base import Spec, is_own
 from signsub.kinds.combining import check_needs
 from signsub.kinds.contours import of_contour
 from signsub.kinds.features import Feature
-from signsub.models.base import SOURCES, Model, has_own_action, offer_of, with_changes
+from signsub.kinds.models import of_model
+from signsub.models.base import SOURCES, Model, has_own_action, offer_of, spec_of, with_changes, without_turns
 from signsub.networks.own_checks import check_module
 from signsub.observable import Observable
 from signsub.stages import continuity
 from signsub.stages.build import build_model, subtraction_of, weight_of
+from signsub.stages.confinement import check_confinement
 from signsub.stages.own_code import describe_failure, own_class
 
 _STEP = 1e-5
 _TOLERANCE = 1e-4
+_ROUNDING = 1e-15  # relative
 _HOLOMORPHIC = (
     "must be holomorphic for a contour or a subtraction to be exact: build it from torch functions of z in double "
     "precision, without abs, conj, .real, .imag or .detach()"
@@ -98,7 +101,7 @@ def _check_needs(model: Model, point: Point) -> bool:
 
 
 class _Probes(NamedTuple):
-    """Random real values of the variables, others that stand for the same, and a small complex direction."""
+    """Random real values of the variables, others that stand for the same, and a complex direction of length 1."""
 
     z: Tensor
     same: Tensor
@@ -109,13 +112,27 @@ def _probes(model: Model) -> _Probes:
     variables = model.field_variables
     random = np.random.default_rng(0)
     values = variables.values(variables.draw(2, random))
-    real, imaginary = torch.from_numpy(random.random((2, *values.shape)))
-    return _Probes(values + 0j, variables.identified(values, random) + 0j, torch.complex(real, imaginary) / model.size)
+    direction = torch.complex(*torch.from_numpy(random.normal(size=(2, *values.shape))))
+    direction /= direction.norm(dim=1, keepdim=True)
+    return _Probes(values + 0j, variables.identified(values, random) + 0j, direction)
 
 
-def _is_slope(slope: Tensor, function: Callable[[float], Tensor]) -> bool:
-    difference = (function(_STEP) - function(-_STEP)) / (2 * _STEP)
-    return bool(((slope - difference).abs() <= _TOLERANCE * (1 + slope.abs())).all())
+def _is_slope(slope: Tensor, function: Callable[[float], Tensor], is_action: bool = True) -> bool:
+    """Return whether a function has this slope at 0. An action counts only up to multiples of 2πi."""
+    after = function(_STEP)
+    miss = after - function(-_STEP) - 2 * _STEP * slope
+    if is_action:
+        miss = without_turns(miss)
+    return bool((miss.abs() <= 2 * _STEP * _TOLERANCE * (1 + slope.abs()) + 2 * _ROUNDING * after.abs()).all())
+
+
+def _advice_on_real_fields(model: Model) -> str:
+    """Return a last sentence for the refusal of an action that may not have been meant for angles."""
+    if Feature.ANGLES not in offer_of(model) or of_model(spec_of(model)).fixed_variables:
+        return ""
+    advice = '. If its fields are real numbers and not angles, give the class the line variables = "real"'
+    word = getattr(model, "variables", None)
+    return f'{advice} in place of "{word}"' if isinstance(word, str) else advice
 
 
 def _check_model(model: Model, point: Point, needs_holomorphy: bool) -> None:
@@ -126,24 +143,22 @@ def _check_model(model: Model, point: Point, needs_holomorphy: bool) -> None:
     z, same, direction = _probes(model)
     action = model.jet(z).value
     if not action.isfinite().all():
-        raise ConfigError(f"{name} is not finite at random real configurations")
-
-    def change(other: Model, moved: Tensor) -> Tensor:
-        """Return the change of S, up to multiples of 2πi, which a logarithm in S may add."""
-        return (other.jet(moved).value - action).exp().log()
-
-    if not change(model, same).abs().max() <= _TOLERANCE:
-        raise ConfigError(f"{name} must leave e^(−S) the same {model.field_variables.identification}")
+        raise ConfigError(f"{name} is not finite at random real configurations{_advice_on_real_fields(model)}")
+    if not without_turns(model.jet(same).value - action).abs().max() <= _TOLERANCE:
+        identification = model.field_variables.identification
+        raise ConfigError(f"{name} must leave e^(−S) the same {identification}{_advice_on_real_fields(model)}")
+    if has_own_action(model) and not model.field_variables.is_bounded:
+        check_confinement(model)
     if needs_holomorphy:
         slope = (model.jet(z, Order.GRADIENT).gradient * direction).sum(-1)
-        if not _is_slope(slope, lambda step: change(model, z + step * direction)):
+        if not _is_slope(slope, lambda step: model.jet(z + step * direction).value):
             raise ConfigError(f"{name} {_HOLOMORPHIC}")
 
     def check_source(observable: str, source: str) -> None:
         """The closed forms know only the part of ∂S that signsub has put in."""
         slope = -model.volume * model.jet(z, observables=[observable]).observables[observable]
         start = getattr(model, source)
-        if not _is_slope(slope, lambda step: change(with_changes(model, **{source: start + step}), z)):
+        if not _is_slope(slope, lambda step: with_changes(model, **{source: start + step}).jet(z).value):
             raise ConfigError(
                 f"the blocks and the stiffness of {type(model).__name__} must not depend on `{source}`: "
                 "signsub puts the mass on the diagonal of K, and μ on the time links"
@@ -218,5 +233,7 @@ def _check_observable(model: Model, spec: Spec, needs_holomorphy: bool) -> None:
         raise ConfigError(f"{name} must stay the same {model.field_variables.identification}")
     if needs_holomorphy:
         gradient = model.jet(z, Order.GRADIENT, [cls.name]).observable_gradients[cls.name]
-        if not _is_slope((gradient * direction).sum(-1), lambda step: value(z + step * direction)):
+        # Held as a sum over the lattice, since the slope of a mean would sink below the tolerance on a large one.
+        slope = model.size * (gradient * direction).sum(-1)
+        if not _is_slope(slope, lambda step: model.size * value(z + step * direction), is_action=False):
             raise ConfigError(f"{name} {_HOLOMORPHIC}")

@@ -49,6 +49,8 @@ def build_own(spec: Spec, base: type, options: Spec, **offered: Any) -> Any:
     for key, parameter in named.items():
         if key not in options and parameter.default is parameter.empty:
             advice = ". To be given the model, call that argument `model`" if offered and not given else ""
+            if key == "nx" and "nt" in options:
+                advice = " with at least two extents"
             raise ConfigError(f"{what} needs the key {'lattice' if key in ('nt', 'nx') else key!r}{advice}")
     converted = {}
     for key, value in options.items():
