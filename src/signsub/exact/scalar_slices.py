@@ -51,15 +51,15 @@ class Phi4Slice:
 
         well = _bottom_of_well(m2, quartic)
         reaches = [_reach(m2, quartic, nt, grid.depth), _reach(m2 + 4, quartic, 1, grid.depth)][:sites]
-        spacing = _spacing(masses[-1] + 6 * sites * quartic * reaches[0] ** 2, grid)
-        _require_size(np.prod(np.divide(reaches, spacing) + 1), MOST_CANDIDATES)
-        axes = [np.arange(spacing / 2, reach + spacing, spacing) for reach in reaches]
+        spacings = grid.step / np.sqrt(2 + masses - m2 + _curvature(m2, quartic, reaches[0]))
+        _require_size(np.prod(reaches / spacings + 1), MOST_CANDIDATES)
+        axes = [np.arange(step / 2, reach + step, step) for reach, step in zip(reaches, spacings, strict=True)]
         box = np.stack(np.meshgrid(*axes), -1).reshape(-1, sites)
         lowest = np.eye(1, sites) * well
         cost = _cost(potential(box) - potential(lowest), np.linalg.norm(box - lowest, axis=1), nt)
         self.modes = box[cost < grid.depth]
         _require_size(len(self.modes), MOST_POINTS)
-        self._log_factors = (sites * math.log(spacing) - potential(self.modes)) / 2
+        self._log_factors = (np.log(spacings).sum() - potential(self.modes)) / 2
 
     def sector(self, parities: tuple[int, ...]) -> Sector:
         """Return the block that is even (1) or odd (−1) in each mode."""
@@ -89,8 +89,8 @@ class BoseSlice:
             return mass_squared / 2 * np.square(radius) + quartic * np.square(radius) ** 2
 
         reach = _reach(m2_at_mu, quartic, nt, grid.depth)
-        spacing = _spacing(m2 + 2 * math.cosh(mu) + 6 * quartic * reach**2, grid)
-        _require_size(np.divide(reach, spacing), MOST_CANDIDATES)
+        spacing = grid.step / np.sqrt(2 * math.cosh(mu) + _curvature(m2_at_mu, quartic, reach))
+        _require_size(reach / spacing, MOST_CANDIDATES)
         self.likely_charge = round(well**2 * math.sinh(mu))
         box = np.arange(0, reach + spacing, spacing)
         height = potential(box, m2_at_mu) - potential(well, m2_at_mu)
@@ -155,9 +155,10 @@ def _cost(height: np.ndarray, distance: np.ndarray, nt: int) -> np.ndarray:
     return np.clip(distance * np.sqrt(2 * height), height, nt * height)
 
 
-def _spacing(curvature: float, grid: Grid) -> float:
-    """Return the step for a potential of this curvature. The two links in time add at most 4 to it."""
-    return grid.step / math.sqrt(4 + max(curvature, 0))
+def _curvature(m2: float, quartic: float, reach: float) -> float:
+    """Return that potential's curvature between its well and `reach`. It sets the width of a peak."""
+    well = _bottom_of_well(m2, quartic)
+    return m2 + 6 * quartic * (np.square(well) + np.square(reach))
 
 
 def _require_size(points: float, most: int) -> None:

@@ -168,7 +168,8 @@ def _flaw(model: Model, ray: _Ray, profile: np.ndarray, random: np.random.Genera
     if last >= 2 and profile[last] < profile[0]:
         earlier_fall, fall = -np.diff(profile[last - 2 : last + 1])
         is_steady = fall > 0 and fall >= 0.99 * GROWTH * earlier_fall  # at least linear, unlike the slope into a well
-        if is_steady and fall > abs(profile[0]) and fall > 100 * rounding_at(last):
+        is_deep = fall > 100 * abs(profile[0])  # unlike a swing of a cosine
+        if is_steady and is_deep and fall > 100 * rounding_at(last):
             return "is unbounded below: it falls without end"
     if last >= PLATEAU and abs(profile[PLATEAU] - profile[PLATEAU - 1]) <= LEAST_RISE:
         return "does not confine: it stays level" if rounding_at(PLATEAU) < LEAST_RISE else None
