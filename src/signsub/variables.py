@@ -19,6 +19,7 @@ class Variables:
 
     stored_as: type = np.float32  # rounds by 1e-7, with no preferred sign
     least_error = 0.0  # that a result may quote, relative to the size of its terms
+    is_continuous = True
     is_bounded = True  # whether their range is finite
     identification = "from one call to the next"  # words for what `identified` does
     advice = "draw no random numbers"  # how a user's function can stay the same under that
@@ -182,6 +183,7 @@ class TwoValues(Variables):
     """
 
     stored_as: type = np.uint8
+    is_continuous = False
 
     def __init__(self, lattice: Lattice, table: np.ndarray, chances: np.ndarray | None = None) -> None:
         super().__init__(lattice)

@@ -8,6 +8,7 @@ from pydantic import Field
 from signsub.kinds import weights
 from signsub.kinds.any_model import ACTION, ModelKind, keeps
 from signsub.kinds.base import Spec
+from signsub.kinds.features import Feature, Offer
 from signsub.options import values
 from signsub.options.problems import ClashError, Problem
 from signsub.options.requirements import require_count, require_finite
@@ -65,6 +66,12 @@ class Scalars(ModelKind):
     def has_real_fields(cls, model: Spec) -> bool:
         """They all have."""
         return True
+
+    @classmethod
+    def offer(cls, model: Spec) -> Offer:
+        """Add what follows from the quartic form of the action."""
+        offer = super().offer(model)
+        return offer.adding(Feature.MEAN_FIELD) if keeps(model, ACTION) else offer
 
     @classmethod
     def solution(cls, model: Spec) -> str | None:
