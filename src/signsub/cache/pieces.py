@@ -20,7 +20,7 @@ from signsub.cache.checkpoints import Checkpoints, Work
 from signsub.cache.layout import PART, stop_of
 from signsub.errors import MissingFileError, StoreError
 from signsub.files import names_in
-from signsub.stages.order import Arrays, MakeBlock
+from signsub.stages.order import Arrays, MakeBlock, end_of
 
 _log = logging.getLogger(__name__)
 _PIECE_BYTES = 64 * 2**20  # blocks are written out once they take this much memory
@@ -137,17 +137,19 @@ def _extend(
     After each block, yield how many the stream has.
     """
     start = 0
-    block = None
+    end = None
     if pieces:
         start = pieces[-1].stop
-        [(block, _)] = pieces[-1].blocks([start - 1])
+        [end] = (end_of(block) for block, _ in pieces[-1].blocks([start - 1]))
     unsaved: list[_TimedBlock] = []
     for index in range(start, blocks):
         began = time.process_time()
-        block = make(stream, index, block)
+        block = make(stream, index, end)
         unsaved.append((block, time.process_time() - began))
         done = index + 1
         unsaved_bytes = len(unsaved) * sum(array.nbytes for array in block.values())
+        end = end_of(block)
+        del block  # a large one must be gone before the next is made
         if done == blocks or unsaved_bytes >= _PIECE_BYTES or checkpoints.due():
             # The name fixes the content, so another process can replace the file only by its equal.
             first = done - len(unsaved)

@@ -17,13 +17,14 @@ ADVICE = {
     "diverged": "a training ran away; lower its `rate`, or change the contour or the seed",
     "nan_or_infinite": "a weight or an observable is NaN or infinite; check the action, or take milder parameters",
     "unstable": "rounding spoils the determinant; raise `nt`",
+    "stuck": "a Markov chain hardly moves; look for a wall or a jump in the action, or raise `sweeps`",
     "no_signal": "the phase is lost in its noise; take more samples, or a better method",
     "biased": (
         "the method moves the answer, so do not use it. Look for a jump or a branch cut in your action or "
         "observables. Only if there is none, and `overlap` is small, can `sampling: direct` help"
     ),
     "poor_overlap": "too few samples carry the result; take more, or (on angles) use `sampling: direct`",
-    "unconverged": "the chains are too short; raise `samples` or `sweeps`",
+    "unconverged": "the chains are too short, or disagree; raise `samples`, `sweeps` or `thermalisation`",
 }
 _MOST_ROWS = 6
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from signsub.measurement.chains import Chains
+from signsub.measurement.stuck import has_stuck_walker, walkers_disagree
 
 LEAST_OVERLAP = 0.05
 LEAST_LENGTH_IN_TAU = 10.0
@@ -45,13 +46,15 @@ def diagnose(
         if residual.std() > 1e-12:
             tau = max(tau, chains.tau_int(residual))
             has_long_tail |= judge_tails and tail_index(np.abs(residual)) < LEAST_TAIL_INDEX
-    if not has_signal:
+    if has_stuck_walker(chains):
+        status = "stuck"
+    elif not has_signal:
         status = "no_signal"
     elif is_biased:
         status = "biased"
     elif not overlap >= LEAST_OVERLAP or has_long_tail or any(_carried_by_few(chains.series(name)) for name in ratios):
         status = "poor_overlap"
-    elif not chains.length >= LEAST_LENGTH_IN_TAU * tau:
+    elif not chains.length >= LEAST_LENGTH_IN_TAU * tau or walkers_disagree(chains):
         status = "unconverged"
     else:
         status = "ok"

@@ -11,13 +11,11 @@ from torch import Tensor
 from signsub.errors import NotFiniteError
 from signsub.jet import ABSENT, ActionJet, Order
 from signsub.measurement.extras import Extra
-from signsub.measurement.series_names import CHANGE, IMAGINARY
+from signsub.measurement.series_names import ACTION, CHANGE, IMAGINARY, POSITION
 from signsub.models.base import Model, users_observables
 from signsub.models.conjugation import complex_parts
 from signsub.subtractions.base import Subtracted, Subtraction
 from signsub.weights.base import Weight
-
-CHUNK_VARIABLES = 2**14
 
 
 @torch.no_grad()
@@ -28,26 +26,31 @@ def measure(
     direct: bool = False,
     estimator: str = "good",
     extras: Collection[Extra] = (),
+    watches_chains: bool = False,
 ) -> dict[str, np.ndarray]:
     """Return the series of a stored block (step, walker, variable). It follows |e^{−S_eff}|, times |w| if `direct`.
 
     Each is an integrand over the sampled weight: `modulus` of Z_Q, `weight` of Z, each observable's column of Z times
     that observable, and `change` of the subtraction. An imaginary part is kept only where its mean may not vanish.
+    `watches_chains` adds the series that show a stuck walker.
     """
     columns = bare.model.recorded_observables
     observables = list(columns.values())
     kept = _kept_series(bare.model, subtraction is not None)
     order = Order.VALUE if subtraction is None else subtraction.order
     reference = bare.reference if bare.model.solvable else None
-    samples = bare.variables.restore(block).flatten(0, 1)
-    random = np.random.default_rng([zlib.crc32(block.tobytes()), 1])
+    stored = np.ascontiguousarray(block).reshape(-1, bare.variables.size)
+    random = np.random.default_rng([zlib.crc32(stored.data), 1])
 
     parts = []
-    for chunk in samples.split(max(CHUNK_VARIABLES // bare.variables.size, 32)):
+    for first in range(0, len(stored), bare.samples_at_once):
+        chunk = bare.variables.restore(stored[first : first + bare.samples_at_once])
         jet = bare.jet(chunk, order, observables) if direct else bare.sampled_jet(chunk, random, order, observables)
-        part, log_sampled, log_scale = _integrands(jet, subtraction, columns, direct, estimator)
-        part = {name: part[name] for name in kept}
+        part, log_sampled, log_scale = _integrands(jet, subtraction, columns, kept, direct, estimator)
         _require_finite({"action": jet.value} | part)
+        if watches_chains:
+            part[ACTION] = jet.value.real.numpy()
+            part[POSITION] = np.square(chunk.numpy()).sum(1)
         if reference:
             part["log_root_ratio"] = (reference.log_root_ratio(jet) - log_sampled - log_scale).numpy()
         for extra in extras:
@@ -81,9 +84,14 @@ def _kept_series(model: Model, is_subtracted: bool) -> list[str]:
 
 
 def _integrands(
-    jet: ActionJet, subtraction: Subtraction | None, columns: Mapping[str, str], direct: bool, estimator: str
+    jet: ActionJet,
+    subtraction: Subtraction | None,
+    columns: Mapping[str, str],
+    kept: list[str],
+    direct: bool,
+    estimator: str,
 ) -> tuple[dict[str, np.ndarray], Tensor, Tensor]:
-    """Return the series; the log of the sampled density over |e^{−S_eff}|; and the log of the unit that it is in."""
+    """Return the `kept` series; the log of the sampled density over |e^{−S_eff}|; and the log of its unit."""
     if subtraction is None:
         weight, numerators = Subtracted(torch.ones_like(jet.value), jet.observables)
         log_scale = torch.zeros(())
@@ -100,15 +108,18 @@ def _integrands(
         sampled = sampled * jet.oversampling
 
     factors = {"weight": weight, "change": weight - one}
-    factors |= {column: numerators[name] for column, name in columns.items()}
-    factors |= {column + CHANGE: numerators[name] - one * jet.observables[name] for column, name in columns.items()}
+    for column, name in columns.items():
+        factors[column] = numerators[name]
+        if column + CHANGE in kept:
+            factors[column + CHANGE] = numerators[name] - one * jet.observables[name]
     sign = jet.sign
     integrands = {"modulus": modulus / sampled}
     for name, factor in factors.items():
         signed = factor * sign
         integrands[name] = signed.real / sampled
-        integrands[name + IMAGINARY] = signed.imag / sampled
-    return {name: values.numpy() for name, values in integrands.items()}, sampled.log(), log_scale
+        if name + IMAGINARY in kept:
+            integrands[name + IMAGINARY] = signed.imag / sampled
+    return {name: integrands[name].numpy() for name in kept}, sampled.log(), log_scale
 
 
 def _require_finite(series: Mapping[str, Any]) -> None:

@@ -1,4 +1,6 @@
-"""The endings of a measurement's further series. No observable's name holds a dot, so none can clash with these."""
+"""The names and endings of a measurement's further series. No observable's name holds a dot, so none can clash."""
 
 IMAGINARY = ".imag"  # the imaginary part of a series, where its mean may not vanish
 CHANGE = ".change"  # what the subtraction adds to an observable's numerator
+ACTION = "chain.action"  # Re S_eff
+POSITION = "chain.position"  # a number that changes whenever a walker moves

@@ -73,7 +73,8 @@ class Stream:
             walk = islice(walk, self.thermalisation, None)
         else:
             walk = self.sampler.walk(variables.restore(last), random)
-        block = np.empty((BLOCK, WALKERS, variables.size), variables.stored_as)
-        for step in range(BLOCK):
+        first = variables.store(after_sweeps(walk, self.sweeps))
+        block = np.repeat(first[None], BLOCK, axis=0)  # filled in place, since a large one must not be held twice
+        for step in range(1, BLOCK):
             block[step] = variables.store(after_sweeps(walk, self.sweeps))
         return block

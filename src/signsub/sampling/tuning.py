@@ -10,9 +10,13 @@ from signsub.sampling.fourier import products
 from signsub.sampling.hybrid import LENGTH, Hybrid, Motion, Walkers
 
 FIRST_PROBES = 3
-ROUGH_TRAJECTORIES = 16
+ROUGH_ROUND = 6  # trajectories
+LEAST_ROUNDS = 2
+MOST_ROUNDS = 30
 ROUGH_STEPS = 3
 ROUGH_ERROR = 0.05  # the ΔH for each variable that a rough trajectory may have
+THERMAL_MARGIN = 20.0  # more than the action of a few variables fluctuates
+STRAY_ACTION = 4.0  # for each variable
 EXACT_TRAJECTORIES = 14
 ACCEPTANCE = 0.8
 PROBE = 0.5  # its size, as a share of a thermal fluctuation
@@ -49,15 +53,30 @@ def adapt(
 def _approach(hybrid: Hybrid, walkers: Walkers, motion: Motion, random: np.random.Generator) -> tuple[Walkers, Motion]:
     """Bring walkers in from afar. There ΔH grows as the volume, so only a grossly wrong trajectory is rejected."""
     step_sizes = motion.step.expand(len(walkers.action))
-    tolerance = 1 + ROUGH_ERROR * hybrid.variables.size
-    for _ in range(ROUGH_TRAJECTORIES):
-        proposals, energy_change = hybrid.propose(walkers, motion, step_sizes, random)
-        has_fallen = energy_change.isfinite() & (proposals.action < walkers.action)
-        is_accepted = (energy_change < tolerance) | has_fallen
-        walkers = walkers.where(is_accepted, proposals)
-        step_sizes = torch.where(is_accepted, 1.5 * step_sizes, step_sizes / 3).minimum(motion.step)
-        motion = _probed(hybrid, walkers, motion, 1.0, random)
-    return walkers, motion._replace(step=step_sizes.median()[None])
+    size = hybrid.variables.size
+    for rounds in range(1, MOST_ROUNDS + 1):
+        before = walkers.action
+        for _ in range(ROUGH_ROUND):
+            proposals, energy_change = hybrid.propose(walkers, motion, step_sizes, random)
+            has_fallen = energy_change.isfinite() & (proposals.action < walkers.action)
+            is_accepted = (energy_change < 1 + ROUGH_ERROR * size) | has_fallen
+            walkers = walkers.where(is_accepted, proposals)
+            step_sizes = torch.where(is_accepted, 1.5 * step_sizes, step_sizes / 3).minimum(motion.step)
+            motion = _probed(hybrid, walkers, motion, 1.0, random)
+        is_falling = (before - walkers.action).max() > size + THERMAL_MARGIN
+        if rounds >= LEAST_ROUNDS and not is_falling:
+            break
+    return _without_strays(walkers, size, random), motion._replace(step=step_sizes.median()[None])
+
+
+def _without_strays(walkers: Walkers, size: int, random: np.random.Generator) -> Walkers:
+    """Put copies of other walkers in place of those that froze in a state of no weight, such as behind a domain wall.
+
+    No entropy makes up for so much more action. Any nearer walker stays, so that a disagreement can show.
+    """
+    is_stray = walkers.action > walkers.action.min() + STRAY_ACTION * size + THERMAL_MARGIN
+    originals = random.choice(np.flatnonzero(~is_stray.numpy()), len(is_stray))
+    return walkers.where(is_stray, Walkers(*(field[originals] for field in walkers)))
 
 
 def _probed(hybrid: Hybrid, walkers: Walkers, motion: Motion, gain: float, random: np.random.Generator) -> Motion:

@@ -16,9 +16,10 @@ def sample(step: Step, model: Model, contour: Arrays | None = None, training: Ar
 
     def make_block(stream: int, index: int, before: Arrays | None) -> Arrays:
         chains = Stream(sampler, seed_of(step.seed, stream), point.sweeps, point.thermalisation)
-        sampler.restore_tuning(before or {})
-        samples = chains.block(index, before["angles"][-1] if before else None)
-        tuning = {name: value.numpy() for name, value in sampler.saved_tuning().items()}
+        last = {name: array[-1] for name, array in (before or {}).items()}
+        sampler.restore_tuning(last)
+        samples = chains.block(index, last.get("angles"))
+        tuning = {name: value.numpy()[None] for name, value in sampler.saved_tuning().items()}
         return {"angles": samples} | tuning
 
     return make_block

@@ -14,7 +14,7 @@ from signsub.measurement.analysis import Analysis
 from signsub.models.base import Model, with_changes
 from signsub.stages.build import run_step
 from signsub.stages.exact import solve
-from signsub.stages.order import IN_BLOCKS, TRAINED, Arrays, MakeBlock, Step, last_step
+from signsub.stages.order import IN_BLOCKS, TRAINED, Arrays, MakeBlock, Step, end_of, last_step
 from signsub.training.trainer import Trainer
 
 _log = logging.getLogger(__name__)
@@ -61,8 +61,9 @@ class _OnDemand:
     last: Arrays | None = None
 
     def block(self, stream: int, index: int) -> Arrays:
-        self.last = self.make(stream, index, self.last if index else None)
-        return self.last
+        block = self.make(stream, index, self.last if index else None)
+        self.last = end_of(block)
+        return block
 
     def whole(self, stream: int) -> Arrays:
         count = blocks_needed(self.point.samples, self.point.streams)

@@ -3,6 +3,7 @@
 from signsub.kinds.contours import of_contour
 from signsub.measurement.per_sample import measure
 from signsub.models.base import Model
+from signsub.sampling.stream import TUNING
 from signsub.stages.build import extras_of, subtraction_of, weight_of
 from signsub.stages.continuity import check_on_contour
 from signsub.stages.order import Arrays, MakeBlock, Series, Step
@@ -20,7 +21,10 @@ def measure_samples(
     extras = extras_of(point, model).values()
 
     def make_block(stream: int, index: int, before: Arrays | None) -> Arrays:
-        samples = ensemble.block(stream, index)["angles"]
-        return measure(bare, subtraction, samples, point.sampling == "direct", point.estimator, extras)
+        block = ensemble.block(stream, index)
+        is_direct = point.sampling == "direct"
+        # A tuned sampler may not suit every walker, and no fixed one suits every real field.
+        may_stick = any(name.startswith(TUNING) for name in block) or not bare.variables.is_bounded
+        return measure(bare, subtraction, block["angles"], is_direct, point.estimator, extras, may_stick)
 
     return make_block

@@ -32,7 +32,12 @@ IN_BLOCKS = ("pool", "ensemble", "measurement")  # these return a MakeBlock, and
 
 Arrays = dict[str, "np.ndarray"]
 MakeBlock = Callable[[int, int, Arrays | None], Arrays]
-"""Makes a block from its stream, its index, and the block before it."""
+"""Makes a block from its stream, its index, and the `end_of` the block before it."""
+
+
+def end_of(block: Arrays) -> Arrays:
+    """Return a block's last step, which is all that the next one needs. It keeps no hold on the block's memory."""
+    return {name: array[-1:].copy() for name, array in block.items()}
 
 
 class Series(Protocol):

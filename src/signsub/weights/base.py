@@ -17,6 +17,9 @@ from signsub.sampling.stream import Sampler
 from signsub.variables import Variables
 from signsub.weights.reference import Reference
 
+CHUNK_VARIABLES = 2**14
+LEAST_CHUNK = 32  # samples
+
 
 class Weight:
     """e^{−S_eff} as a function of some variables, whose integral or sum is the model's Z.
@@ -39,6 +42,11 @@ class Weight:
     def reference(self) -> Reference | None:
         """Return a normalised density that is close enough to |e^{−S_eff}| to measure Z_Q with, if there is one."""
         return None
+
+    @property
+    def samples_at_once(self) -> int:
+        """Return how many samples to measure in one batch."""
+        return max(CHUNK_VARIABLES // self.variables.size, LEAST_CHUNK)
 
     def jet(self, configurations: Tensor, order: Order = Order.VALUE, observables: Sequence[str] = ()) -> ActionJet:
         """Return S_eff and the observables, with as much of their derivatives and features as `order` asks for."""

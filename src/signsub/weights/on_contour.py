@@ -23,6 +23,7 @@ from signsub.weights.reference import Reference
 FEW_VARIABLES = 4  # up to here, a Metropolis sweep of the subtracted weight is cheap
 FEW_ANGLES = 8  # up to here, hybrid Monte Carlo cannot win
 GRID_POINTS = 4096
+LARGEST_CHUNK_VARIABLES = 2**17
 
 
 class OnContour(Weight):
@@ -41,6 +42,11 @@ class OnContour(Weight):
     def reference(self) -> Reference | None:
         """Return the product of the variables' own weights, which they have on a local contour."""
         return _OwnWeights(self) if self.is_local and self.variables.is_bounded else None
+
+    @property
+    def samples_at_once(self) -> int:
+        """Return fewer on a large lattice, so that a batch stays in the processor's cache."""
+        return min(super().samples_at_once, max(LARGEST_CHUNK_VARIABLES // self.variables.size, 1))
 
     def jet(self, configurations: Tensor, order: Order = Order.VALUE, observables: Sequence[str] = ()) -> ActionJet:
         """Return S_eff and the observables, with derivatives in the real variables."""
@@ -71,7 +77,7 @@ class OnContour(Weight):
         self, log_factor: LogWeight, log_product: LogWeight, fills_empty_regions: bool
     ) -> Metropolis | Corrected:
         """The bare weight is no guide to where it has next to nothing, so sample such a product from scratch."""
-        if fills_empty_regions or self.variables.size <= FEW_VARIABLES:
+        if fills_empty_regions or (self.variables.is_bounded and self.variables.size <= FEW_VARIABLES):
             return Metropolis(log_product, self.variables)
         return super().sampler_times(log_factor, log_product, fills_empty_regions)
 
