@@ -82,6 +82,7 @@ def step_sources(step: Step) -> Sources:
     targets += [of_contour(point.contour).implementation, subtraction.implementation]
     if subtraction.uses_cavity_terms:
         targets += [weight.cavity_terms or weight.field_terms for weight in weights]
+        targets += [code for weight in weights for code in (weight.gated_form, weight.gated_trainer)]
     if Feature.KNOWN_Z in subtraction.needs:
         targets += _solutions(point.model)
     return _sources(point.model, targets, point.contour, step.subtraction or {}, *step.observables)

@@ -80,12 +80,14 @@ class ModelKind(Kind):
         """Return what the model offers to a method."""
         offer = Offer(f"the model {model['kind']}")
         offer = offer.adding(Feature.CONTINUOUS, Feature.GRADIENT, Feature.CURVATURE)
+        offer = offer.adding(Feature.NEIGHBOURS, Feature.OPTIONAL_INPUTS)
         if cls.has_real_fields(model):
             offer = offer.adding(Feature.REAL_FIELDS).without(Feature.ANGLES, because=f"{offer.owner} has real fields")
+            reason = "on real fields it sees only a few sums over the lattice"
+            offer = offer.without(Feature.NEIGHBOURS, Feature.OPTIONAL_INPUTS, because=reason)
         else:
             variables = cls.fixed_variables or "angles"
             offer = offer.adding(Feature.ANGLES).without(Feature.REAL_FIELDS, because=f"{offer.owner} has {variables}")
-        offer = offer.adding(Feature.NEIGHBOURS, Feature.OPTIONAL_INPUTS)
         offer = offer.adding(Feature.UNCHANGED, Feature.OVERLAP, Feature.UNTRAINED_DENSITY)
         offer = offer.without(Feature.BOSONIC_DENSITY, because=f"{offer.owner} has no bosonic form: only fermions do")
         if "mu" in model:

@@ -300,11 +300,6 @@ class Gated(_Local):
     steps: Steps = 6000
     pool: Pool = 100_000
 
-    @classmethod
-    def trainer(cls, spec: Spec) -> str:
-        """Name the function that finds the trainer for its form."""
-        return "signsub.training.gated:gated_trainer"
-
 
 class Linear(SubtractionKind):
     """Terms that integrate to zero, with constant coefficients."""

@@ -24,6 +24,7 @@ class WeightKind:
     cavity_terms: ClassVar[str | None] = None
     field_terms: ClassVar[str] = "signsub.terms.angles:AngleFields"  # what `linear` takes if there are none of those
     gated_form: ClassVar[str | None] = None  # if `gated` is neither its cavity form nor its tangent form here
+    gated_trainer: ClassVar[str | None] = None
     # Flips reach cold lattices, where rare samples carry all that sets the density off its plateau.
     judges_tails: ClassVar[bool] = False
     stored_bytes: ClassVar[int] = 4  # of one variable in a file
@@ -96,8 +97,10 @@ class WeightKind:
 class RealFields(WeightKind):
     """Any action of real fields."""
 
+    implementation = "signsub.weights.real_fields:RealFields"
     field_terms = "signsub.terms.smeared:SmearedTerms"
     gated_form = "signsub.subtractions.gated_terms:GatedTerms"
+    gated_trainer = "signsub.training.gated_terms:GatedTermsTrainer"
 
 
 class FermionLinks(WeightKind):

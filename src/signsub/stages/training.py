@@ -32,4 +32,5 @@ def train_subtraction(
         options["pool"] = np.concatenate(blocks).reshape(-1, model.size)[: spec["pool"]]
     bare = weight_of(step.point, model, contour)
     subtraction = subtraction_of(step.point, bare, warm_start)
-    return resolve_name(str(step.trainer))(subtraction, step.seed, **options)
+    assert subtraction is not None
+    return resolve_name(str(subtraction.own_trainer or step.trainer))(subtraction, step.seed, **options)

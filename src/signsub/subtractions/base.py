@@ -30,6 +30,7 @@ class Subtraction(nn.Module):
     """A change of the `bare` weight e^{−S_eff} into w e^{−S_eff}, which leaves its integral alone."""
 
     kind: ClassVar[type[SubtractionKind]] = SubtractionKind  # a class names its own if it `fills_empty_regions`
+    own_trainer: ClassVar[str | None] = None  # the name of one that replaces its kind's
     order = Order.GRADIENT  # of the jets that it needs
     calibration_order = Order.VALUE
     diverges_at_zeros = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from signsub.jet import ActionJet
+from signsub.kinds.weights import RealFields
 from signsub.networks.layers import weights
 from signsub.networks.whitening import Whitening
 from signsub.subtractions.base import Subtracted
@@ -24,6 +25,7 @@ class GatedTerms(Linear):
     observable O becomes O + linear + Ō δw + δO. The network starts at zero.
     """
 
+    own_trainer = RealFields.gated_trainer
     form: SmearedTerms
     term_whitening: Tensor
     means: Tensor

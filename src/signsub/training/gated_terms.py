@@ -1,4 +1,4 @@
-"""Training of the gated subtraction. On real fields its terms are computed once, for the whole pool."""
+"""Training of the gated subtraction on real fields, whose terms are computed once, for the whole pool."""
 
 import math
 
@@ -6,11 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from signsub.subtractions.base import Subtraction
 from signsub.subtractions.gated_terms import GatedTerms
 from signsub.terms.smeared import Summary
 from signsub.training.least_squares import fit_coefficients, on_pool
-from signsub.training.pool import calibrate, soap_trainer
+from signsub.training.pool import calibrate
 from signsub.training.schedules import linear_schedule
 from signsub.training.soap import Soap
 from signsub.training.trainer import Trainer
@@ -20,14 +19,6 @@ MOST_HELD_OUT = 4096
 STEPS_A_CHECK = 20
 OVERLAP_SHARE = 0.3  # of the variance of w in the loss
 RATE_SHARE = 0.3  # the network starts from a good fit, and so takes smaller steps
-
-
-def gated_trainer(
-    subtraction: Subtraction, seed: int, pool: np.ndarray, steps: int, batch: int, rate: float
-) -> Trainer:
-    """Return the trainer that suits the subtraction's form."""
-    trainer = GatedTermsTrainer if isinstance(subtraction, GatedTerms) else soap_trainer
-    return trainer(subtraction, seed, pool, steps, batch, rate)  # type: ignore[arg-type]
 
 
 class GatedTermsTrainer(Trainer):
