@@ -11,11 +11,17 @@ from signsub.networks.layers import weights
 from signsub.networks.whitening import Whitening
 from signsub.subtractions.base import Subtracted
 from signsub.subtractions.linear import Linear
-from signsub.terms.smeared import SmearedTerms, Summary
+from signsub.terms.smeared import PHASE_SCALAR, SmearedTerms, Summary
 from signsub.weights.base import Weight
 
-OUTPUT_SCALE = 0.1
+# Most of the gain lies in the linear fit's own field for w, gated by Im S. A small pool can teach little more than
+# that, so the other fields and scalars start out weak.
+FITTED_FIELD_SCALE = 2.0
+OTHER_FIELDS_SCALE = 0.06
+PHASE_SCALAR_SCALE = 3.0
+OTHER_SCALARS_SCALE = 0.1
 RIDGE = 1e-4  # keeps a combination of the terms that nearly vanishes from being blown up
+ROUNDING = 1e-9  # a scalar that varies by less than this share of Re S's spread is constant
 
 
 class GatedTerms(Linear):
@@ -27,9 +33,9 @@ class GatedTerms(Linear):
 
     own_trainer = RealFields.gated_trainer
     form: SmearedTerms
-    term_whitening: Tensor
-    means: Tensor
-    units: Tensor
+    mixing: Tensor  # from the terms to the combinations that are gated
+    means: Tensor  # each Ō
+    units: Tensor  # of δw, and then of each δO
 
     def __init__(self, bare: Weight, width: int, head: int, gates: int, numerator: bool, **_: Any) -> None:
         super().__init__(bare)
@@ -37,27 +43,34 @@ class GatedTerms(Linear):
         observables = len(self.trained_numerators)
         self.gates_numerators = numerator
         self.whitening = Whitening(self.form.scalar_count)
-        self.first = weights(self.form.scalar_count + 1, width)  # its last row is the bias
+        scales = torch.full((self.form.scalar_count + 1, 1), OTHER_SCALARS_SCALE)
+        scales[PHASE_SCALAR] = PHASE_SCALAR_SCALE
+        scales[-1] = 1  # the bias
+        self.first = nn.Parameter(scales * weights(len(scales), width).data)
         self.second = weights(width, head)
         self.last = weights(head, gates)
-        self.outputs = nn.Parameter(torch.zeros(1 + observables, 2 * terms, gates + 1))
-        self.register_buffer("term_whitening", torch.eye(terms, dtype=torch.complex128))
+        self.outputs = nn.Parameter(torch.zeros(1 + observables, 2 * (1 + terms), 1 + gates))
+        self.register_buffer("mixing", torch.zeros(terms, 1 + terms, dtype=torch.complex128))
         self.register_buffer("means", torch.zeros(observables, dtype=torch.complex128))
-        self.register_buffer("units", torch.zeros(observables, dtype=torch.float64))
+        self.register_buffer("units", torch.zeros(1 + observables))
         self.double()
 
     def scale_to(self, summary: Summary, means: Tensor, units: Tensor) -> None:
-        """Take the network's scales from typical samples. Each δO gets the `unit` of the noise that is left in O."""
-        self.whitening.calibrate(summary.scalars)
+        """Take the network's scales from typical samples. The `units` are the noise that the linear fit leaves."""
+        spreads = summary.scalars.std(0)
+        self.whitening.calibrate(torch.where(spreads > ROUNDING * spreads[0], summary.scalars, 0))
         rows = self._rows(summary).flatten(0, 1)
-        sizes = rows.abs().square().mean(0).sqrt()
-        scales = torch.where(sizes > 0, 1 / sizes, 0)
-        rows = rows * scales
-        variances, axes = torch.linalg.eigh(rows.mH @ rows / len(rows))
-        inverse_root = (axes * (variances + RIDGE).rsqrt()) @ axes.mH
-        self.term_whitening.copy_(scales[:, None] * inverse_root)
+        scales = _inverse_sizes(rows)
+        scaled = rows * scales
+        variances, axes = torch.linalg.eigh(scaled.mH @ scaled / len(rows))
+        whitened = scales[:, None] * (axes * (variances + RIDGE).rsqrt()) @ axes.mH
+        fitted = torch.view_as_complex(self.coefficients)[:, :1]
+        fitted = fitted * _inverse_sizes(summary.terms @ fitted)
+        self.mixing.copy_(torch.cat([FITTED_FIELD_SCALE * fitted, OTHER_FIELDS_SCALE * whitened], 1))
         self.means.copy_(means)
-        self.units.copy_(units if self.gates_numerators else 0 * units)
+        self.units.copy_(units)
+        if not self.gates_numerators:
+            self.units[1:] = 0
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
@@ -65,14 +78,14 @@ class GatedTerms(Linear):
 
     def from_summary(self, summary: Summary, observables: dict[str, Tensor]) -> Subtracted:
         """Return w and these observables' numerators, which no longer takes any work on the lattice."""
-        rows = torch.view_as_real(self._rows(summary) @ self.term_whitening)  # (sample, row, term, part)
+        rows = torch.view_as_real(self._rows(summary) @ self.mixing)  # (sample, row, term, part)
         gates = self._gates(summary.scalars)
         pooled = torch.view_as_complex(torch.einsum("srtp,srg->stgp", rows, gates).contiguous())
         real, imaginary = self.outputs.flatten(1).chunk(2, 1)
-        changes = OUTPUT_SCALE * pooled.flatten(1) @ torch.complex(real, imaginary).T
+        changes = self.units * (pooled.flatten(1) @ torch.complex(real, imaginary).T)
 
         of_weight = changes[:, :1]
-        of_numerators = self.means * of_weight + self.units * changes[:, 1:]
+        of_numerators = self.means * of_weight + changes[:, 1:]
         gated = torch.cat([of_weight, of_numerators], 1)
         return self.subtracted(self.combined(summary.terms) + gated, observables)
 
@@ -91,3 +104,9 @@ class GatedTerms(Linear):
             tangent = (tangent * (1 - activated * activated)[:, None]) @ matrix
         gates = nn.functional.pad(hidden, (1, 0), value=1.0)
         return torch.cat([gates[:, None], nn.functional.pad(tangent, (1, 0))], 1)
+
+
+def _inverse_sizes(columns: Tensor) -> Tensor:
+    """Return one over each column's root mean square, or zero if it vanishes."""
+    sizes = columns.abs().square().mean(0).sqrt()
+    return torch.where(sizes > 0, 1 / sizes, 0)

@@ -2,6 +2,7 @@
 
 from itertools import combinations_with_replacement
 from math import comb
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
@@ -65,3 +66,53 @@ class Monomials:
         units = design.abs().square().mean(0).sqrt() + 1e-300
         scaled = torch.linalg.lstsq(design / units, forces.reshape(-1, 1), rcond=1e-10, driver="gelsd").solution[:, 0]
         return torch.where(scaled.abs() > NEGLIGIBLE * usual_force, scaled / units, 0)
+
+
+class PotentialJet(NamedTuple):
+    """A potential P and its derivatives, on a batch."""
+
+    total: Tensor  # over the sites
+    force: Tensor  # P'
+    hessian: Tensor  # P'', as (batch, component, component, site)
+    hessian_sum: Tensor  # over the sites
+    monomials: Tensor  # those that the third derivatives have
+    third_derivatives: Tensor  # their coefficients
+
+    def hessian_times(self, leg: Tensor) -> tuple[Tensor, Tensor]:
+        """Return P'' · leg, and the sum over the sites of its derivative at a fixed leg."""
+        product = self.hessian[:, :, 0] * leg[:, :1]
+        for component in range(1, leg.shape[1]):
+            product = torch.addcmul(product, self.hessian[:, :, component], leg[:, component, None])
+        moments = leg @ self.monomials.mT
+        return product, torch.einsum("abcm,sbm->sac", self.third_derivatives, moments)
+
+
+class Potential:
+    """One polynomial, evaluated on only those monomials that it and its derivatives have."""
+
+    def __init__(self, monomials: Monomials, polynomial: Tensor) -> None:
+        self.monomials = monomials
+        first = monomials.gradient(polynomial)
+        second = monomials.gradient(first)
+        third = monomials.gradient(second)
+        up_to_second = torch.cat([polynomial[None], first, second.flatten(0, 1)])
+        in_third = _places_in(third)
+        self.places = in_third + [place for place in _places_in(up_to_second) if place not in in_third]
+        self.up_to_second = up_to_second[:, self.places]
+        self.third = third[..., in_third]
+
+    def __call__(self, fields: Tensor) -> PotentialJet:
+        """Return the potential's jet."""
+        components = self.monomials.components
+        monomials = self.monomials.values(fields, self.places)
+        value, force, hessian = (self.up_to_second @ monomials).split([1, components, components**2], 1)
+        hessian = hessian.unflatten(1, (components, components))
+        of_third = monomials[:, : self.third.shape[-1]]
+        return PotentialJet(value.sum((1, 2)), force, hessian, hessian.sum(3), of_third, self.third)
+
+
+def _places_in(polynomials: Tensor) -> list[int]:
+    """Return the places of the monomials that occur, and always that of the constant."""
+    occurs = polynomials.flatten(0, -2).abs().sum(0) > 0
+    occurs[0] = True
+    return torch.nonzero(occurs).flatten().tolist()

@@ -19,53 +19,54 @@ from torch import Tensor
 
 from signsub.filters import Filter, from_modes, opposite_modes, to_modes
 from signsub.terms.local_form import LocalForm
+from signsub.terms.polynomials import Potential, PotentialJet
 
 LARGEST_LOOP = 2**22  # numbers in the kernel of a loop; with more components than that allows, order 2 is left out
-PHASE_FIELDS = 2  # the first so many fields serve the sign
+
+
+class Family(NamedTuple):
+    """The vector fields F p that several filters F make of one source p. They are never formed."""
+
+    filters: Tensor  # (field, class, class, mode)
+    source: Tensor  # (sample, class, mode)
+    divergences: Tensor  # (sample, field)
+
+    def along(self, vectors: Tensor) -> Tensor:
+        """Return u·v as (sample, vector, field), from each v at −k, as (sample, vector, class, mode)."""
+        cross_spectra = vectors[:, :, :, None] * self.source[:, None, None]
+        return cross_spectra.flatten(2) @ self.filters.flatten(1).T
+
+    def constant_modes(self) -> Tensor:
+        """Return each field's mode k = 0, as (sample, class, field)."""
+        return torch.einsum("fab,sb->saf", self.filters[..., 0], self.source[..., 0])
 
 
 class Fields(NamedTuple):
-    """Vector fields u on a batch, and the local form that they were made for. All are given by their modes."""
+    """All fields on a batch, and the local form that they were made for."""
 
-    modes: Tensor  # (sample, field, class, mode)
-    divergences: Tensor  # (sample, field)
-    x: Tensor  # less its mean, as (sample, class, mode)
+    families: list[Family]  # the first field of the first two serves the sign
+    x: Tensor  # less its mean, as modes
     action: Tensor  # which, unlike a user's action, has no branch
-    action_gradient: Tensor
-
-
-class _Field(NamedTuple):
-    modes: Tensor
-    divergence: Tensor
-
-
-class _Potential(NamedTuple):
-    """What P is on a batch."""
-
-    monomials: Tensor  # (sample, monomial, site)
-    total: Tensor
-    force_modes: Tensor  # of P'
-    hessian: Tensor  # P'', as (sample, class, class, site)
-    hessian_sum: Tensor  # over the sites
+    action_gradient: Tensor  # as modes
 
 
 class _Smearing:
-    """A filter F that turns a function p(y) of each site's field into the vector field F p."""
+    """Filters F that turn a function p(y) of each site's field into vector fields F p."""
 
-    def __init__(self, outer: Filter, straight_part: Filter) -> None:
-        self.outer = outer
-        self.onto_y = straight_part @ outer
+    def __init__(self, filters: list[Filter], straight_part: Filter) -> None:
+        self.filters = _stacked(filters)
+        self.blocks = torch.stack([(straight_part @ one).on_site_block for one in filters])
 
-    def field(self, modes: Tensor, slope_sum: Tensor, further: Tensor | float = 0.0) -> _Field:
-        """Return F p, given Σ_sites ∂p/∂y, and what p's dependence on other sites adds to the divergence."""
-        return _Field(self.outer.on_modes(modes), _trace(slope_sum, self.onto_y) + further)
+    def of(self, source: Tensor, slope_sum: Tensor, further: Tensor | float = 0.0) -> Family:
+        """Return the fields, given Σ_sites ∂p/∂y, and what p's dependence on other sites adds to the divergences."""
+        return Family(self.filters, source, torch.einsum("sab,fba->sf", slope_sum, self.blocks) + further)
 
 
 def field_count(form: LocalForm) -> int:
     """Return how many fields `SmearedFields` gives."""
     observables = len(form.observables)
     of_order_two = 1 + observables if _has_loops(form) else 0
-    return 7 + 5 * observables + of_order_two + form.lattice.classes
+    return 7 + 5 * observables + of_order_two
 
 
 class SmearedFields:
@@ -76,115 +77,79 @@ class SmearedFields:
         self.lattice = lattice = form.lattice
         self.straight_part = straight_part
         self.opposite_modes = opposite_modes(lattice)
+        self.potential = Potential(form.monomials, form.potential)
 
         def in_x(matrices: Tensor) -> Filter:
             return straight_part.transposed @ Filter(lattice, matrices) @ straight_part
 
-        def smearing(outer: Filter) -> _Smearing:
-            return _Smearing(outer @ response, straight_part)
-
         self.quadratic = in_x(form.hessian)
         propagator = self.quadratic.inverse()
-        response = propagator @ straight_part.transposed  # of x, to a force on y
         identity = Filter.on_site(lattice)
         mass = propagator @ in_x(identity.matrices)  # G W for y·y, which makes up for a shift of the mass
         constant_mode = Filter(lattice, identity.matrices * (torch.arange(lattice.volume) == 0)[:, None, None])
         observables = [propagator @ in_x(hessian) for hessian in form.observable_hessians]
         outers = [identity, mass, constant_mode, *observables, *(mass @ one for one in observables)]
 
-        self.on_x = [propagator @ self.quadratic.conjugate(), *outers]
-        self.on_force = [smearing(outer) for outer in outers]
-        self.plain = self.on_force[0]
-        self.on_nested = [smearing(outer) for outer in (identity, *observables) if _has_loops(form)]
-        self.loops = [_loop_kernel(self.plain.onto_y, smeared.onto_y) for smeared in self.on_nested]
+        on_x = [propagator @ self.quadratic.conjugate(), *outers]
+        self.on_x = _stacked(on_x)
+        self.x_divergences = lattice.volume * torch.stack([one.on_site_block.trace() for one in on_x])
 
-        # Each observable's field of order 0, as it moves y. Its slope b counts twice, since the field is G(W x/2 + b).
+        response = propagator @ straight_part.transposed  # of x, to a force on y
+        self.on_force = _Smearing([outer @ response for outer in outers], straight_part)
+
+        # A *leg* is a field of lower order, as it moves y. The slope b counts twice, since order 0 is G(W x/2 + b).
+        self.force_leg = straight_part @ response
         self.legs = [straight_part @ one for one in observables]
-        self.leg_loops = [leg @ self.plain.outer for leg in self.legs]
-        self.leg_constants = 2 * form.observable_slopes @ self.plain.onto_y.matrices[0].T
+        self.leg_constants = 2 * form.observable_slopes @ self.force_leg.matrices[0].T
+        self.leg_blocks = [(leg @ response).on_site_block for leg in self.legs]
+        self.on_legs = _Smearing([response], straight_part)
 
-        first = form.monomials.gradient(form.potential)
-        second = form.monomials.gradient(first)
-        third = form.monomials.gradient(second)
-        polynomials = torch.cat([form.potential[None], first, second.flatten(0, 1)])
-        is_used = polynomials.abs().sum(0) + third.abs().sum((0, 1, 2)) > 0
-        is_used[0] = True  # so that the list is never empty
-        self.used = torch.nonzero(is_used).flatten().tolist()
-        self.polynomials = polynomials[:, is_used]
-        self.third_derivatives = third[..., is_used]
+        if _has_loops(form):
+            on_nested = [outer @ response for outer in (identity, *observables)]
+            self.on_nested = _Smearing(on_nested, straight_part)
+            self.loops = torch.stack([_loop_kernel(self.force_leg, straight_part @ one) for one in on_nested], 1)
 
     def __call__(self, x: Tensor) -> Fields:
         """Return the fields at these real values."""
         x_modes = to_modes(self.lattice, self.form.centred(x))
-        potential = self._potential(self._on_sites(self.straight_part.on_modes(x_modes)))
+        potential = self.potential(self._on_sites(self.straight_part, x_modes))
+        force = to_modes(self.lattice, potential.force)
 
-        of_x = [self._linear(outer, x_modes) for outer in self.on_x]
-        of_force = [smeared.field(potential.force_modes, potential.hessian_sum) for smeared in self.on_force]
-        fields = [of_x[0], of_force[0], *of_x[1:], *of_force[1:]]
-        fields += [self._with_leg(index, x_modes, potential) for index in range(len(self.legs))]
-        fields += self._nested(potential)
-        fields += [self._constant(one_class, x_modes) for one_class in range(self.lattice.classes)]
+        families = [Family(self.on_x, x_modes, self.x_divergences.expand(len(x), -1))]
+        families.append(self.on_force.of(force, potential.hessian_sum))
+        families += [self._with_leg(index, x_modes, potential) for index in range(len(self.legs))]
+        if _has_loops(self.form):
+            families.append(self._nested(force, potential))
 
         linear_force = self.quadratic.on_modes(x_modes)
-        return Fields(
-            modes=torch.stack([field.modes for field in fields], 1),
-            divergences=torch.stack([field.divergence for field in fields], 1),
-            x=x_modes,
-            action=(x_modes.conj() * linear_force).sum((1, 2)) / 2 + potential.total,
-            action_gradient=linear_force + self.straight_part.transposed.on_modes(potential.force_modes),
-        )
+        action = (x_modes.conj() * linear_force).sum((1, 2)) / 2 + potential.total
+        return Fields(families, x_modes, action, linear_force + self.straight_part.transposed.on_modes(force))
 
-    def _potential(self, y: Tensor) -> _Potential:
-        classes = self.lattice.classes
-        monomials = self.form.monomials.values(y, self.used)
-        value, force, hessian = (self.polynomials @ monomials).split([1, classes, classes**2], 1)
-        hessian = hessian.unflatten(1, (classes, classes))
-        return _Potential(monomials, value.sum((1, 2)), to_modes(self.lattice, force), hessian, hessian.sum(3))
-
-    def _constant(self, one_class: int, x_modes: Tensor) -> _Field:
-        modes = torch.zeros_like(x_modes)
-        modes[:, one_class, 0] = 1
-        return _Field(modes, modes.new_zeros(len(modes)))
-
-    def _linear(self, outer: Filter, x_modes: Tensor) -> _Field:
-        divergence = self.lattice.volume * outer.on_site_block.trace()
-        return _Field(outer.on_modes(x_modes), divergence.expand(len(x_modes)))
-
-    def _with_leg(self, index: int, x_modes: Tensor, potential: _Potential) -> _Field:
+    def _with_leg(self, index: int, x_modes: Tensor, potential: PotentialJet) -> Family:
         """Return G N' G W x for one observable."""
-        leg = self._on_sites(self.legs[index].on_modes(x_modes)) + self.leg_constants[index, :, None]
-        modes, slope_sum = self._hessian_times(leg, potential)
-        return self.plain.field(modes, slope_sum, _trace(potential.hessian_sum, self.leg_loops[index]))
+        leg = self._on_sites(self.legs[index], x_modes) + self.leg_constants[index, :, None]
+        source, slope_sum = potential.hessian_times(leg)
+        through_leg = torch.einsum("sab,ba->s", potential.hessian_sum, self.leg_blocks[index])
+        return self.on_legs.of(to_modes(self.lattice, source), slope_sum, through_leg[:, None])
 
-    def _nested(self, potential: _Potential) -> list[_Field]:
+    def _nested(self, force: Tensor, potential: PotentialJet) -> Family:
         """Return the fields of order 2. Their divergences hold a loop of two filters, with a P'' at either end."""
-        if not self.on_nested:
-            return []
-        leg = self._on_sites(self.plain.onto_y.on_modes(potential.force_modes))
-        modes, slope_sum = self._hessian_times(leg, potential)
-        ends = to_modes(self.lattice, potential.hessian.flatten(0, 1)).reshape(len(leg), -1, self.lattice.volume)
-        other_ends = ends[..., self.opposite_modes]
-        both_ends = (other_ends[:, :, None] * ends[:, None]).flatten(1)
-        pairs = zip(self.on_nested, self.loops, strict=True)
-        return [smeared.field(modes, slope_sum, both_ends @ loop) for smeared, loop in pairs]
+        source, slope_sum = potential.hessian_times(self._on_sites(self.force_leg, force))
+        ends = to_modes(self.lattice, potential.hessian.flatten(0, 1)).reshape(len(force), -1, self.lattice.volume)
+        both_ends = ends.index_select(2, self.opposite_modes)[:, :, None] * ends[:, None]
+        return self.on_nested.of(to_modes(self.lattice, source), slope_sum, both_ends.flatten(1) @ self.loops)
 
-    def _hessian_times(self, leg: Tensor, potential: _Potential) -> tuple[Tensor, Tensor]:
-        """Return the modes of P'' · leg, and the sum over the sites of its derivative in y at a fixed leg."""
-        product = (potential.hessian * leg[:, None]).sum(2)
-        moments = leg @ potential.monomials.mT
-        return to_modes(self.lattice, product), torch.einsum("abcm,sbm->sac", self.third_derivatives, moments)
-
-    def _on_sites(self, modes: Tensor) -> Tensor:
-        return from_modes(self.lattice, modes).unflatten(1, (self.lattice.classes, -1))
+    def _on_sites(self, one: Filter, modes: Tensor) -> Tensor:
+        """Return a filtered field, as (sample, class, site)."""
+        return from_modes(self.lattice, one.on_modes(modes)).unflatten(1, (self.lattice.classes, -1))
 
 
 def _has_loops(form: LocalForm) -> bool:
     return form.lattice.classes**4 * form.lattice.volume <= LARGEST_LOOP
 
 
-def _trace(matrices: Tensor, loop: Filter) -> Tensor:
-    """Return the trace of each sample's matrix times a filter's on-site block."""
-    return (matrices * loop.on_site_block.T).sum((1, 2))
+def _stacked(filters: list[Filter]) -> Tensor:
+    return torch.stack([one.matrices.permute(1, 2, 0) for one in filters]).contiguous()
 
 
 def _loop_kernel(there: Filter, back: Filter) -> Tensor:

@@ -17,7 +17,8 @@ from signsub.training.trainer import Trainer
 HELD_OUT = 0.25  # of the pool, up to the next number
 MOST_HELD_OUT = 4096
 STEPS_A_CHECK = 20
-OVERLAP_SHARE = 0.3  # of the variance of w in the loss
+OVERLAP_SHARE = 0.3  # of the log variance of w in the loss, where every other flaw has 1
+TINY = 1e-14  # a flaw of this size is rounding
 RATE_SHARE = 0.3  # the network starts from a good fit, and so takes smaller steps
 
 
@@ -40,6 +41,7 @@ class GatedTermsTrainer(Trainer):
         self.sign = sign
         self.observables = observables
         self.held_out = min(math.ceil(HELD_OUT * len(pool)), MOST_HELD_OUT)  # the first so many
+        self.shares = torch.tensor([1.0, OVERLAP_SHARE] + [1.0] * observables.shape[1])
         self._start_from_linear_fit()
         self._keep_if_best()
 
@@ -47,13 +49,10 @@ class GatedTermsTrainer(Trainer):
         """Return the loss on a batch."""
         rows = torch.from_numpy(random.integers(self.held_out, len(self.sign), self.batch))
         weight, residuals = self._weight_and_residuals(rows)
-        turned = self.turned(weight)
-        loss, cost = self.phase_loss(turned)
-        mean = self.running("mean weight", turned.real.mean())
-        variance = (turned - mean).abs().square().mean()
-        loss = loss + OVERLAP_SHARE * variance / (self.running("weight variance", variance) + mean * mean)
-        variances = residuals.abs().square().mean(0)
-        return loss + (variances / (self.running("variances", variances) + 1e-30)).sum(), cost
+        self.curve.add(self.done, weight.detach().numpy())
+        flaws = _flaws(weight, residuals)
+        relative = flaws / (self.running("flaws", flaws) + TINY)
+        return (self.shares * relative).sum(), math.log(weight.abs().mean().item())
 
     def step(self) -> float:
         """Make one step. After the last, go back to the best weights."""
@@ -77,29 +76,35 @@ class GatedTermsTrainer(Trainer):
         plain = torch.cat([sign, sign * self.observables], 1)
         terms = sign * self.summary.terms
         fit_coefficients(self.subtraction, terms.numpy(), plain.numpy(), self.measured)
-        fitted = self.measured(plain + self.subtraction.combined(terms))
+        subtracted = plain + self.subtraction.combined(terms)
+        fitted = self.measured(subtracted)
+        self.direction_of_z = fitted[:, 0].mean().sgn() if self.has_complex_z else torch.ones(())
         means = fitted[:, 1:].mean(0) / fitted[:, 0].mean()
-        units = (fitted[:, 1:] - means * fitted[:, :1]).std(0)
+        self.noise = (fitted[:, 1:] - means * fitted[:, :1]).std(0) + 1e-100
+        units = torch.cat([subtracted[:, :1].std(0), self.noise])
         self.subtraction.scale_to(self.summary, means, units)
 
     def _weight_and_residuals(self, rows: Tensor) -> tuple[Tensor, Tensor]:
-        """Return w, and for each observable the measured part of O − Ō w, both times the sign."""
+        """Return w, and for each observable the measured part of O − Ō w over its first size. Both have the sign."""
         names = self.subtraction.trained_numerators
         summary = Summary(*(part[rows] for part in self.summary))
         observables = dict(zip(names, self.observables[rows].unbind(1), strict=True))
         weight, numerators = self.subtraction.from_summary(summary, observables)
         with_weight = torch.stack([weight, *numerators.values()], 1) * self.sign[rows, None]
         residuals = with_weight[:, 1:] - self.subtraction.means * with_weight[:, :1]
-        return with_weight[:, 0], self.measured(residuals)
+        return with_weight[:, 0] * self.direction_of_z.conj(), self.measured(residuals) / self.noise
 
     @torch.no_grad()
     def _keep_if_best(self) -> None:
         weight, residuals = self._weight_and_residuals(torch.arange(self.held_out))
-        # Z is the same for all weights, so ⟨|w|⟩ and ⟨|w|²⟩ are best judged with the noise in Z taken out.
-        z = self.memory.setdefault("z at the start", weight.mean())
-        excess = weight.abs().mean() - (weight.mean() * z.sgn().conj()).real
-        loss = (z.abs() + excess).log() + OVERLAP_SHARE * (weight.var() + z.abs() ** 2).log()
-        loss = loss + (residuals.abs().square().mean(0) + 1e-300).log().sum()
+        flaws = _flaws(weight, residuals)
+        loss = (self.shares * (flaws + TINY).log()).sum()
         if loss < self.memory.get("best loss", math.inf):
             self.memory["best loss"] = loss
             self.memory |= {f"best {name}": value.clone() for name, value in self.subtraction.named_parameters()}
+
+
+def _flaws(weight: Tensor, residuals: Tensor) -> Tensor:
+    """Return what is to be small: ⟨|w|⟩ − Z, the variance of w, and that of each observable. Z is turned positive."""
+    excess = (weight.abs() - weight.real).mean()
+    return torch.cat([excess[None], weight.var()[None], residuals.abs().square().mean(0)])
