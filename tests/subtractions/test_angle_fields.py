@@ -107,7 +107,7 @@ def test_the_xy_models_density_is_exact_and_sharper():
 
 @pytest.mark.slow
 def test_a_gauge_action_with_a_complex_coupling():
-    model = Gauge(nt=3, nx=2, beta_im=0.6)
+    model = Gauge(nt=3, nx=3, beta_im=0.6)
     rows = (simulate(model, subtraction=one, observables=[Plaquette], samples=8192) for one in (None, LINEAR))
     plain, linear = rows
     exact = model.solved(torch.cos)[1]
