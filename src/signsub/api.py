@@ -82,9 +82,10 @@ def _point(
 ) -> Point:
     """Check the arguments as the config's reader would."""
     settings = Settings.read({"name": "simulate", "seed": seed})
-    checked = read_method(method, Path())
+    choice = _choice(model)
+    checked = read_method(method, Path(), choice)
     study = Study(
-        _choice(model),
+        choice,
         {"simulate": checked},
         read_sweep(Statistics, statistics),
         read_measure(measure),

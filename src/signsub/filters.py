@@ -31,7 +31,7 @@ def opposite_modes(lattice: Lattice) -> Tensor:
 class Filter:
     """A convolution that may mix the classes.
 
-    It multiplies each Fourier mode by one of the (mode, class, class) `matrices`, so filters add and compose as those do.
+    It multiplies each Fourier mode by one of the (mode, class, class) `matrices`, and composes as those do.
     """
 
     lattice: Lattice

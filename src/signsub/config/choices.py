@@ -9,7 +9,7 @@ from typing import Any
 from signsub.config.axes import Sweep, axis_values, check_size, read_sweep
 from signsub.config.own_code import Own, names_own_class, written
 from signsub.kinds.base import GRAPH_NAME, TRAINING_KEYS, Kind, Spec, is_own
-from signsub.kinds.subtractions import NONE
+from signsub.kinds.subtractions import NONE, of_subtraction
 from signsub.options import values
 from signsub.options.problems import Problem, as_mapping, refuse_unknown, shown, suggestion, under
 
@@ -57,6 +57,18 @@ class Choice:
             other = first.setdefault(variant.spec["kind"], variant.spec)
             keys += [key for key, value in variant.spec.items() if value != other.get(key)]
         return list(dict.fromkeys(keys))
+
+    def on_real_fields(self) -> "Choice":
+        """Return a choice of subtractions in which each key that real fields decide is None, unless it was given."""
+
+        def opened(identity: Spec, options: Kind) -> Kind:
+            keys = set(of_subtraction(identity).left_to_real_fields) - options.model_fields_set
+            return options.model_copy(update=dict.fromkeys(keys))
+
+        families = []
+        for identity, sweep in self.families:
+            families.append((identity, Sweep([opened(identity, one) for one in sweep.combinations], sweep.axes)))
+        return Choice(families)
 
     def resolved(self) -> Any:
         """Return the entry with its defaults filled in."""

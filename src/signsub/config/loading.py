@@ -8,7 +8,7 @@ from typing import Any
 
 from signsub.config import columns
 from signsub.config.axes import check_size, read_sweep
-from signsub.config.choices import read_choice, warm_source
+from signsub.config.choices import Choice, read_choice, warm_source
 from signsub.config.document import line_of, read_document
 from signsub.config.observables import read_observables
 from signsub.config.own_code import OwnContour, OwnModel, OwnSubtraction, check_helpers
@@ -16,8 +16,9 @@ from signsub.config.schema import Config, Estimation, Extras, Figure, Method, Se
 from signsub.errors import ConfigError
 from signsub.files import FORMAT_VERSION
 from signsub.kinds.base import Spec, parameters_of
-from signsub.kinds.combining import check_needs, offer_before_building
+from signsub.kinds.combining import check_needs, offer_before_building, offer_of
 from signsub.kinds.contours import CONTOURS
+from signsub.kinds.features import Feature
 from signsub.kinds.models import MODELS, kinds_behind, of_model
 from signsub.kinds.subtractions import SUBTRACTIONS
 from signsub.options import values
@@ -58,14 +59,16 @@ def parse_config(data: Any, folder: Path = Path()) -> Config:
     return Config(studies=studies, **settings.model_dump())
 
 
-def read_method(entry: Any, folder: Path) -> Method:
-    """Read one entry of `methods`."""
+def read_method(entry: Any, folder: Path, models: Choice) -> Method:
+    """Read one entry of `methods`, for a study of these models."""
     given = {} if entry is None else as_mapping(entry)
     estimation = read_sweep(Estimation, given, siblings=("contour", "subtraction"))
     with under("contour"):
         contour = read_choice(given.get("contour", "real"), CONTOURS, OwnContour, folder)
     with under("subtraction"):
         subtraction = read_choice(given.get("subtraction"), SUBTRACTIONS, OwnSubtraction, folder)
+    if any(Feature.REAL_FIELDS in offer_of(model.spec) for model in models.variants):
+        subtraction = subtraction.on_real_fields()
     files: dict[str, str | None] = {}
     for identity, _ in (*contour.families, *subtraction.families):
         if files.setdefault(identity["kind"], identity.get("file")) != identity.get("file"):
@@ -99,7 +102,7 @@ def _read_study(given: dict[str, Any], folder: Path, points: int) -> tuple[Study
                 label = values.label(key)
                 if label in study.methods:
                     raise Problem("another method has this label")
-                method = study.methods[label] = read_method(entry, folder)
+                method = study.methods[label] = read_method(entry, folder, model)
                 points += method.size * len(model.variants) * len(statistics.combinations)
                 check_size(points)
                 check_method(study, method)

@@ -14,6 +14,7 @@ from signsub.options.problems import as_mapping, under
 from signsub.options.values import Batch, Number, Patch, Pool, Positive, Steps, Whole, Width
 
 POOL_VARIABLES = 2**24  # over all samples of a default pool of real fields
+STEPS_ON_REAL_FIELDS = 1500
 
 
 class SubtractionKind(MethodKind):
@@ -27,6 +28,7 @@ class SubtractionKind(MethodKind):
     has_kernels: ClassVar[bool] = False  # whether it runs compiled code of its own
     is_weighed: ClassVar[bool] = False  # whether efficiency.csv holds it against its rivals
     own_kernels: ClassVar[Kernels] = {}  # beside those of the cavity terms
+    left_to_real_fields: ClassVar[tuple[str, ...]] = ()  # keys whose default there is None, for `suited_to` to fill in
 
     @classmethod
     def offer(cls, given: Offer) -> Offer:
@@ -42,11 +44,12 @@ class SubtractionKind(MethodKind):
 
     @classmethod
     def suited_to(cls, spec: Spec, offer: Offer, variables: int) -> Spec:
-        """Cut the default pool down to what fits in memory, on real fields, whose lattices can be vast."""
-        if Feature.REAL_FIELDS not in offer or "pool" not in spec or spec["pool"] != cls.default("pool"):
-            return spec
-        blocks = max(POOL_VARIABLES // (variables * BLOCK * WALKERS), 1)
-        return spec | {"pool": min(spec["pool"], blocks * BLOCK * WALKERS)}
+        """Fill in the keys that are left to the model. Real fields need fewer steps, and may fill the memory."""
+        usual = {key: cls.default(key) for key in cls.left_to_real_fields}
+        if usual and Feature.REAL_FIELDS in offer:
+            blocks = max(POOL_VARIABLES // (variables * BLOCK * WALKERS), 1)
+            usual = {"pool": min(usual["pool"], blocks * BLOCK * WALKERS), "steps": STEPS_ON_REAL_FIELDS}
+        return spec | {key: usual[key] for key in cls.left_to_real_fields if spec[key] is None}
 
     @classmethod
     def uses_raw_gradient(cls, spec: Spec) -> bool:
@@ -294,11 +297,12 @@ class Gated(_Local):
         "cavity": Feature.ANGLES,
     }
     is_weighed = True
+    left_to_real_fields = ("pool", "steps")
     link_features: bool = True
     numerator: bool = True
     cavity: bool = True
-    steps: Steps = 6000
-    pool: Pool = 100_000
+    steps: Steps | None = 6000
+    pool: Pool | None = 100_000
 
 
 class Linear(SubtractionKind):
@@ -312,7 +316,8 @@ class Linear(SubtractionKind):
     uses_cavity_terms = True
     has_kernels = True
     is_weighed = True
-    pool: Pool = 20_000
+    left_to_real_fields = ("pool",)
+    pool: Pool | None = 20_000
 
     @classmethod
     def trainer(cls, spec: Spec) -> str:

@@ -10,7 +10,7 @@ from signsub.weights.base import Weight
 
 
 def gated(bare: Weight, cavity: bool, **options: Any) -> Subtraction:
-    """Return the weight's own form, or the cavity form if it has those terms, or else the tangent form for any angles."""
+    """Return the weight's own form, or the cavity form if it has those terms, or else the tangent form."""
     if bare.kind.gated_form:
         return resolve_name(bare.kind.gated_form)(bare, **options)
     if cavity and bare.kind.cavity_terms:

@@ -17,7 +17,7 @@ from signsub.weights.base import Weight
 # Most of the gain lies in the linear fit's own field for w, gated by Im S. A small pool can teach little more than
 # that, so the other fields and scalars start out weak.
 FITTED_FIELD_SCALE = 2.0
-OTHER_FIELDS_SCALE = 0.06
+OTHER_FIELDS_SCALE = 0.1
 PHASE_SCALAR_SCALE = 3.0
 OTHER_SCALARS_SCALE = 0.1
 RIDGE = 1e-4  # keeps a combination of the terms that nearly vanishes from being blown up

@@ -62,6 +62,7 @@ class GatedTermsTrainer(Trainer):
         if self.done == self.steps:
             for name, parameter in self.subtraction.named_parameters():
                 parameter.data.copy_(self.memory[f"best {name}"])
+            self._shrink_numerators()
         return cost
 
     def _evaluate(self, stored: Tensor) -> list[Tensor]:
@@ -93,6 +94,18 @@ class GatedTermsTrainer(Trainer):
         with_weight = torch.stack([weight, *numerators.values()], 1) * self.sign[rows, None]
         residuals = with_weight[:, 1:] - self.subtraction.means * with_weight[:, :1]
         return with_weight[:, 0] * self.direction_of_z.conj(), self.measured(residuals) / self.noise
+
+    @torch.no_grad()
+    def _shrink_numerators(self) -> None:
+        """Keep of each δO the share that does best on the held-out samples. The best weights for w may overfit it."""
+        outputs = self.subtraction.outputs[1:]
+        trained = outputs.clone()
+        _, with_network = self._weight_and_residuals(torch.arange(self.held_out))
+        outputs.zero_()
+        _, without = self._weight_and_residuals(torch.arange(self.held_out))
+        change = with_network - without
+        shares = -(change.conj() * without).real.sum(0) / (change.abs().square().sum(0) + TINY)
+        outputs.copy_(shares.clamp(0, 1)[:, None, None] * trained)
 
     @torch.no_grad()
     def _keep_if_best(self) -> None:
