@@ -61,6 +61,19 @@ def test_more_samples_extend_the_chains_and_give_what_a_fresh_run_gives(sampled,
     assert TABLE.read_bytes() == extended
 
 
+@pytest.mark.slow
+def test_an_extended_chain_keeps_the_tuning_of_its_own_stream(sampled, tmp_path_factory, monkeypatch):
+    model = {"kind": "phi4", "lattice": "3x3", "coupling": 20}
+    make(model=model, samples=2048, thermalisation=2)
+    sampled.clear()
+    make(model=model, samples=4096, thermalisation=2)
+    assert sampled == [1, 1]
+    extended = TABLE.read_bytes()
+    monkeypatch.chdir(tmp_path_factory.mktemp("fresh"))
+    make(model=model, samples=4096, thermalisation=2)
+    assert TABLE.read_bytes() == extended
+
+
 def test_fewer_samples_sample_nothing(sampled):
     make(samples=8000)
     sampled.clear()

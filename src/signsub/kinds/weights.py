@@ -15,10 +15,14 @@ Kernels = dict[str, float]
 _EVEN_ODD = {"signsub.determinants.even_odd_sweep": 22.0}
 _DENSE = {"signsub.determinants.dense_sweep": 20.0}
 
+_ACTIONS_A_STEP = 4  # of hybrid Monte Carlo: a gradient and two Fourier transforms
+_TUNING_SWEEPS = 40
+_ACTIONS_A_CURVATURE = 15  # of a local action: five gradients
+
 
 @dataclass(frozen=True)
 class WeightKind:
-    """Any action, with its derivatives from autograd and a Metropolis sampler."""
+    """Any action, with its derivatives from autograd, and hybrid Monte Carlo or Metropolis as its sampler."""
 
     implementation: ClassVar[str] = "signsub.weights.on_contour:OnContour"
     cavity_terms: ClassVar[str | None] = None
@@ -26,17 +30,19 @@ class WeightKind:
     # Flips reach cold lattices, where rare samples carry all that sets the density off its plateau.
     judges_tails: ClassVar[bool] = False
     stored_bytes: ClassVar[int] = 4  # of one variable in a file
+    fitted_bytes: ClassVar[int] = 8  # what the fit of `linear` holds of one variable of its pool, beside that
     cavity_kernels: ClassVar[Kernels] = {}
 
     nt: int
     sites: int  # in space and time
     axes: int
     is_staggered: bool
+    components: int | None = None  # of a user's model, once it is built
 
     @property
     def variables(self) -> int:
-        """The number of variables: here one for each link."""
-        return self.sites * max(self.axes, 1)
+        """The number of variables: unless known, one for each link."""
+        return self.sites * (self.components or max(self.axes, 1))
 
     @property
     def has_known_cost(self) -> bool:
@@ -56,8 +62,16 @@ class WeightKind:
         return self.variables * self.jet_seconds()
 
     def sweep_seconds(self) -> float:
-        """Return the time of one walker's sweep. Here that is one action for each variable."""
-        return self.variables * self.jet_seconds()
+        """Return the time of one walker's sweep. Metropolis, if that is cheaper, takes an action a variable."""
+        return min(_ACTIONS_A_STEP * self._steps, self.variables) * self.jet_seconds()
+
+    def tuning_sweeps(self) -> float:
+        """Return what the sampler's start costs, in sweeps."""
+        return _TUNING_SWEEPS if _ACTIONS_A_STEP * self._steps < self.variables else 0
+
+    def deformations_a_sweep(self) -> float:
+        """Return how often a sweep needs a contour that is not local. Here it only corrects the local one's sweep."""
+        return 1
 
     def passes_a_sweep(self, model: Spec) -> float:
         """Return the factor by which a model's further moves lengthen a sweep."""
@@ -65,11 +79,11 @@ class WeightKind:
 
     def terms_seconds(self) -> float:
         """Return what the action's curvature, or the cavity terms, add to the time of two jets."""
-        return self.hessian_seconds()  # autograd finds the whole Hessian
+        return min(_ACTIONS_A_CURVATURE, self.variables) * self.jet_seconds()
 
     def terms_bytes(self) -> float:
         """Return the memory that this takes for each sample."""
-        return 64 * self.variables**2
+        return 400 * self.variables
 
     def jet_bytes(self) -> float:
         """Return the memory for the action of a batch, beyond its results."""
@@ -88,6 +102,11 @@ class WeightKind:
         return 0.0
 
     @property
+    def _steps(self) -> float:
+        """The steps of a trajectory."""
+        return 1.4 * self.variables**0.25
+
+    @property
     def _slice_sites(self) -> int:
         return self.sites // self.nt
 
@@ -96,6 +115,59 @@ class RealFields(WeightKind):
     """Any action of real fields."""
 
     field_terms = "signsub.terms.smeared:SmearedFields"
+    fitted_bytes = 0
+
+    @property
+    def variables(self) -> int:
+        """Only a model that is built knows its components. Until then, they are taken to be a complex field's."""
+        return self.sites * (self.components or 2)
+
+    def sweep_seconds(self) -> float:
+        """Return the time of a trajectory."""
+        return _ACTIONS_A_STEP * self._steps * self.jet_seconds()
+
+    def tuning_sweeps(self) -> float:
+        """Hybrid Monte Carlo is tuned however small the lattice."""
+        return _TUNING_SWEEPS
+
+    def deformations_a_sweep(self) -> float:
+        """Each step goes onto the contour, and pulls the gradient back."""
+        return 2 * self._steps
+
+    def terms_seconds(self) -> float:
+        """Smearing the fields takes some 25 Fourier transforms."""
+        return 25 * (2e-6 + 1.5e-8 * self.variables)
+
+    @property
+    def _steps(self) -> float:
+        """They are fewer than for angles, since the action's quadratic part is integrated exactly."""
+        return max(0.35 * self.variables**0.25, 2.5)
+
+
+class ComplexScalar(RealFields):
+    """The two components of the Bose gas, with a compiled action."""
+
+    @property
+    def has_known_cost(self) -> bool:
+        """No coupling changes it."""
+        return True
+
+    def kernels(self) -> Kernels:
+        """Return the action's kernel."""
+        return {"signsub.models.scalar_kernel": 2.0}
+
+    def jet_seconds(self) -> float:
+        """Return the time of one pass through the lattice."""
+        return 8e-6 + 2.5e-8 * self.variables
+
+
+class RealScalar(ComplexScalar):
+    """The same with the one component of φ⁴ theory."""
+
+    @property
+    def variables(self) -> int:
+        """There is one for each site."""
+        return self.sites
 
 
 class FermionLinks(WeightKind):
@@ -130,6 +202,10 @@ class FermionLinks(WeightKind):
         if not self.is_staggered:
             return 1.5 * self.jet_seconds()
         return 1e-5 + self.axes * (5e-9 * self._rows**2 + 5e-11 * self._rows**3)
+
+    def tuning_sweeps(self) -> float:
+        """Its sampler needs no tuning."""
+        return 0
 
     def terms_seconds(self) -> float:
         """The curvature comes with the inverse."""
@@ -229,6 +305,10 @@ class HirschField(WeightKind):
     def sweep_seconds(self) -> float:
         """A sweep is one such pass too."""
         return self.jet_seconds()
+
+    def tuning_sweeps(self) -> float:
+        """Its sampler needs no tuning."""
+        return 0
 
     def passes_a_sweep(self, model: Spec) -> float:
         """Before and after it, a cold chain tries up to four jumps (see `Hirsch.jump`), at a third of a pass each."""

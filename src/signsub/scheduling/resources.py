@@ -25,11 +25,13 @@ _STEP_SECONDS = 2e-3  # of an optimiser, whatever the batch
 _ACCEPT_SECONDS = 3e-6  # what a Metropolis step adds to a walker's action
 _CONTOUR_WALKERS = 64
 _JETS_A_NUDGED_SWEEP = 5  # a weight with narrow peaks is sampled with further small steps
+_BLOCK_COPIES = 3  # HDF5 copies a block to check its sum
 _SERIES = 7  # numbers that a measurement stores for each sample, beside a user's observables
 _SMALL_FILES_BYTES = 20e3  # a job's log, and the headers of its file
 
 # The code bounds how many variables it works on at once.
 _CHUNK_VARIABLES = 2**14  # in measuring
+_LARGEST_CHUNK_VARIABLES = 2**17
 _WINDOW_VARIABLES = 2**22  # in training on a pool
 _WINDOW_BATCHES = 64
 _FIT_SAMPLES = 256
@@ -113,7 +115,7 @@ class Estimate:
         variables = self._weight.variables
         held = 2 * pool * variables * self._weight.stored_bytes  # twice while it is read
         if steps is None:  # a fit goes once through its pool, and keeps some numbers of each sample
-            held += pool * (8 * variables + 2000) + self._batch_bytes(_FIT_SAMPLES)
+            held += pool * (self._weight.fitted_bytes * variables + 2000) + self._chunk_bytes(_FIT_SAMPLES)
             return 1.5 * pool * self._sample_seconds(), held, 0
 
         batch = self._options["batch"]
@@ -129,16 +131,14 @@ class Estimate:
 
     def _sampling(self, streams: int, samples: int) -> tuple[float, float, float]:
         sweeps = samples * self._point.sweeps + streams * WALKERS * self._point.thermalisation
-        variables = self._weight.variables
-        block = 2 * 8 * _BLOCK_SAMPLES * variables  # in double precision, as a list and as one array
-        held = block + self._weight.sweep_bytes() + self._batch_bytes(WALKERS)
-        return sweeps * self._sweep_seconds(), held, samples * variables * self._weight.stored_bytes
+        tuning = streams * WALKERS * self._weight.tuning_sweeps() * self._bare_sweep_seconds()
+        held = self._block_bytes() + self._weight.sweep_bytes() + self._batch_bytes(WALKERS)
+        stored = samples * self._weight.variables * self._weight.stored_bytes
+        return tuning + sweeps * self._sweep_seconds(), held, stored
 
     def _measuring(self, streams: int, samples: int) -> tuple[float, float, float]:
         a_sample = self._sample_seconds() + sum(measure.seconds(self._weight) for measure in self._measures)
-        variables = self._weight.variables
-        block = (8 + self._weight.stored_bytes) * _BLOCK_SAMPLES * variables
-        held = block + self._batch_bytes(max(_CHUNK_VARIABLES // variables, WALKERS))
+        held = self._block_bytes() + self._chunk_bytes(max(_CHUNK_VARIABLES // self._weight.variables, WALKERS))
         return samples * a_sample, held, samples * self._series_bytes() + streams * _SMALL_FILES_BYTES
 
     def _analysing(self) -> tuple[float, float, float]:
@@ -149,6 +149,14 @@ class Estimate:
         """Return the size of one sample's measurements."""
         of_measures = sum(measure.numbers(self._weight) for measure in self._measures)
         return 8 * (_SERIES + len(self._point.observables) + of_measures)
+
+    def _block_bytes(self) -> float:
+        """Return the memory to write or read a block of samples."""
+        return _BLOCK_COPIES * _BLOCK_SAMPLES * self._weight.variables * self._weight.stored_bytes
+
+    def _chunk_bytes(self, samples: int) -> float:
+        """Return the memory for the jets of a batch that is cut down on a large lattice."""
+        return self._batch_bytes(min(samples, max(_LARGEST_CHUNK_VARIABLES // self._weight.variables, 1)))
 
     def _batch_bytes(self, samples: int) -> float:
         """Return the memory for the jets of a batch."""
@@ -199,7 +207,7 @@ class Estimate:
 
     def _bare_sweep_seconds(self) -> float:
         if self._contour.has_proxy:
-            return self._proxy_sweep_seconds() + self._deformation_seconds()
+            return self._proxy_sweep_seconds() + self._weight.deformations_a_sweep() * self._deformation_seconds()
         return self._weight.variables * self._jet_seconds()
 
     def _sweep_seconds(self) -> float:

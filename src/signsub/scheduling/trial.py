@@ -57,7 +57,7 @@ def _timed(point: Point) -> Timings:
     weight = weight_kind(point.model, point.contour)
     timings = UNTIMED
     if is_own(point.model) and not weight.has_known_cost:
-        built = replace(weight, sites=model.volume, axes=model.components)
+        built = replace(weight, sites=model.volume, axes=model.components, components=model.components)
         timings = replace(timings, weight=built, action=_seconds_a_sample(lambda x: model.jet(x + 0j), model))
     if is_own(point.contour):
         contour = weight_of(point, model).contour
