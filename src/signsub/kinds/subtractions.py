@@ -5,12 +5,15 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
+from signsub.blocks import BLOCK, WALKERS
 from signsub.kinds.base import Learns, MethodKind, Spec
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.weights import Kernels, WeightKind
 from signsub.options import values
 from signsub.options.problems import as_mapping, under
 from signsub.options.values import Batch, Number, Patch, Pool, Positive, Steps, Whole, Width
+
+POOL_VARIABLES = 2**24  # over all samples of a default pool of real fields
 
 
 class SubtractionKind(MethodKind):
@@ -36,6 +39,14 @@ class SubtractionKind(MethodKind):
             reason = "this subtraction trains one form of the density, so leave `mixed` out"
             offer = offer.without(Feature.UNTRAINED_DENSITY, because=reason)
         return offer
+
+    @classmethod
+    def suited_to(cls, spec: Spec, offer: Offer, variables: int) -> Spec:
+        """Cut the default pool down to what fits in memory, on real fields, whose lattices can be vast."""
+        if Feature.REAL_FIELDS not in offer or "pool" not in spec or spec["pool"] != cls.default("pool"):
+            return spec
+        blocks = max(POOL_VARIABLES // (variables * BLOCK * WALKERS), 1)
+        return spec | {"pool": min(spec["pool"], blocks * BLOCK * WALKERS)}
 
     @classmethod
     def uses_raw_gradient(cls, spec: Spec) -> bool:
@@ -92,6 +103,7 @@ class NoSubtraction(SubtractionKind):
 
 
 class _FirstOrder(SubtractionKind):
+    needs: ClassVar[tuple[Feature, ...]] = (Feature.CONTINUOUS, Feature.GRADIENT, Feature.CURVATURE)
     learns = Learns.COEFFICIENTS
     coefficient: Number | None = None
     pool: Pool = 20_000
@@ -158,6 +170,7 @@ class Mlp(SubtractionKind):
 
     implementation = "signsub.subtractions.mlp:Mlp"
     words = "multilayer perceptron"
+    needs: ClassVar[tuple[Feature, ...]] = (Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT)
     learns = Learns.NETWORK
     has_kernels = True
     own_kernels: ClassVar[Kernels] = {"signsub.subtractions.mlp_trace": 12.0}
@@ -219,6 +232,7 @@ class Hybrid(Mlp):
     """The paper's linear network with ∇S among its inputs."""
 
     words = "hybrid network"
+    needs = (*Mlp.needs, Feature.CURVATURE)
     depth: Depth = 0
     gradient_inputs: bool = True
     care: Care = 3.0
@@ -277,7 +291,7 @@ class Gated(_Local):
     option_needs: ClassVar[dict[str, Feature]] = {
         "patch": Feature.NEIGHBOURS,
         "link_features": Feature.OPTIONAL_INPUTS,
-        "cavity": Feature.GRADIENT,
+        "cavity": Feature.ANGLES,
     }
     is_weighed = True
     link_features: bool = True
@@ -288,10 +302,11 @@ class Gated(_Local):
 
 
 class Linear(SubtractionKind):
-    """The cavity terms with constant coefficients."""
+    """Terms that integrate to zero, with constant coefficients."""
 
     implementation = "signsub.subtractions.linear:Linear"
-    needs = (Feature.CAVITY_TERMS,)
+    needs = ()
+    needs_one_of = (Feature.CAVITY_TERMS, Feature.GRADIENT)
     learns = Learns.COEFFICIENTS
     trains_numerators = True
     uses_cavity_terms = True
