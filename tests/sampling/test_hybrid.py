@@ -135,6 +135,13 @@ def test_walkers_behind_deep_domain_walls_are_replaced():
 
 
 @slow
+def test_a_few_walkers_with_a_winding_are_replaced():
+    _, configurations, _ = started(OnContour(Bose(nt=8, nx=8, m2=-5, mu=0)), walkers=64)
+    condensates = configurations.view(64, 2, -1).mean(2).square().sum(1)  # a winding cancels it
+    assert (condensates > 0.5 * mean_square(configurations) * 2).all()
+
+
+@slow
 @pytest.mark.parametrize("method", ["smile", "neural", "direct"])
 def test_the_xy_model_has_its_exact_density(method):
     model = xy(nt=4, nx=3, mu=0.5)

@@ -71,9 +71,8 @@ class ModelKind(Kind):
     @classmethod
     def weight_kind_of(cls, model: Spec) -> type[WeightKind]:
         """Return the kind of the model's weight on its own variables."""
-        if cls.has_real_fields(model):
-            return RealFields
-        return cls.weight_kind if keeps(model, ACTION) else WeightKind
+        general = RealFields if cls.has_real_fields(model) else WeightKind
+        return cls.weight_kind if keeps(model, ACTION) and issubclass(cls.weight_kind, general) else general
 
     @classmethod
     def offer(cls, model: Spec) -> Offer:

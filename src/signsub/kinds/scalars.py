@@ -20,7 +20,6 @@ FREE_FIELDS = "signsub.exact.scalars:solve_free"
 class Scalars(ModelKind):
     """Real fields with a quartic coupling, in one to four dimensions."""
 
-    weight_kind = weights.RealFields
     fixed_variables = "real fields"
     most_solved_sites: ClassVar[int]  # of a time slice
     leading_keys = ("m2", "coupling")
@@ -97,6 +96,7 @@ class Phi4(Scalars):
     """One real field."""
 
     implementation = "signsub.models.scalars:Phi4"
+    weight_kind = weights.RealScalar
     formula = "signsub.exact.scalars:solve_phi4"
     most_solved_sites = 2
     words = r"$\phi^4$ theory"
@@ -106,6 +106,7 @@ class Bose(Scalars):
     """The relativistic Bose gas."""
 
     implementation = "signsub.models.scalars:Bose"
+    weight_kind = weights.ComplexScalar
     formula = "signsub.exact.scalars:solve_bose"
     most_solved_sites = 1
     words = "Bose gas"

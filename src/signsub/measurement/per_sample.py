@@ -42,9 +42,10 @@ def measure(
     stored = np.ascontiguousarray(block).reshape(-1, bare.variables.size)
     random = np.random.default_rng([zlib.crc32(stored.data), 1])
 
-    parts = []
+    series: dict[str, np.ndarray] = {}
     for first in range(0, len(stored), bare.samples_at_once):
-        chunk = bare.variables.restore(stored[first : first + bare.samples_at_once])
+        rows = slice(first, first + bare.samples_at_once)
+        chunk = bare.variables.restore(stored[rows])
         jet = bare.jet(chunk, order, observables) if direct else bare.sampled_jet(chunk, random, order, observables)
         part, log_sampled, log_scale = _integrands(jet, subtraction, columns, kept, direct, estimator)
         _require_finite({"action": jet.value} | part)
@@ -57,9 +58,12 @@ def measure(
             recorded = extra.record(jet)
             _require_finite(recorded)
             part |= recorded
-        parts.append(part)
+        # Copied at once: small arrays that are kept among the chunks' large ones would fragment the memory.
+        for name, values in part.items():
+            if name not in series:
+                series[name] = np.empty((len(stored), *values.shape[1:]), values.dtype)
+            series[name][rows] = values
 
-    series = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     if reference:
         series["log_bridge"] = reference.log_bridge(block).numpy()
     return {name: values.reshape(*block.shape[:2], *values.shape[1:]) for name, values in series.items()}

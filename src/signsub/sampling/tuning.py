@@ -10,19 +10,26 @@ from signsub.sampling.fourier import products
 from signsub.sampling.hybrid import LENGTH, Hybrid, Motion, Walkers
 
 FIRST_PROBES = 3
-ROUGH_ROUND = 6  # trajectories
+PROBE = 0.5  # its size, as a share of a thermal fluctuation
+LARGEST_FACTOR = 10.0  # by which one probe can change a mass
+LIGHTEST = 1e-6  # of the mean mass of its class; an exact zero mode would have none
+LARGEST_ANGLE_VARIANCE = 2.0
+
+ROUGH_ROUND = 6  # trajectories. Rounds go on while any walker's action still falls.
 LEAST_ROUNDS = 2
 MOST_ROUNDS = 30
 ROUGH_STEPS = 3
 ROUGH_ERROR = 0.05  # the ΔH for each variable that a rough trajectory may have
 THERMAL_MARGIN = 20.0  # more than the action of a few variables fluctuates
-STRAY_ACTION = 4.0  # for each variable
-EXACT_TRAJECTORIES = 14
+
+SETTLING_TRAJECTORIES = 6
+AVERAGED_TRAJECTORIES = 10
 ACCEPTANCE = 0.8
-PROBE = 0.5  # its size, as a share of a thermal fluctuation
-LARGEST_FACTOR = 10.0  # by which one probe can change a mass
-LIGHTEST = 1e-6  # of the mean mass of its class; an exact zero mode would have none
-LARGEST_ANGLE_VARIANCE = 2.0
+
+DEFECT_SPREADS = 5.0  # in median deviations
+LEAST_DEFECT_ACTION = 8.0
+MOST_DEFECTS = 1 / 3  # of the walkers, of which half start disordered
+MOST_ENTROPY = 4.0  # for each variable
 
 
 def tune(hybrid: Hybrid, walkers: Walkers, random: np.random.Generator) -> tuple[Walkers, Motion]:
@@ -32,8 +39,13 @@ def tune(hybrid: Hybrid, walkers: Walkers, random: np.random.Generator) -> tuple
     for _ in range(FIRST_PROBES):
         motion = _probed(hybrid, walkers, motion, 1.0, random)
     walkers, motion = _approach(hybrid, walkers, motion, random)
-    for index in range(EXACT_TRAJECTORIES):
-        walkers, motion = adapt(hybrid, walkers, motion, min(3 / (index + 1), 1.0), random)
+    actions = []
+    for _ in range(SETTLING_TRAJECTORIES):
+        walkers, motion = adapt(hybrid, walkers, motion, 1.0, random)
+        actions.append(walkers.action)
+    walkers = _without_defects(hybrid, walkers, torch.stack(actions).mean(0), random)
+    for index in range(AVERAGED_TRAJECTORIES):
+        walkers, motion = adapt(hybrid, walkers, motion, 2 / (index + 2), random)
     return walkers, motion
 
 
@@ -66,17 +78,21 @@ def _approach(hybrid: Hybrid, walkers: Walkers, motion: Motion, random: np.rando
         is_falling = (before - walkers.action).max() > size + THERMAL_MARGIN
         if rounds >= LEAST_ROUNDS and not is_falling:
             break
-    return _without_strays(walkers, size, random), motion._replace(step=step_sizes.median()[None])
+    return walkers, motion._replace(step=step_sizes.median()[None])
 
 
-def _without_strays(walkers: Walkers, size: int, random: np.random.Generator) -> Walkers:
-    """Put copies of other walkers in place of those that froze in a state of no weight, such as behind a domain wall.
+def _without_defects(hybrid: Hybrid, walkers: Walkers, actions: Tensor, random: np.random.Generator) -> Walkers:
+    """Put copies of other walkers in place of those whose disordered start froze into a domain wall or a winding.
 
-    No entropy makes up for so much more action. Any nearer walker stays, so that a disagreement can show.
+    Such a walker has more action than the rest, going by these mean `actions`. But so has a rival phase, which entropy
+    favours, and that disagreement must show. So the walkers must be few, or their action beyond any entropy.
     """
-    is_stray = walkers.action > walkers.action.min() + STRAY_ACTION * size + THERMAL_MARGIN
-    originals = random.choice(np.flatnonzero(~is_stray.numpy()), len(is_stray))
-    return walkers.where(is_stray, Walkers(*(field[originals] for field in walkers)))
+    excess = actions - actions.median()
+    has_defect = excess > max(DEFECT_SPREADS * excess.abs().median().item(), LEAST_DEFECT_ACTION)
+    if has_defect.double().mean() > MOST_DEFECTS:
+        has_defect = excess > MOST_ENTROPY * hybrid.variables.size + THERMAL_MARGIN
+    originals = random.choice(np.flatnonzero(~has_defect.numpy()), len(has_defect))
+    return walkers.where(has_defect, Walkers(*(field[originals] for field in walkers)))
 
 
 def _probed(hybrid: Hybrid, walkers: Walkers, motion: Motion, gain: float, random: np.random.Generator) -> Motion:
