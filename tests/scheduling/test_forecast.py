@@ -105,6 +105,17 @@ def test_the_memory_of_large_jobs_is_forecast_within_a_factor_of_three(stage, mo
     assert is_within_three(plan.of_stage(stage)[-1].memory_mb, megabytes)
 
 
+def test_a_block_of_the_largest_bose_gas_is_forecast_within_a_factor_of_three():
+    model = {"kind": "bose", "lattice": "16x16x16x16", "mu": 1}
+    plan = plan_of(model=model, methods={"m": {"contour": "turned"}}, samples=1024, streams=1, thermalisation=10)
+    [ensemble] = plan.of_stage("ensemble")
+    [measurement] = plan.of_stage("measurement")
+    assert is_within_three(ensemble.seconds, 230)
+    assert is_within_three(measurement.seconds, 19)
+    assert is_within_three(ensemble.memory_mb, 2580)
+    assert ensemble.disk_mb == pytest.approx(538, rel=0.05)
+
+
 @pytest.mark.slow
 def test_the_size_of_the_files_is_forecast():
     plan = make(model={"kind": "mechanics", "nt": 4, "mu": 0.5}, samples=20_000)

@@ -59,6 +59,10 @@ class WeightKind:
         """Return the time of one sample's action."""
         return 6e-6 + 3e-7 * self.sites
 
+    def observables_seconds(self) -> float:
+        """Return what the model's own observables add to that, where it matters."""
+        return 0.0
+
     def hessian_seconds(self) -> float:
         """Return what the Hessian adds to that. Autograd takes one pass for each variable."""
         return self.variables * self.jet_seconds()
@@ -164,6 +168,10 @@ class ComplexScalar(RealFields):
     def jet_seconds(self) -> float:
         """Return the time of one pass through the lattice."""
         return 8e-6 + 2.5e-8 * self.variables
+
+    def observables_seconds(self) -> float:
+        """Each takes another pass."""
+        return 2 * self.jet_seconds()
 
 
 class RealScalar(ComplexScalar):

@@ -138,6 +138,7 @@ class Estimate:
 
     def _measuring(self, streams: int, samples: int) -> tuple[float, float, float]:
         a_sample = self._sample_seconds() + sum(measure.seconds(self._weight) for measure in self._measures)
+        a_sample += self._weight.observables_seconds()
         held = self._block_bytes() + self._chunk_bytes(max(_CHUNK_VARIABLES // self._weight.variables, WALKERS))
         return samples * a_sample, held, samples * self._series_bytes() + streams * _SMALL_FILES_BYTES
 
