@@ -47,9 +47,10 @@ class Lattice:
 
     @cached_property
     def adjacent_sites(self) -> np.ndarray:
-        """Return (site, 2 · axis): the next site and then the previous one, along each axis."""
-        steps = [sign * step for step in np.eye(len(self.extents), dtype=int) for sign in (1, -1)]
-        return np.stack([self.site_at(self.coordinates + step) for step in steps], 1).astype(np.uint32)
+        """Return (axis, 2, site): the next site and then the previous one, along each axis."""
+        steps = np.eye(len(self.extents), dtype=int)
+        sites = [[self.site_at(self.coordinates + step), self.site_at(self.coordinates - step)] for step in steps]
+        return np.array(sites, dtype=np.uint32)  # unsigned, so that compiled code does not test for negative ones
 
     def neighbours(self, patch: int) -> np.ndarray:
         """Return (class, site, k): the other variables in the cube of `patch` sites a side round each variable.

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from signsub.compiled import kernel
+from signsub.compiled import inline, kernel
 from signsub.lattice import Lattice
 
 
@@ -47,32 +47,41 @@ def _fill(
     values: np.ndarray,
     gradients: np.ndarray,
 ) -> None:
-    is_pair = fields.shape[1] == 2
-    for sample in range(len(fields)):
-        first = fields[sample, 0]
-        second = fields[sample, -1]
-        total = 0j
-        for site in range(len(first)):
-            later = adjacent[site, 0]
-            earlier = adjacent[site, 1]
-            around_first = 0j
-            around_second = 0j
-            for side in range(2, adjacent.shape[1]):
-                around_first += first[adjacent[site, side]]
-                if is_pair:
-                    around_second += second[adjacent[site, side]]
+    samples, components, volume = fields.shape
+    squares = np.empty(volume, np.complex128)
+    for sample in range(samples):
+        squares[:] = 0
+        for component in range(components):
+            field = fields[sample, component]
+            for site in range(volume):
+                squares[site] += field[site] * field[site]
 
-            one = first[site]
-            square = one * one
-            k_one = diagonal * one - space * around_first - time * (first[later] + first[earlier])
-            if is_pair:
-                two = second[site]
-                square += two * two
-                k_one += 1j * twist * (second[later] - second[earlier])
-                k_two = diagonal * two - space * around_second - time * (second[later] + second[earlier])
-                k_two -= 1j * twist * (first[later] - first[earlier])
-                gradients[sample, 1, site] = k_two + 4 * quartic * square * two
-                total += 0.5 * two * k_two
-            gradients[sample, 0, site] = k_one + 4 * quartic * square * one
-            total += 0.5 * one * k_one + quartic * square * square
+        total = 0j
+        for component in range(components):
+            field = fields[sample, component]
+            other = fields[sample, components - 1 - component]
+            gradient = gradients[sample, component]  # holds K z, until the cubic term is added
+            signed_twist = -twist if component else twist
+            for site in range(volume):
+                later = adjacent[0, 0, site]
+                earlier = adjacent[0, 1, site]
+                change = other[later] - other[earlier]
+                gradient[site] = (
+                    _times(diagonal, field[site])
+                    - _times(time, field[later] + field[earlier])
+                    + _times(signed_twist, complex(-change.imag, change.real))
+                )
+            for axis in range(1, len(adjacent)):
+                for site in range(volume):
+                    gradient[site] -= _times(space, field[adjacent[axis, 0, site]] + field[adjacent[axis, 1, site]])
+            for site in range(volume):
+                cubic = _times(quartic, squares[site] * field[site])
+                total += field[site] * (_times(0.5, gradient[site]) + cubic)
+                gradient[site] += _times(4.0, cubic)
         values[sample] = total
+
+
+@inline
+def _times(factor: float, z: complex) -> complex:
+    """Numba would make the factor complex, which doubles the work."""
+    return complex(factor * z.real, factor * z.imag)
