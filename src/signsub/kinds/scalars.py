@@ -48,8 +48,7 @@ class Scalars(ModelKind):
             return
         if model["coupling"] < 0:
             raise Problem(f"must be at least 0, not {model['coupling']:g}: the action is unbounded below", "coupling")
-        least_m2 = cls.least_free_m2(model)
-        if model["coupling"] == 0 and not model["m2"] > least_m2:
+        if model["coupling"] == 0 and model["m2"] <= (least_m2 := cls.least_free_m2(model)):
             flaw = "does not confine" if model["m2"] == least_m2 else "is unbounded below along"
             at_mu = f" at mu = {model['mu']:g}" if least_m2 else ""
             raise ClashError(

@@ -84,7 +84,8 @@ def thin_log_ticks(axes: Axes) -> None:
 def _hide_rounding(axes: Axes) -> None:
     """Widen a y axis whose values differ by rounding alone, as a density at half filling does."""
     low, high = axes.get_ylim()
-    if high - low < 1000 * ROUNDING * max(abs(high), 1):
+    in_single_precision = 1e-6 * abs(high)  # the least errors on real fields
+    if high - low < max(1000 * ROUNDING * max(abs(high), 1), in_single_precision):
         margin = 0.05 * max(abs(high), 1)
         axes.set_ylim(low - margin, high + margin)
 

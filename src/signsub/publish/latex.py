@@ -23,9 +23,11 @@ TABULATED = ("phase", "density", "fermion_mass", "boson_mass")
 HEADINGS = {
     "mass": "$m$",
     "g2": "$g^2$",
+    "m2": "$m^2$",
     "care": "$C$",
     "phase": r"$\langle\sigma\rangle$",
     "density": r"$\langle n\rangle$",
+    "phi_squared": r"$\langle|\phi|^2\rangle$",
     "fermion_mass": "$am_F$",
     "boson_mass": "$am_B$",
 }
