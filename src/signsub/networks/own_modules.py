@@ -35,7 +35,7 @@ def call(module: nn.Module, shape: tuple[int, ...], configurations: Tensor) -> T
     if not isinstance(output, Tensor) or output.shape != shaped.shape:
         found = f"shape {tuple(output.shape)}" if isinstance(output, Tensor) else f"a {type(output).__name__}"
         raise ConfigError(
-            f"{type(module).__name__}.forward must return a tensor with one number for each variable, "
+            f"{type(module).__name__}.forward must return a tensor with one number for each angle or real field, "
             f"of shape {tuple(shaped.shape)}, not {found}"
         )
     return output.flatten(1).to(torch.promote_types(output.dtype, torch.float64))
