@@ -1,4 +1,4 @@
-"""The cavity form with no network. Not in the paper."""
+"""A subtraction with no network. Not in the paper."""
 
 import torch
 from torch import Tensor
@@ -12,7 +12,8 @@ from signsub.weights.base import Weight
 class Linear(Subtraction):
     """w = 1 + Σ_a c_a T_a, and O becomes O + Σ_a c_Oa T_a, where each T_a e^{−S} integrates to zero.
 
-    The T_a are the weight's cavity terms, summed over the variables of each class.
+    The T_a are the weight's cavity terms, summed over the variables of each class. If it has none, they come from
+    vector fields that suit any action.
     """
 
     coefficients: Tensor
@@ -37,7 +38,14 @@ class Linear(Subtraction):
 
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
-        sums = self.terms(jet) @ torch.view_as_complex(self.coefficients)
+        return self.subtracted(self.combined(self.terms(jet)), jet.observables)
+
+    def combined(self, terms: Tensor) -> Tensor:
+        """Return what the terms add to w, and then to each trained numerator, as (sample, output)."""
+        return terms @ torch.view_as_complex(self.coefficients)
+
+    def subtracted(self, sums: Tensor, observables: dict[str, Tensor]) -> Subtracted:
+        """Add such sums to 1 and to the observables."""
         change, *for_numerators = sums.unbind(1)
         extras = dict(zip(self.trained_numerators, for_numerators, strict=True))
-        return Subtracted(1 + change, {name: value + extras.get(name, 0) for name, value in jet.observables.items()})
+        return Subtracted(1 + change, {name: value + extras.get(name, 0) for name, value in observables.items()})
