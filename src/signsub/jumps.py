@@ -143,9 +143,10 @@ def _roughness(
         return abs(values @ _EIGHTH_DIFFERENCE)
 
     weight = np.exp(stretch.usual_action - action)
-    # A logarithm in S may jump by whole turns. They show best among high differences, where Im S itself is small.
-    fourth = np.diff(action, 4)
-    of_action = abs(np.diff(fourth.real + 1j * np.unwrap(fourth.imag), 4).item())
+    of_phase = eighth_difference(np.unwrap(action.imag))  # a logarithm in S may jump by whole turns
+    # On a large lattice Im S turns too fast to be unwrapped. But a quartic one has no fifth difference, up to turns.
+    of_fast_phase = abs(np.angle(np.exp(1j * np.diff(action.imag, 5)))).max()
+    of_action = np.hypot(eighth_difference(action.real), min(of_phase, of_fast_phase))
     action_tolerance = TOLERANCE + ACTION_ROUNDING * abs(action).min()
     roughness = {WEIGHT: np.fmin(of_action / action_tolerance, eighth_difference(weight) / TOLERANCE)}
     for name, values in functions.items():

@@ -52,7 +52,7 @@ class Phi4Slice:
         well = _bottom_of_well(m2, quartic)
         reaches = [_reach(m2, quartic, nt, grid.depth), _reach(m2 + 4, quartic, 1, grid.depth)][:sites]
         spacings = grid.step / np.sqrt(2 + masses - m2 + _curvature(m2, quartic, reaches[0]))
-        _require_size(np.prod(reaches / spacings + 1), MOST_CANDIDATES)
+        _require_size(math.prod(reaches / spacings + 1), MOST_CANDIDATES)
         axes = [np.arange(step / 2, reach + step, step) for reach, step in zip(reaches, spacings, strict=True)]
         box = np.stack(np.meshgrid(*axes), -1).reshape(-1, sites)
         lowest = np.eye(1, sites) * well
