@@ -156,6 +156,14 @@ class OneSite(Model):
         return (z**2 / 2 + z**4 / 10 + 1j * self.mu * z).flatten()
 
 
+def test_the_rounding_of_a_large_action_is_no_jump_of_its_density():
+    class FarOff(OneSite):
+        def action(self, z):
+            return super().action(z) + self.mu * z.flatten() + 1e10
+
+    assert continuity.check_for_subtraction(FarOff(), Order.GRADIENT, "good") is None
+
+
 class Square(Observable):
     name = "square"
 

@@ -31,7 +31,7 @@ HALVED_AT_ONCE = 4
 MOST_ROUNDS = 80  # of halving; this bounds the time that a rough function takes
 TOLERANCE = 1e-4  # relative to a function's usual size
 ROUNDING = 1e-6
-ACTION_ROUNDING = 1e-10  # of the eighth difference, relative to S
+ACTION_ROUNDING = 1e-10  # relative to S; it shows in the density too, which is a difference of actions
 STRETCHES_AT_ONCE = 10  # bounds the memory
 
 # On a large lattice some variable meets a jump on any stretch. So fewer are needed, which bounds the time.
@@ -147,10 +147,10 @@ def _roughness(
     # On a large lattice Im S turns too fast to be unwrapped. But a quartic one has no fifth difference, up to turns.
     of_fast_phase = abs(np.angle(np.exp(1j * np.diff(action.imag, 5)))).max()
     of_action = np.hypot(eighth_difference(action.real), min(of_phase, of_fast_phase))
-    action_tolerance = TOLERANCE + ACTION_ROUNDING * abs(action).min()
-    roughness = {WEIGHT: np.fmin(of_action / action_tolerance, eighth_difference(weight) / TOLERANCE)}
+    action_rounding = ACTION_ROUNDING * abs(action).min()
+    roughness = {WEIGHT: np.fmin(of_action / (TOLERANCE + action_rounding), eighth_difference(weight) / TOLERANCE)}
     for name, values in functions.items():
         size = max(sizes[name], abs(values).min())
         smoother = np.fmin(eighth_difference(values), eighth_difference(values * weight))
-        roughness[name] = smoother / (TOLERANCE * size + ROUNDING)
+        roughness[name] = smoother / (TOLERANCE * size + ROUNDING + action_rounding)
     return {name: value for name, value in roughness.items() if value > 1}
