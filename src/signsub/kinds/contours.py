@@ -73,7 +73,7 @@ class Shift(ContourKind):
 
     implementation = "signsub.contours.local:Shift"
     words = "shifted contour"
-    needs = (Feature.CONTINUOUS, Feature.MU)
+    needs = (Feature.CONTINUOUS, Feature.ANGLES, Feature.MU)
 
 
 class Smile(ContourKind):
@@ -141,7 +141,7 @@ class Flow(_Dense):
 
     implementation = "signsub.contours.flow:Flow"
     words = "flowed contour"
-    needs = (Feature.CONTINUOUS,)
+    needs = (Feature.CONTINUOUS, Feature.ANGLES)  # on real fields it runs to infinity in a finite time
     time: Annotated[Number, Field(ge=0, le=100)]
     has_proxy = False
     stages: Annotated[Whole, Field(ge=1, le=1000)] = 2
