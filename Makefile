@@ -2,13 +2,13 @@
 PYTHON ?= python3
 CORES = all
 ARGS =
-NAME = paper beyond hubbard fermions
+NAME = paper beyond hubbard fermions scalars
 
 BIN := .venv/bin
 INSTALLED := .venv/installed
 RUN = $(BIN)/python -m signsub run --configfile $(1) --cores $(CORES) $(ARGS)
 
-.PHONY: quick paper beyond hubbard fermions compare docs test test-all test-slurm lint install
+.PHONY: quick paper beyond hubbard fermions scalars compare docs test test-all test-slurm lint install
 .NOTPARALLEL:
 
 # Every study at small statistics, into results/quick.
@@ -16,7 +16,7 @@ quick: $(INSTALLED)
 	@$(call RUN,config.yaml)
 
 # The published runs, each into the folder of its name under results/.
-paper beyond hubbard fermions: $(INSTALLED)
+paper beyond hubbard fermions scalars: $(INSTALLED)
 	@$(call RUN,workflow/configs/$@.yaml)
 
 # The tables in results/NAME against the committed ones, which a run of your own overwrites.

@@ -45,6 +45,7 @@ class LocalForm(nn.Module):
         self.register_buffer("centre", torch.zeros(classes, dtype=torch.float64))
         for name, shape in shapes.items():
             self.register_buffer(name, torch.zeros(shape, dtype=torch.complex128))
+        self.hessian += torch.eye(classes)  # so that it has an inverse before it is calibrated
 
     def centred(self, x: Tensor) -> Tensor:
         """Return x less its mean."""

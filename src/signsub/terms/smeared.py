@@ -63,7 +63,7 @@ class SmearedTerms(Terms):
 
     def _chunks(self, jet: ActionJet) -> list[ActionJet]:
         rows = max(CHUNK_VARIABLES // self.lattice.size, LEAST_ROWS)
-        return [jet.rows(slice(start, start + rows)) for start in range(0, len(jet.value), rows)]
+        return [jet.rows(slice(start, start + rows)).to(torch.float64) for start in range(0, len(jet.value), rows)]
 
     def _terms(self, fields: Fields, jet: ActionJet) -> Tensor:
         along_real, along_imaginary = _along(fields, self._parts(to_modes(self.lattice, jet.gradient))).unbind(1)

@@ -59,8 +59,13 @@ def calibrate(subtraction: Subtraction, pool: np.ndarray) -> None:
 
 def in_chunks(function: Callable[[Tensor], Sequence[Tensor]], samples: Tensor, size: int) -> list[np.ndarray]:
     """Return the function's results on all samples, which it gets a few at a time to bound the memory."""
-    parts = [function(chunk) for chunk in samples.split(size)]
-    return [torch.cat(results).numpy() for results in zip(*parts, strict=True)]
+    results: list[Tensor] = []  # made at once: small parts that stay between large ones would fragment the heap
+    for start in range(0, len(samples), size):
+        parts = function(samples[start : start + size])
+        results = results or [part.new_empty(len(samples), *part.shape[1:]) for part in parts]
+        for result, part in zip(results, parts, strict=True):
+            result[start : start + size] = part
+    return [result.numpy() for result in results]
 
 
 class Pool:

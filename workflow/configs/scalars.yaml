@@ -1,0 +1,91 @@
+# Past the paper's model: real fields. The Bose gas has m2 = coupling = 1 throughout.
+name: scalars
+seed: 1
+studies:
+  bose_volume:
+    model: {kind: bose, lattice: [2x2x2x2, 3x3x3x3, 4x4x4x4, 6x6x6x6, 8x8x8x8], mu: 1.0}
+    methods: &all
+      real: {contour: real}
+      turned: &turned {contour: turned}
+      linear: &linear {contour: turned, subtraction: {kind: linear, pool: 2048}}
+      gated: &gated {contour: turned, subtraction: {kind: gated, pool: 2048}}
+    samples: 4096
+    <<: &chains {streams: 1, thermalisation: 10}
+    figure:
+      x: nt
+      y: [phase, density_err_per_sample]
+      log: [density_err_per_sample]
+      labels: {nt: "$L$, on $L^4$ sites"}
+      legend: &legend {real: real plane, turned: turned contour, linear: with linear terms, gated: with gated terms}
+
+  bose_largest:
+    model: {kind: bose, lattice: 16x16x16x16, mu: 1.0}
+    methods:
+      turned: *turned
+      gated: {contour: turned, subtraction: gated}
+    samples: 2048
+    <<: *chains
+    figure: &by_method
+      x: method
+      y: [phase, density_err_per_sample]
+      log: [density_err_per_sample]
+      legend: &with_gated {turned: turned contour, gated: with gated terms}
+
+  bose_onset:
+    model: {kind: bose, lattice: [4x4x4x4, 6x6x6x6, 8x8x8x8], mu: [0.9, 1.1, 1.15, 1.2, 1.3]}
+    methods:
+      turned: *turned
+      linear: *linear
+    samples: 2048
+    <<: *chains
+    figure:
+      x: mu
+      y: [density, phase]
+      legend: {turned: turned contour, linear: with linear terms}
+
+  bose_condensed:
+    model:
+      - {kind: bose, lattice: 4x4x4x4, mu: 1.5}
+      - {kind: bose, lattice: 6x6x6x6, mu: 1.3}
+    methods:
+      turned: *turned
+      linear: *linear
+      gated: *gated
+    samples: 2048
+    <<: *chains
+    figure:
+      <<: *by_method
+      title: "Above the onset"
+      legend: {<<: *with_gated, linear: with linear terms}
+
+  bose_real_plane:
+    model:
+      - {kind: bose, lattice: 4x4x4x4, mu: [0.3, 0.5, 0.9]}
+      - {kind: bose, lattice: 6x6x6x6, mu: 0.3}
+    methods:
+      real: {contour: real}
+      linear: {contour: real, subtraction: {kind: linear, pool: 2048}, samples: 4096}
+    samples: 32_768
+    <<: *chains
+    figure: {x: mu, y: phase, log: phase, legend: {real: real plane, linear: with linear terms}}
+
+  bose_exact:
+    model: {kind: bose, lattice: 8, mu: [0.5, 1.0, 1.5, 2.0]}
+    methods: *all
+    samples: 16_384
+    <<: *chains
+    figure: {x: mu, y: [phase, density], legend: *legend}
+
+  phi4_exact:
+    model: {kind: phi4, lattice: 16x2, m2: 0.1, coupling: [0.5, 4, 24]}
+    methods:
+      plain: {}
+      linear: {subtraction: {kind: linear, pool: 4096}}
+      gated: {subtraction: {kind: gated, pool: 4096}}
+    samples: 16_384
+    <<: *chains
+    figure:
+      x: coupling
+      y: [phi_squared, phi_squared_err]
+      log: [coupling, phi_squared_err]
+      legend: {plain: plain sampling, linear: linear terms, gated: gated terms}
