@@ -145,7 +145,7 @@ class RealFields(WeightKind):
 
     def terms_seconds(self) -> float:
         """Smearing the fields takes some 25 Fourier transforms."""
-        return 25 * (2e-6 + 1.5e-8 * self.variables)
+        return 25 * (2e-6 + 3e-8 * self.variables)
 
     @property
     def _steps(self) -> float:

@@ -22,6 +22,7 @@ LIBRARIES_MB = 450.0
 
 _BLOCK_SAMPLES = BLOCK * WALKERS
 _STEP_SECONDS = 2e-3  # of an optimiser, whatever the batch
+_GATES_STEP_SECONDS = 8e-3
 _ACCEPT_SECONDS = 3e-6  # what a Metropolis step adds to a walker's action
 _CONTOUR_WALKERS = 64
 _JETS_A_NUDGED_SWEEP = 5  # a weight with narrow peaks is sampled with further small steps
@@ -114,9 +115,9 @@ class Estimate:
         pool = self._options.get("pool", 0)
         variables = self._weight.variables
         held = 2 * pool * variables * self._weight.stored_bytes  # twice while it is read
-        if steps is None:  # a fit goes once through its pool, and keeps some numbers of each sample
+        if steps is None or self._gates_terms:  # these go once through the pool, and keep some numbers of each sample
             held += pool * (self._weight.fitted_bytes * variables + 2000) + self._chunk_bytes(_FIT_SAMPLES)
-            return 1.5 * pool * self._sample_seconds(), held, 0
+            return 1.5 * pool * self._sample_seconds() + (steps or 0) * _GATES_STEP_SECONDS, held, 0
 
         batch = self._options["batch"]
         a_sample = self._sample_seconds() + 2 * self._network_seconds()
@@ -183,7 +184,14 @@ class Estimate:
         guessed = self._contour.deformation_seconds(self._point.contour, self._weight)
         return self._timings.deformation or self._action_ratio() * guessed
 
+    @property
+    def _gates_terms(self) -> bool:
+        """Whether the subtraction is a network of a few sums, which costs the same on any lattice."""
+        return bool(self._weight.gated_form) and self._subtraction.uses_cavity_terms and "steps" in self._options
+
     def _network_seconds(self) -> float:
+        if self._gates_terms:  # it takes the terms along a few more vectors
+            return 0.5 * self._weight.terms_seconds()
         return self._timings.network or self._subtraction.network_seconds(self._options, self._weight)
 
     def _jet_seconds(self) -> float:

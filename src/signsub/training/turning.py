@@ -6,7 +6,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from signsub.contours.convergence import falls_far_out
 from signsub.contours.turned import Turned
+from signsub.errors import TrainingDivergedError
 from signsub.filters import Filter
 from signsub.jet import ActionJet, Order
 from signsub.mean_hessian import mean_hessian
@@ -54,6 +56,11 @@ class TurningTrainer(FollowingTrainer):
         self.contour.pass_through(self._class_means(z) + share * within_reach * newton)
         sizes = self.contour.size_of(self.contour.turn.on_real(samples))
         self.contour.bend_beyond(sizes.median().item())
+        if self.done + 1 == self.steps and falls_far_out(self.contour, samples, random):
+            raise TrainingDivergedError(
+                "The action falls without end far out on the turned contour, so its integral there diverges. "
+                "Only an action that grows as a power of the fields is safe on it; use `contour: real`"
+            )
         return torch.zeros(()), 0.0
 
     def warning(self) -> str:
