@@ -148,7 +148,7 @@ def test_a_namesake_changes_no_verdict_of_another_study(tmp_path, ours, namesake
     assert verdicts(tmp_path, **{ours: rows, namesake: [hubbard("gated", 0.9, 0.25)]}) == alone
 
 
-@pytest.mark.parametrize("run", ["paper", "beyond", "fermions", "hubbard"])
+@pytest.mark.parametrize("run", ["paper", "beyond", "fermions", "hubbard", "scalars"])
 def test_the_published_runs_have_the_verdicts_that_their_tables_give(run):
     folder = Path(__file__).parents[2] / "results" / run
     columns = ["claim", "study", "verdict"]

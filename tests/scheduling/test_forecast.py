@@ -42,7 +42,7 @@ def behind(training):
 LONG = [pytest.param(name, marks=pytest.mark.slow) for name in ("paper", "beyond")]
 
 
-@pytest.mark.parametrize("name", [*LONG, "hubbard", "fermions"])
+@pytest.mark.parametrize("name", [*LONG, "hubbard", "fermions", "scalars"])
 def test_the_time_of_each_published_study_is_forecast_within_a_factor_of_three(name):
     plan = Plan(load_config(workflow_folder() / f"workflow/configs/{name}.yaml"))
     costs = pd.read_csv(workflow_folder() / f"results/{name}/tables/costs.csv")

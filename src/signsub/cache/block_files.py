@@ -67,7 +67,7 @@ def opened(paths: Iterable[Path]) -> AbstractContextManager[StoredSeries]:
 
 
 def block_of(arrays: dict[str, store.Array], index: int) -> Arrays:
-    """Read one block of a stream, which is one HDF5 chunk of each array."""
+    """Read one block of a stream, which has the steps of one HDF5 chunk."""
     block = {}
     for name, array in arrays.items():
         steps = array.chunks[0]

@@ -23,6 +23,7 @@ from signsub.stages.order import Arrays, MakeBlock, end_of
 
 _log = logging.getLogger(__name__)
 _PIECE_BYTES = 64 * 2**20  # blocks are written out once they take this much memory
+_WIDEST_CHUNK = 2**14  # variables; HDF5 copies a chunk several times over, so a vast block is cut into several
 
 _TimedBlock = tuple[Arrays, float]
 """A block, and the CPU seconds that it took."""
@@ -163,7 +164,7 @@ def _joined(pieces: list[_Piece], blocks: int) -> Iterator[_TimedBlock]:
 
 
 def _write_stream(file: h5py.File, stream: int, count: int, blocks: Iterable[_TimedBlock]) -> None:
-    """Write `count` blocks, each as one HDF5 chunk with its own checksum."""
+    """Write `count` blocks, each in HDF5 chunks of its own, which have checksums."""
     datasets: dict[str, h5py.Dataset] = {}
     times = []
     for index, (block, seconds) in enumerate(blocks):
@@ -172,8 +173,9 @@ def _write_stream(file: h5py.File, stream: int, count: int, blocks: Iterable[_Ti
             steps = len(array)
             if index == 0:
                 shape = (count * steps, *array.shape[1:])
+                chunks = (*array.shape[:2], *(min(extent, _WIDEST_CHUNK) for extent in array.shape[2:]))
                 datasets[name] = file.create_dataset(
-                    f"stream{stream}/{name}", shape, array.dtype, chunks=array.shape, fletcher32=True
+                    f"stream{stream}/{name}", shape, array.dtype, chunks=chunks, fletcher32=True
                 )
             datasets[name][index * steps : (index + 1) * steps] = array
     file.create_dataset(f"seconds/{stream}", data=times, fletcher32=True)

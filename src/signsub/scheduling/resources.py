@@ -26,7 +26,7 @@ _GATES_STEP_SECONDS = 8e-3
 _ACCEPT_SECONDS = 3e-6  # what a Metropolis step adds to a walker's action
 _CONTOUR_WALKERS = 64
 _JETS_A_NUDGED_SWEEP = 5  # a weight with narrow peaks is sampled with further small steps
-_BLOCK_COPIES = 3  # HDF5 copies a block to check its sum
+_BLOCK_COPIES = 2  # one may be read while the last is still held
 _SERIES = 7  # numbers that a measurement stores for each sample, beside a user's observables
 _SMALL_FILES_BYTES = 20e3  # a job's log, and the headers of its file
 
