@@ -19,12 +19,13 @@ EXAMPLES = Path(__file__).resolve().parent
 # Each tutorial's studies, with pairs of a method and the one that it must beat.
 RIVALS = {
     "xy": {"density": [("linear", "plain"), ("gated", "plain")]},
+    "scalar": {"mine": [("turned", "plain"), ("linear", "turned")], "exact": []},
     "wilson": {"exact": [("gated", "smile")], "larger": [("smile", "plain"), ("gated", "smile")]},
     "subtraction": {"mine": [("mine", "plain"), ("gated", "plain")]},
     "contour": {"mine": [("mine", "plain"), ("gated", "mine")]},
     "observable": {"loop": [("gated", "smile")]},
 }
-UNSOLVED = {("wilson", "larger")}
+UNSOLVED = {("scalar", "mine"), ("wilson", "larger")}
 
 
 def promises(tutorial: str, results: Path) -> Iterator[tuple[str, bool]]:
@@ -53,8 +54,9 @@ def _against(table: pd.DataFrame, better: str, worse: str, names: list[str]) -> 
     yield f"{better} has a higher phase than {worse}", (pulls("phase") > MAX_PULL).all()
     for name in names:
         yield f"{better} and {worse} agree on {name}", (pulls(name).abs() < MAX_PULL).all()
-        if better == "gated":
-            yield f"gated has a smaller error of {name} than {worse}", (one[f"{name}_err"] < other[f"{name}_err"]).all()
+        if better in ("linear", "gated"):
+            is_smaller = one[f"{name}_err"] < other[f"{name}_err"]
+            yield f"{better} has a smaller error of {name} than {worse}", is_smaller.all()
 
 
 def main() -> None:

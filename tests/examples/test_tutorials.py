@@ -3,7 +3,9 @@
 from pathlib import Path
 
 import pytest
+import torch
 
+from signsub import Bose
 from signsub.bench.own_fermions import PlainWilson, Wilson
 from signsub.config.grid import expand
 from signsub.config.loading import load_config
@@ -13,7 +15,7 @@ from tests.helpers import assert_same_action, random_angles
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("example", ["wilson", "subtraction", "contour", "observable"])
+@pytest.mark.parametrize("example", ["scalar", "wilson", "subtraction", "contour", "observable"])
 def test_a_guide_shows_the_files_that_are_run(example):
     text, folder = (ROOT / "docs" / "guides.md").read_text(), ROOT / "examples" / example
     [code] = folder.glob("*.py")
@@ -28,3 +30,13 @@ def test_the_tutorial_and_the_benchmark_have_one_wilson_action():
     z = random_angles(plain) + 0.1j
     for model in (build_model(spec | parameters), Wilson(**parameters)):
         assert_same_action(model.jet(z).value, plain.jet(z).value)
+
+
+def test_the_sextic_theory_is_the_bose_gas_with_one_more_term():
+    parameters = {"nt": 3, "nx": 4, "m2": 0.4, "mu": 0.6}
+    spec = expand(load_config(ROOT / "examples" / "scalar" / "config.yaml"))["mine"][0].model
+    model = build_model(spec | parameters | {"quartic": 0.7, "sextic": 0.3})
+    z = torch.randn(5, *model.shape, dtype=torch.complex128, generator=torch.Generator().manual_seed(1))
+    square = (z * z).sum(1) / 2
+    expected = Bose(**parameters, coupling=0.7).action(z) + 0.3 * (square**3).sum((1, 2))
+    torch.testing.assert_close(model.action(z), expected)
