@@ -17,7 +17,7 @@ class NotFiniteError(ConfigError):
 
 
 class JumpError(ConfigError):
-    """An action or an observable that is not continuous, under a method that needs it to be."""
+    """An action or an observable with a jump or a pole, under a method that this would bias."""
 
 
 class RoundingError(SignsubError):

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Observable:
-    """A holomorphic, 2π-periodic function O(z) of a configuration.
+    """A holomorphic function O(z) of a configuration, with the period 2π in any angle.
 
     A subclass defines `value`. `name` is its column, by default the class's name in lower case with underscores, and
     `label` the words on its figure's axis. `self.model` is the model that it is measured on. If ⟨O⟩ may be complex, its
@@ -29,7 +29,7 @@ class Observable:
         self.model = model
 
     def value(self, z: "Tensor") -> "Tensor":
-        """Return O, of shape (batch,), for complex angles of shape (batch, *model.shape)."""
+        """Return O, of shape (batch,), for complex variables of shape (batch, *model.shape)."""
         raise ConfigError(f"{type(self).__name__} must define value(self, z).")
 
     def exact(self) -> complex | None:

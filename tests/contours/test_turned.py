@@ -8,10 +8,11 @@ import pytest
 import torch
 
 import signsub
-from signsub import Bose, TrainingDivergedError, simulate
+from signsub import Bose, ConfigError, TrainingDivergedError, simulate
 from signsub.contours.convergence import falls_far_out
 from signsub.contours.mean_field import mean_field_hessian
 from signsub.jet import Order
+from signsub.stages.poles import check_for_poles
 from signsub.training.turning import TurningTrainer
 from tests.helpers import assert_agrees, finish, weight
 from tests.scalars import Lopsided, LopsidedPair, Uneven, grid, normal_fields, turned
@@ -116,7 +117,7 @@ def test_an_action_that_falls_far_out_on_the_contour_is_found():
 @pytest.mark.slow
 def test_a_training_that_ends_on_such_a_contour_fails(monkeypatch):
     monkeypatch.setattr("signsub.contours.turned.STRAIGHT_UP_TO", 20.0)
-    with pytest.raises(TrainingDivergedError, match="falls without end"):
+    with pytest.raises(TrainingDivergedError, match="falls below its typical values"):
         simulate(Steep(), {"kind": "turned", "steps": 4}, samples=100)
 
 
@@ -168,3 +169,40 @@ def test_a_model_without_translations_gets_a_warning(caplog):
     with caplog.at_level(logging.WARNING):
         simulate(Pinned(nt=3), {"kind": "turned", "steps": 2}, samples=100, **SHORT)
     assert "changes under a translation" in caplog.text
+
+
+class Poles(signsub.Model):
+    """The weight has poles at ±i if `power` is 1, and zeros there if it is −1. The saddle lies at −i h."""
+
+    variables = "real"
+    nt: int = 2
+    power: int = 1
+    h: float = 3.0
+
+    def action(self, z):
+        return (z * z / 2 + self.power * (1 + z * z).log() + 1j * self.h * z).sum((1, 2, 3))
+
+
+class Lorentzian(signsub.Observable):
+    def value(self, z):
+        return (1 / (1 + z * z)).mean((1, 2, 3))
+
+
+@pytest.mark.parametrize(
+    ("power", "observables", "height", "blamed"),
+    [(1, [], -2.5, "weight"), (0, [Lorentzian], -1.5, "'lorentzian'"), (1, [], -0.8, None), (-1, [], -2.5, None)],
+)
+def test_a_pole_is_found_if_the_contour_has_passed_it(power, observables, height, blamed):
+    model = Poles(power=power).measuring(observables)
+    z = normal_fields(model, 32, size=1.0) + 1j * height
+    if blamed is None:
+        assert check_for_poles(model, z) is None
+    else:
+        with pytest.raises(ConfigError, match=f"{blamed}.* has a pole"):
+            check_for_poles(model, z)
+
+
+@pytest.mark.slow
+def test_a_training_that_passes_a_pole_gives_no_value():
+    with pytest.raises(ConfigError, match="has a pole"):
+        simulate(Poles(), {"kind": "turned", "steps": 20}, samples=100, **SHORT)

@@ -1,5 +1,7 @@
 """`linear` and `gated` on real fields."""
 
+import gc
+
 import numpy as np
 import pytest
 import torch
@@ -11,7 +13,7 @@ from signsub.config.loading import parse_config
 from signsub.filters import from_modes, opposite_modes, to_modes
 from signsub.jet import Order
 from signsub.kinds.subtractions import default_subtraction
-from signsub.stages.build import build_subtraction
+from signsub.stages.build import build_subtraction, start_warm
 from signsub.training.gated_terms import GatedTermsTrainer
 from signsub.training.least_squares import LeastSquaresTrainer
 from tests.helpers import assert_agrees, finish, pool, row, weight
@@ -150,3 +152,31 @@ def test_a_pool_that_is_not_given_shrinks_with_the_lattice_and_one_that_is_given
 def test_an_option_of_gated_that_would_do_nothing_is_refused(option):
     with pytest.raises(ConfigError, match=f"gated takes no {next(iter(option))} here"):
         simulate(Phi4(nt=4), "real", {"kind": "gated", **option})
+
+
+class LongTails(Lopsided):
+    def action(self, z):
+        return 3 * (1 + z * z).log().sum((1, 2, 3))
+
+
+def test_an_action_with_long_tails_takes_no_subtraction():
+    with pytest.raises(ConfigError, match="long tails"):
+        simulate(LongTails(nt=2), "real", "linear")
+
+
+def test_gated_can_start_warm_from_another_lattice():
+    small, large = (build_subtraction(weight(Bose(nt=nt, mu=1.0)), default_subtraction("gated")) for nt in (2, 4))
+    small.outputs.data.fill_(0.5)
+    start_warm(large, small.state_dict())
+    assert (large.outputs == 0.5).all()
+
+
+def test_the_terms_of_a_batch_leave_nothing_for_the_garbage_collector():
+    """It would run too seldom for the arrays of a large lattice."""
+    bare = weight(Bose(nt=4, mu=1.0), "turned")
+    form = calibrated(bare).form
+    jet = bare.jet(normal_fields(bare.model, 4), Order.GRADIENT)
+    form.summary(jet)
+    gc.collect()
+    form.summary(jet)
+    assert gc.collect() == 0

@@ -1,5 +1,7 @@
 """Finding the masses, springs and step of hybrid Monte Carlo, while its walkers thermalise."""
 
+import math
+
 import numpy as np
 import torch
 from scipy.optimize import brentq
@@ -8,6 +10,7 @@ from torch import Tensor
 
 from signsub.sampling.fourier import products
 from signsub.sampling.hybrid import LENGTH, Hybrid, Motion, Walkers
+from signsub.variables import Variables
 
 FIRST_PROBES = 3
 PROBE = 0.5  # its size, as a share of a thermal fluctuation
@@ -30,6 +33,9 @@ DEFECT_SPREADS = 5.0  # in median deviations
 LEAST_DEFECT_ACTION = 8.0
 MOST_DEFECTS = 1 / 3  # of the walkers, of which half start disordered
 MOST_ENTROPY = 4.0  # for each variable
+LEAST_ORDER = 0.3  # the constant mode's share of an ordered field
+BROKEN_ORDER = 0.75  # of the majority's share
+STRENGTH_FACTOR = 2.0
 
 
 def tune(hybrid: Hybrid, walkers: Walkers, random: np.random.Generator) -> tuple[Walkers, Motion]:
@@ -85,14 +91,26 @@ def _without_defects(hybrid: Hybrid, walkers: Walkers, actions: Tensor, random: 
     """Put copies of other walkers in place of those whose disordered start froze into a domain wall or a winding.
 
     Such a walker has more action than the rest, going by these mean `actions`. But so has a rival phase, which entropy
-    favours, and that disagreement must show. So the walkers must be few, or their action beyond any entropy.
+    favours, and that disagreement must show. So the walkers must be few and look like a defect, or else their action
+    must be beyond any entropy.
     """
     excess = actions - actions.median()
     has_defect = excess > max(DEFECT_SPREADS * excess.abs().median().item(), LEAST_DEFECT_ACTION)
-    if has_defect.double().mean() > MOST_DEFECTS:
-        has_defect = excess > MOST_ENTROPY * hybrid.variables.size + THERMAL_MARGIN
+    are_few = has_defect.double().mean() <= MOST_DEFECTS
+    has_defect &= are_few & _has_broken_order(hybrid.variables, walkers.configurations)
+    has_defect |= excess > MOST_ENTROPY * hybrid.variables.size + THERMAL_MARGIN
     originals = random.choice(np.flatnonzero(~has_defect.numpy()), len(has_defect))
     return walkers.where(has_defect, Walkers(*(field[originals] for field in walkers)))
+
+
+def _has_broken_order(variables: Variables, configurations: Tensor) -> Tensor:
+    """Return the walkers whose field is as strong as an ordered majority's, but averages out over the lattice."""
+    fields = torch.cat(variables.show(configurations), 1) if variables.is_bounded else configurations
+    fields = fields.unflatten(1, (-1, variables.lattice.volume))
+    strength = fields.square().mean(2).sum(1)
+    order = fields.mean(2).square().sum(1) / strength
+    is_as_strong = (strength / strength.median()).log().abs() < math.log(STRENGTH_FACTOR)
+    return (order.median() > LEAST_ORDER) & is_as_strong & (order < BROKEN_ORDER * order.median())
 
 
 def _probed(hybrid: Hybrid, walkers: Walkers, motion: Motion, gain: float, random: np.random.Generator) -> Motion:

@@ -85,6 +85,11 @@ def subtraction_of(point: Point, bare: "Weight", trained: Arrays | None = None) 
     return subtraction
 
 
+def start_warm(subtraction: "Subtraction", earlier: Arrays) -> None:
+    """Give a subtraction the weights of an earlier training, but for those that its own training will calibrate."""
+    load_weights(subtraction, {name: earlier[name] for name in earlier if name not in subtraction.sized_by_lattice})
+
+
 def extras_of(point: Point, model: Model) -> dict[str, "Extra"]:
     """Return what the point's `measure` asks for."""
     return {name: resolve_name(MEASURES[name].implementation)(model) for name in point.measure}

@@ -26,6 +26,7 @@ RADII = GROWTH ** np.arange(13)
 SMALL_SPHERE = 3  # this and the next are places among the radii
 PLATEAU = 8  # from the radius before to this one, S must change; rounding is still small here
 LEAST_RISE = math.log(GROWTH)  # that of e^{−S} = 1/r, whose integral just diverges
+LEAST_POWER = 20  # with which e^{−S} must fall, for a subtraction's polynomials to have a variance
 
 MIXTURES = 8  # random combinations of the components
 MOST_PURE_COMPONENTS = 8
@@ -75,6 +76,17 @@ def check_confinement(model: Model) -> None:
     for ray, radius in _starts_of_descents(tried, random):
         with suppress(RuntimeError):  # an action that autograd cannot follow
             refuse_if_open(_descended(model, ray, radius))
+
+
+@np.errstate(all="ignore")
+def has_long_tails(model: Model) -> bool:
+    """Return whether e^{−S} falls only as a low power along some simple ray, so that its higher moments diverge."""
+    radii = RADII[PLATEAU - 1 : PLATEAU + 1]
+    for ray in _simple_rays(model.field_lattice, np.random.default_rng(0)):
+        nearer, further = _real_action(model, np.outer(radii, ray.field()))
+        if 0 < further - nearer < LEAST_POWER * math.log(GROWTH):
+            return True
+    return False
 
 
 def _is_periodic(model: Model, random: np.random.Generator) -> bool:

@@ -7,6 +7,7 @@ from signsub.sampling.stream import TUNING
 from signsub.stages.build import extras_of, subtraction_of, weight_of
 from signsub.stages.continuity import check_on_contour
 from signsub.stages.order import Arrays, MakeBlock, Series, Step
+from signsub.stages.poles import check_for_poles
 
 
 def measure_samples(
@@ -16,12 +17,16 @@ def measure_samples(
     point = step.point
     bare = weight_of(point, model, contour)
     subtraction = subtraction_of(point, bare, training)
-    if of_contour(point.contour).implementation:  # only now is its place known, at this very μ
+    is_deformed = of_contour(point.contour).implementation is not None
+    if is_deformed:  # only now is its place known, at this very μ
         check_on_contour(model, bare.contour.deform)
     extras = extras_of(point, model).values()
 
     def make_block(stream: int, index: int, before: Arrays | None) -> Arrays:
         block = ensemble.block(stream, index)
+        if is_deformed and index == 0 and not bare.variables.is_bounded:  # a shift of real fields can go far
+            typical = bare.variables.restore(block["angles"][0, : bare.samples_at_once])
+            check_for_poles(model, bare.contour.deform(typical)[0])
         is_direct = point.sampling == "direct"
         # A tuned sampler may not suit every walker, and no fixed one suits every real field.
         may_stick = any(name.startswith(TUNING) for name in block) or not bare.variables.is_bounded

@@ -1,5 +1,6 @@
 """Quick tries of a user's classes, for the mistakes that would otherwise fail late or give a wrong number."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -20,9 +21,11 @@ from signsub.models.base import SOURCES, Model, has_own_action, offer_of, spec_o
 from signsub.networks.own_checks import check_module
 from signsub.observable import Observable
 from signsub.stages import continuity
-from signsub.stages.build import build_model, subtraction_of, weight_of
-from signsub.stages.confinement import check_confinement
+from signsub.stages.build import build_model, start_warm, subtraction_of, weight_of
+from signsub.stages.confinement import check_confinement, has_long_tails
 from signsub.stages.own_code import describe_failure, own_class
+
+_log = logging.getLogger(__name__)
 
 _STEP = 1e-5
 _TOLERANCE = 1e-4
@@ -149,6 +152,11 @@ def _check_model(model: Model, point: Point, needs_holomorphy: bool) -> None:
         raise ConfigError(f"{name} must leave e^(−S) the same {identification}{_advice_on_real_fields(model)}")
     if has_own_action(model) and not model.field_variables.is_bounded:
         check_confinement(model)
+        if has_long_tails(model):
+            tails = f"{name} grows only as a logarithm, so its weight has long tails"
+            if needs_holomorphy:
+                raise ConfigError(f"{tails}, which would bias a contour or a subtraction. Use neither")
+            _log.warning("signsub: %s. Chains seldom reach those, so the errors may be too small.", tails)
     if needs_holomorphy:
         slope = (model.jet(z, Order.GRADIENT).gradient * direction).sum(-1)
         if not _is_slope(slope, lambda step: model.jet(z + step * direction).value):
@@ -206,8 +214,10 @@ def _check_continuity(model: Model, point: Point) -> None:
 def _check_warm_start(model: Model, point: Point, start: Point) -> None:
     """Refuse a subtraction whose weights have other shapes at its warm start."""
     earlier = subtraction_of(start, weight_of(start, build_model(start.model)))
+    subtraction = subtraction_of(point, weight_of(point, model))
     assert earlier is not None
-    subtraction_of(point, weight_of(point, model), earlier.state_dict())
+    assert subtraction is not None
+    start_warm(subtraction, earlier.state_dict())
 
 
 def _check_observable(model: Model, spec: Spec, needs_holomorphy: bool) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from signsub.blocks import blocks_needed
 from signsub.models.base import Model
-from signsub.stages.build import subtraction_of, training_options, weight_of
+from signsub.stages.build import start_warm, subtraction_of, training_options, weight_of
 from signsub.stages.order import Arrays, Series, Step
 from signsub.training.trainer import Trainer
 
@@ -31,6 +31,8 @@ def train_subtraction(
         blocks = [pool.block(0, index)["angles"] for index in range(blocks_needed(spec["pool"], 1))]
         options["pool"] = np.concatenate(blocks).reshape(-1, model.size)[: spec["pool"]]
     bare = weight_of(step.point, model, contour)
-    subtraction = subtraction_of(step.point, bare, warm_start)
+    subtraction = subtraction_of(step.point, bare)
     assert subtraction is not None
+    if warm_start is not None:
+        start_warm(subtraction, warm_start)
     return resolve_name(str(subtraction.own_trainer or step.trainer))(subtraction, step.seed, **options)

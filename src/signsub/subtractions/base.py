@@ -31,6 +31,7 @@ class Subtraction(nn.Module):
 
     kind: ClassVar[type[SubtractionKind]] = SubtractionKind  # a class names its own if it `fills_empty_regions`
     own_trainer: ClassVar[str | None] = None  # the name of one that replaces its kind's
+    sized_by_lattice: ClassVar[tuple[str, ...]] = ()  # buffers that a warm start on another lattice cannot give
     order = Order.GRADIENT  # of the jets that it needs
     calibration_order = Order.VALUE
     diverges_at_zeros = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}

@@ -32,6 +32,7 @@ class GatedTerms(Linear):
     """
 
     own_trainer = RealFields.gated_trainer
+    sized_by_lattice = ("form.local_form.hessian", "form.local_form.observable_hessians")
     form: SmearedTerms
     mixing: Tensor  # from the terms to the combinations that are gated
     means: Tensor  # each Ō

@@ -45,14 +45,12 @@ class Monomials:
     def values(self, fields: Tensor, places: list[int] | None = None) -> Tensor:
         """Return the monomials at these places of the list, or else all, as (batch, monomial, site)."""
         known: dict[Monomial, Tensor] = {(): torch.ones_like(fields[:, 0])}
-
-        def value(monomial: Monomial) -> Tensor:
-            if monomial not in known:
-                known[monomial] = value(monomial[:-1]) * fields[:, monomial[-1]]
-            return known[monomial]
-
         wanted = self.all if places is None else [self.all[place] for place in places]
-        return torch.stack([value(monomial) for monomial in wanted], 1)
+        for monomial in wanted:
+            for degree, component in enumerate(monomial):
+                if monomial[: degree + 1] not in known:
+                    known[monomial[: degree + 1]] = known[monomial[:degree]] * fields[:, component]
+        return torch.stack([known[monomial] for monomial in wanted], 1)
 
     def fit_potential(self, fields: Tensor, forces: Tensor, usual_force: float) -> Tensor:
         """Return the polynomial whose gradient comes closest to the forces, on some of the sites."""

@@ -81,7 +81,8 @@ class GatedTermsTrainer(Trainer):
         fitted = self.measured(subtracted)
         self.direction_of_z = fitted[:, 0].mean().sgn() if self.has_complex_z else torch.ones(())
         means = fitted[:, 1:].mean(0) / fitted[:, 0].mean()
-        self.noise = (fitted[:, 1:] - means * fitted[:, :1]).std(0) + 1e-100
+        residuals = fitted[:, 1:] - means * fitted[:, :1]
+        self.noise = residuals.abs().square().mean(0).sqrt() + 1e-100
         units = torch.cat([subtracted[:, :1].std(0), self.noise])
         self.subtraction.scale_to(self.summary, means, units)
 

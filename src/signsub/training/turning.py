@@ -58,8 +58,8 @@ class TurningTrainer(FollowingTrainer):
         self.contour.bend_beyond(sizes.median().item())
         if self.done + 1 == self.steps and falls_far_out(self.contour, samples, random):
             raise TrainingDivergedError(
-                "The action falls without end far out on the turned contour, so its integral there diverges. "
-                "Only an action that grows as a power of the fields is safe on it; use `contour: real`"
+                "Far out on the turned contour, the action falls below its typical values. Chains would miss that part "
+                "of the integral, which may diverge. Use `contour: real`"
             )
         return torch.zeros(()), 0.0
 
