@@ -16,6 +16,7 @@ from signsub.sampling.fourier import Fourier, products
 from signsub.sampling.hybrid import Motion
 from signsub.sampling.metropolis import Metropolis
 from signsub.sampling.stream import Stream
+from signsub.sampling.tuning import _without_defects
 from signsub.training.contour import ContourTrainer
 from signsub.training.paper import PaperTrainer
 from signsub.weights.on_contour import OnContour
@@ -225,3 +226,21 @@ def test_a_resumed_training_keeps_its_tuning(make):
     resumed.restore(unbroken.state())
     assert resumed.memory["tuning.is_hybrid"]
     assert finish(resumed) == finish(unbroken)
+
+
+def test_a_few_walkers_in_a_rival_phase_are_not_replaced():
+    """Entropy may favour their higher action, so their disagreement has to show."""
+    hybrid = OnContour(Phi4(nt=48)).sampler().hybrid
+    random = np.random.default_rng(0)
+    is_rival = torch.arange(32) < 4
+    noise = 0.1 * torch.from_numpy(random.normal(size=(32, 48)))
+    wall = torch.arange(48) // 24 * 2.0 - 1
+
+    def replaced(majority, minority):
+        walkers = hybrid.walkers_at(noise + torch.where(is_rival[:, None], minority, majority))
+        mended = _without_defects(hybrid, walkers, 30.0 * is_rival + noise[:, 0], random)
+        return int((mended.action != walkers.action).sum())
+
+    assert replaced(majority=1.0, minority=wall) == 4
+    assert replaced(majority=0.0, minority=6.0) == 0
+    assert replaced(majority=6.0, minority=0.0) == 0
