@@ -3,13 +3,13 @@ name: scalars
 seed: 1
 studies:
   bose_volume:
-    model: {kind: bose, lattice: [2x2x2x2, 3x3x3x3, 4x4x4x4, 6x6x6x6, 8x8x8x8], mu: 1.0}
-    methods: &all
+    model: {kind: bose, lattice: [3x3x3x3, 4x4x4x4, 6x6x6x6, 8x8x8x8], mu: 1.0}
+    methods:
       real: {contour: real}
       turned: &turned {contour: turned}
-      linear: &linear {contour: turned, subtraction: {kind: linear, pool: 2048}}
-      gated: &gated {contour: turned, subtraction: {kind: gated, pool: 2048}}
-    samples: 4096
+      linear: &linear {contour: turned, subtraction: {kind: linear, pool: 1024}}
+      gated: &gated {contour: turned, subtraction: {kind: gated, pool: 1024}}
+    samples: 2048
     <<: &chains {streams: 1, thermalisation: 10}
     figure:
       x: nt
@@ -32,7 +32,7 @@ studies:
       legend: &with_gated {turned: turned contour, gated: with gated terms}
 
   bose_onset:
-    model: {kind: bose, lattice: [4x4x4x4, 6x6x6x6, 8x8x8x8], mu: [0.9, 1.1, 1.15, 1.2, 1.3]}
+    model: {kind: bose, lattice: [4x4x4x4, 6x6x6x6, 8x8x8x8], mu: [1.0, 1.1, 1.15, 1.2, 1.3]}
     methods:
       turned: *turned
       linear: *linear
@@ -70,14 +70,18 @@ studies:
     figure: {x: mu, y: phase, log: phase, legend: {real: real plane, linear: with linear terms}}
 
   bose_exact:
-    model: {kind: bose, lattice: 8, mu: [0.5, 1.0, 1.5, 2.0]}
-    methods: *all
+    model: {kind: bose, lattice: 8, mu: [1.0, 1.5, 2.0]}
+    methods:
+      real: {contour: real}
+      turned: *turned
+      linear: {contour: turned, subtraction: {kind: linear, pool: 2048}}
+      gated: {contour: turned, subtraction: {kind: gated, pool: 2048}}
     samples: 16_384
     <<: *chains
     figure: {x: mu, y: [phase, density], legend: *legend}
 
   phi4_exact:
-    model: {kind: phi4, lattice: 16x2, m2: 0.1, coupling: [0.5, 4, 24]}
+    model: {kind: phi4, lattice: 16x2, m2: 0.1, coupling: [0.5, 24]}
     methods:
       plain: {}
       linear: {subtraction: {kind: linear, pool: 4096}}
