@@ -1,6 +1,7 @@
 """The tables about real fields."""
 
 import math
+from itertools import pairwise
 
 import pandas as pd
 from published import cell, markdown, rough, row, rows
@@ -54,15 +55,15 @@ def scalar_phases() -> str:
 
 
 def scalar_gains() -> str:
-    """Return the Bose gas's observables, and what the subtractions gain over the turned contour alone."""
+    """Return the Bose gas's observables, and what each subtraction gains over the best cheaper method."""
     body = []
     for study, extent, mu in POINTS[1:]:
         found = _by_method(study, nt=extent, mu=mu)
-        for method in (method for method in ("linear", "gated") if method in found):
+        for rival, method in pairwise(method for method in ("turned", "linear", "gated") if method in found):
             values = [cell(found[method], name) for name in OBSERVABLES]
-            gains = _gains(study, method, "turned", OBSERVABLES, nt=extent, mu=mu)
-            body.append([_point(extent, mu), f"`{method}`", *values, *gains])
-    return markdown(["point", "method", "density", r"⟨\|φ\|²⟩", "errors divided by", "gains"], body)
+            gains = _gains(study, method, rival, OBSERVABLES, nt=extent, mu=mu)
+            body.append([_point(extent, mu), f"`{method}`", *values, f"`{rival}`", *gains])
+    return markdown(["point", "method", "density", r"⟨\|φ\|²⟩", "rival", "errors divided by", "gains"], body)
 
 
 def scalar_real_plane() -> str:
@@ -76,12 +77,12 @@ def scalar_real_plane() -> str:
 
 
 def phi4_gains() -> str:
-    """Return φ⁴ theory's observable beside the exact one, and the gains over plain sampling."""
+    """Return φ⁴ theory's observable beside the exact one, and each method's gain over the best cheaper one."""
     body = []
-    for _, one in (
-        rows("scalars/phi4_exact").query("method != 'plain'").sort_values("coupling", kind="stable").iterrows()
-    ):
-        gains = _gains("phi4_exact", one["method"], "plain", ("phi_squared",), coupling=one["coupling"])
-        values = [f"{one['phi_squared_exact']:.6f}", cell(one, "phi_squared")]
-        body.append([f"{one['coupling']:g}", f"`{one['method']}`", *values, *gains])
-    return markdown(["coupling", "method", "exact ⟨φ²⟩", "measured", "error divided by", "gain"], body)
+    for coupling in rows("scalars/phi4_exact")["coupling"].unique():
+        found = _by_method("phi4_exact", coupling=coupling)
+        for rival, method in pairwise(("plain", "linear", "gated")):
+            values = [f"{found[method]['phi_squared_exact']:.6f}", cell(found[method], "phi_squared")]
+            gains = _gains("phi4_exact", method, rival, ("phi_squared",), coupling=coupling)
+            body.append([f"{coupling:g}", f"`{method}`", *values, f"`{rival}`", *gains])
+    return markdown(["coupling", "method", "exact ⟨φ²⟩", "measured", "rival", "error divided by", "gain"], body)

@@ -55,7 +55,7 @@ studies:
     <<: *chains
     figure:
       <<: *by_method
-      title: "Above the onset"
+      title: "At μ = 1.5 on 4×4×4×4, and μ = 1.3 on 6×6×6×6"
       legend: {<<: *with_gated, linear: with linear terms}
 
   bose_real_plane:
