@@ -95,6 +95,7 @@ def trained(bare: Weight, method: str) -> Subtraction | None:
 
 def summary(rows: list[dict], name: str, reference: tuple[float, float] | None) -> str:
     """Return the pulls' mean and width, and how far the mean over the seeds lies from the reference."""
+    rows = [row for row in rows if not math.isnan(row[name])]  # a row with no signal has no observables
     values = np.array([row[name] for row in rows])
     errors = np.array([row[f"{name}_err"] for row in rows])
     exact = rows[0].get(f"{name}_exact", math.nan)
