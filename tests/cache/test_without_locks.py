@@ -25,7 +25,7 @@ def without_locks(tmp_path, monkeypatch):
 
 
 def next_block(stream, index, last):
-    return {"x": (last["x"] if last else np.full(2, 100 * stream)) + 1}
+    return {"x": np.full(2, (last["x"][-1] if last else 100 * stream) + 1)}
 
 
 def write(blocks, make_block=next_block, forced_by=None):

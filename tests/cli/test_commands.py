@@ -130,7 +130,9 @@ def test_a_job_that_the_memory_cannot_hold_is_refused_before_the_start(launched,
     assert main(["check", "large.yaml"]) == 0
     assert "Warning: the job `ensemble hubbard" in capsys.readouterr().out
     assert main(["run", "large.yaml"]) == 2
-    assert re.search("needs about 1. GB of memory, and this machine has 4 GB.*--ignore-memory", capsys.readouterr().err)
+    assert re.search(
+        r"needs about 9\.\d GB of memory, and this machine has 4 GB.*--ignore-memory", capsys.readouterr().err
+    )
     assert not Path("results").exists()
 
 

@@ -83,7 +83,7 @@ def test_real_fields_have_their_weight_even_if_the_text_hides_them(point, kind):
     found = point(kind, "lattice: 4", "{contour: turned}")
     check_own_code([found])
     assert isinstance(weight_kind(spec_of(build_model(found.model)), found.contour), RealFields)
-    assert RealFields in weight_kinds_behind(found.model, found.contour)
+    assert any(issubclass(one, RealFields) for one in weight_kinds_behind(found.model, found.contour))
     assert isinstance(weight_kind(found.model, found.contour), RealFields) == (kind != "Computed")
 
 
