@@ -32,7 +32,7 @@ def test_the_summary_says_why_there_is_no_signal(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_a_contour_that_helps_is_not_blamed_for_a_small_phase(caplog):
-    model = Mechanics(nt=64, mass=0.5, g2=1, mu=1)
+    model = Mechanics(nt=96, mass=0.5, g2=1, mu=1)
     row = simulate(model, {"kind": "smile", "steps": 20, "terms": 1}, samples=1024, thermalisation=10)
     assert row["phase"] < 0.3
     assert not caplog.text
