@@ -26,6 +26,15 @@ def global_gradients(variables: Variables, jet: ActionJet, shown_slopes: Pair) -
     return torch.cat([jet.gradient.imag[:, None], jet.gradient.real[:, None], *of_sums], 1)
 
 
+def tanh_layers(hidden: Tensor, tangent: Tensor, *matrices: Tensor) -> Pair:
+    """Take (batch, unit) values through tanh and each matrix in turn, with their (batch, scalar, unit) derivatives."""
+    for matrix in matrices:
+        activated = torch.tanh(hidden)
+        hidden = activated @ matrix
+        tangent = (tangent * (1 - activated * activated)[:, None]) @ matrix
+    return hidden, tangent
+
+
 class Gates(nn.Module):
     """γ = (1, a network of cos Im S, sin Im S and the other scalars, whitened), with its Jacobian."""
 
@@ -51,8 +60,5 @@ class Gates(nn.Module):
         by_others = (self.whitening.matrix @ self.first[3:]).expand(len(cos), -1, -1)
         tangent = torch.cat([by_phase[:, None], by_others], 1)
         hidden = inputs @ self.first
-        for matrix in (self.second, self.last):
-            activated = torch.tanh(hidden)
-            hidden = activated @ matrix
-            tangent = (tangent * (1 - activated * activated)[:, None]) @ matrix
+        hidden, tangent = tanh_layers(hidden, tangent, self.second, self.last)
         return nn.functional.pad(hidden, (1, 0), value=1.0), nn.functional.pad(tangent, (1, 0))

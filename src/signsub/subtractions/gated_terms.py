@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from signsub.jet import ActionJet
 from signsub.kinds.weights import RealFields
+from signsub.networks.gates import tanh_layers
 from signsub.networks.layers import weights
 from signsub.networks.whitening import Whitening
 from signsub.subtractions.base import Subtracted
@@ -99,10 +100,7 @@ class GatedTerms(Linear):
         """Return γ, and then its derivative in each whitened scalar, as (sample, row, gate). The first gate is 1."""
         hidden = self.whitening(scalars) @ self.first[:-1] + self.first[-1]
         tangent = self.first[:-1].expand(len(scalars), -1, -1)
-        for matrix in (self.second, self.last):
-            activated = torch.tanh(hidden)
-            hidden = activated @ matrix
-            tangent = (tangent * (1 - activated * activated)[:, None]) @ matrix
+        hidden, tangent = tanh_layers(hidden, tangent, self.second, self.last)
         gates = nn.functional.pad(hidden, (1, 0), value=1.0)
         return torch.cat([gates[:, None], nn.functional.pad(tangent, (1, 0))], 1)
 
