@@ -196,3 +196,23 @@ def test_a_users_subtraction_and_observable_agree_with_quadrature():
 def test_a_users_subtraction_is_refused_where_its_jacobian_cannot_be_held():
     with pytest.raises(ConfigError, match="at most 16384 variables"):
         simulate(signsub.Phi4(nt=256, nx=256), subtraction=ImaginaryShift)
+
+
+class OneIntegral(Model):
+    variables = "real"
+    extent_fields = ()
+    mu: float
+
+    def action(self, z):
+        return (z**2 / 2 + z**4 / 4 + 1j * self.mu * z).sum(1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("contour", ["real", "turned"])
+def test_a_real_field_needs_no_lattice(contour):
+    def integral(function):
+        return quad(lambda x: function(x) * math.exp(-(x**2) / 2 - x**4 / 4), -8, 8)[0]
+
+    density = -integral(lambda x: x * math.sin(x)) / integral(math.cos)
+    columns = simulate(OneIntegral(mu=1.0), contour, {"kind": "linear", "pool": 1024}, samples=2048, streams=1)
+    assert_agrees(columns, "density", density, precision=0.01)

@@ -12,13 +12,13 @@ from signsub.lattice import Lattice
 
 def to_modes(lattice: Lattice, fields: Tensor) -> Tensor:
     """Return the unitary Fourier transform of (batch, variable) fields, as (batch, class, mode)."""
-    on_lattice = fields.reshape(len(fields), lattice.classes, *lattice.extents)
+    on_lattice = fields.reshape(len(fields), lattice.classes, *lattice.box)
     return torch.fft.fftn(on_lattice, dim=_axes(lattice), norm="ortho").flatten(2)
 
 
 def from_modes(lattice: Lattice, modes: Tensor) -> Tensor:
     """Undo `to_modes`."""
-    on_lattice = modes.unflatten(2, lattice.extents)
+    on_lattice = modes.unflatten(2, lattice.box)
     return torch.fft.ifftn(on_lattice, dim=_axes(lattice), norm="ortho").flatten(1)
 
 
@@ -54,9 +54,9 @@ class Filter:
     def on_real(self, fields: Tensor) -> Tensor:
         """Filter real fields, if the filter is real too. That takes half the modes, and half the time."""
         lattice = self.lattice
-        on_lattice = fields.reshape(len(fields), lattice.classes, *lattice.extents)
+        on_lattice = fields.reshape(len(fields), lattice.classes, *lattice.box)
         modes = _multiply(self._half_columns, torch.fft.rfftn(on_lattice, dim=_axes(lattice)))
-        return torch.fft.irfftn(modes, s=lattice.extents, dim=_axes(lattice)).flatten(1)
+        return torch.fft.irfftn(modes, s=lattice.box, dim=_axes(lattice)).flatten(1)
 
     def __add__(self, other: "Filter") -> "Filter":
         return Filter(self.lattice, self.matrices + other.matrices)
@@ -105,8 +105,8 @@ class Filter:
 
     @cached_property
     def _half_columns(self) -> Tensor:
-        extents = self.lattice.extents
-        return self._columns.unflatten(2, extents)[..., : extents[-1] // 2 + 1].contiguous()
+        box = self.lattice.box
+        return self._columns.unflatten(2, box)[..., : box[-1] // 2 + 1].contiguous()
 
 
 def _multiply(columns: Tensor, modes: Tensor) -> Tensor:
@@ -117,4 +117,4 @@ def _multiply(columns: Tensor, modes: Tensor) -> Tensor:
 
 
 def _axes(lattice: Lattice) -> tuple[int, ...]:
-    return tuple(range(2, 2 + len(lattice.extents)))
+    return tuple(range(2, 2 + len(lattice.box)))

@@ -42,6 +42,11 @@ class Lattice:
         """Return the number of variables."""
         return self.classes * self.volume
 
+    @property
+    def box(self) -> tuple[int, ...]:
+        """Return the extents to transform over. A Fourier transform needs an axis, even for a single site."""
+        return self.extents or (1,)
+
     @cached_property
     def coordinates(self) -> np.ndarray:
         """Return the coordinates of each site, as (site, axis)."""

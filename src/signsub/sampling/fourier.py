@@ -11,8 +11,8 @@ class Fourier:
 
     def __init__(self, lattice: Lattice) -> None:
         self.lattice = lattice
-        self.axes = tuple(range(-len(lattice.extents), 0))
-        *others, last = lattice.extents
+        self.axes = tuple(range(-len(lattice.box), 0))
+        *others, last = lattice.box
         momenta = torch.arange(last // 2 + 1)
         has_partner = (momenta > 0) & (2 * momenta < last)
         self.shape = (lattice.classes, *others, len(momenta))
@@ -20,12 +20,12 @@ class Fourier:
 
     def modes(self, fields: Tensor) -> Tensor:
         """Return (batch, mode) for (batch, variable)."""
-        on_lattice = fields.reshape(-1, self.lattice.classes, *self.lattice.extents)
+        on_lattice = fields.reshape(-1, self.lattice.classes, *self.lattice.box)
         return torch.fft.rfftn(on_lattice, dim=self.axes, norm="ortho").flatten(1)
 
     def fields(self, modes: Tensor) -> Tensor:
         """Undo `modes`."""
-        on_lattice = torch.fft.irfftn(modes.view(-1, *self.shape), self.lattice.extents, self.axes, norm="ortho")
+        on_lattice = torch.fft.irfftn(modes.view(-1, *self.shape), self.lattice.box, self.axes, norm="ortho")
         return on_lattice.flatten(1)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from signsub.filters import Filter
 from signsub.jet import ActionJet, Order
 from signsub.lattice import Lattice
 from signsub.terms.base import Terms
@@ -42,7 +43,7 @@ class AngleFields(Terms):
         super().__init__(weight)
         self.jet_at = weight.jet
         self.lattice = weight.variables.lattice
-        self.spectrum = _smearing_spectrum(self.lattice)
+        self.smearing = _smearing(self.lattice)
         sums = (_AngleSum(self.lattice, legs) for legs in _legs_of_sums(self.lattice))
         self.angle_sums = [one for one in sums if one.gradient.any()]  # on an extent of 1, some are zero
 
@@ -71,10 +72,10 @@ class AngleFields(Terms):
     def _waves(self, jet: ActionJet) -> Iterator[Tensor]:
         """With q = ∇P_x, u·∇S = Σ_x f′(P_x) q·K∇S, and ∇·u = q·Kq Σ_x f″(P_x)."""
         angles = jet.x
-        smeared_gradient = self._smeared(jet.gradient)
+        smeared_gradient = self.smearing(jet.gradient)
         for angle_sum in self.angle_sums:
             q = angle_sum.gradient
-            norms = torch.stack([q @ q, q @ self._smeared(q).real])  # q·Kq for each K
+            norms = torch.stack([q @ q, q @ self.smearing(q[None])[0].real])  # q·Kq for each K
             projected = torch.stack([angle_sum.of(jet.gradient), angle_sum.of(smeared_gradient)], 1)
             p = angle_sum.of(angles)[:, None]
             for n in HARMONICS:
@@ -100,12 +101,6 @@ class AngleFields(Terms):
 
     def _sum_each_class(self, values: Tensor) -> Tensor:
         return values.unflatten(1, (self.lattice.classes, -1)).sum(2)
-
-    def _smeared(self, values: Tensor) -> Tensor:
-        """Apply K to each class. The last axis runs over all variables."""
-        fields = values.reshape(-1, *self.spectrum.shape)
-        axes = list(range(1, fields.dim()))
-        return torch.fft.ifftn(self.spectrum * torch.fft.fftn(fields, dim=axes), dim=axes).reshape(values.shape)
 
 
 class _AngleSum:
@@ -139,8 +134,9 @@ def _legs_of_sums(lattice: Lattice) -> Iterator[list[Leg]]:
             yield [(1, one, here), (1, other, steps[one]), (-1, one, steps[other]), (-1, other, here)]
 
 
-def _smearing_spectrum(lattice: Lattice) -> Tensor:
-    """Return 1/(m² − ∇²) for each momentum."""
+def _smearing(lattice: Lattice) -> Filter:
+    """Return 1/(m² − ∇²), on each class."""
     momenta = 2 * np.pi * lattice.coordinates / lattice.extents
     laplacian = (2 * np.cos(momenta) - 2).sum(1)
-    return torch.from_numpy(1 / (SMEARING_MASS_SQUARED - laplacian)).reshape(lattice.extents)
+    spectrum = torch.from_numpy(1 / (SMEARING_MASS_SQUARED - laplacian))
+    return Filter(lattice, spectrum[:, None, None] * Filter.on_site(lattice).matrices)
