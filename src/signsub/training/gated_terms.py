@@ -8,7 +8,7 @@ from torch import Tensor
 
 from signsub.subtractions.gated_terms import GatedTerms
 from signsub.terms.smeared import Summary
-from signsub.training.least_squares import fit_coefficients, on_pool
+from signsub.training.least_squares import fit_coefficients, on_pool, plain_factors
 from signsub.training.pool import calibrate
 from signsub.training.schedules import linear_schedule
 from signsub.training.soap import Soap
@@ -69,8 +69,7 @@ class GatedTermsTrainer(Trainer):
         bare = self.subtraction.bare
         names = self.subtraction.trained_numerators
         jet = bare.jet(bare.variables.restore(stored.numpy()), self.subtraction.order, names)
-        with_one = torch.stack([torch.ones_like(jet.value), *(jet.observables[name] for name in names)], 1)
-        return [*self.subtraction.form.summary(jet), jet.sign, with_one[:, 1:]]
+        return [*self.subtraction.form.summary(jet), jet.sign, plain_factors(jet, names)[:, 1:]]
 
     def _start_from_linear_fit(self) -> None:
         sign = self.sign[:, None]

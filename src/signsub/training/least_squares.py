@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from signsub.jet import ActionJet
 from signsub.subtractions.linear import Linear
 from signsub.training.pool import CHUNK, calibrate, in_chunks
 from signsub.training.trainer import Trainer
@@ -37,9 +38,13 @@ class LeastSquaresTrainer(Trainer):
         bare = self.subtraction.bare
         names = self.subtraction.trained_numerators
         jet = bare.sampled_jet(bare.variables.restore(stored.numpy()), random, self.subtraction.order, names)
-        plain = torch.stack([torch.ones_like(jet.value), *(jet.observables[name] for name in names)], 1)
         reweighting = jet.reweighting[:, None]
-        return [self.subtraction.terms(jet) * reweighting, plain * reweighting]
+        return [self.subtraction.terms(jet) * reweighting, plain_factors(jet, names) * reweighting]
+
+
+def plain_factors(jet: ActionJet, observables: Sequence[str]) -> Tensor:
+    """Return what w and each numerator are without a subtraction: 1 and the observables, as (sample, output)."""
+    return torch.stack([torch.ones_like(jet.value), *(jet.observables[name] for name in observables)], 1)
 
 
 def on_pool(function: Callable[[Tensor], Sequence[Tensor]], pool: np.ndarray) -> list[np.ndarray]:
