@@ -29,6 +29,7 @@ from signsub.weights.base import Weight
 THERMALISATION = 10
 POOL_BLOCKS = 4
 POOL_SEED = 0
+FIRST_SEED = 101  # the allowance for rare samples was chosen on the seeds below
 GATED = {"steps": 600, "batch": 128, "rate": 0.01}
 
 
@@ -114,7 +115,7 @@ def report(label: str, case: Case, seeds: int) -> None:
     exact = case.model.exact() if case.model.solvable else None
     subtractions = {method: trained(bare, method) for method in case.methods}
     rows: dict[str, list[dict]] = {method: [] for method in case.methods}
-    for seed in range(1, seeds + 1):
+    for seed in range(FIRST_SEED, FIRST_SEED + seeds):
         [block] = blocks_of(bare, seed, 1)
         for method, subtraction in subtractions.items():
             series = measure(bare, subtraction, block, watches_chains=True)

@@ -18,6 +18,7 @@ from signsub.measurement.complex_means import has_complex_z, split_ratios, turn_
 from signsub.measurement.diagnostics import diagnose, kish_fraction
 from signsub.measurement.extras import Extra, Table
 from signsub.measurement.mixing import mixed_density
+from signsub.measurement.rare_samples import unseen_errors
 from signsub.measurement.series_names import IMAGINARY
 from signsub.models.base import SOURCES, Model
 
@@ -67,8 +68,11 @@ def analyse(
             tables[name] = table
 
     numbers = {name + ending: math.nan for name in (*series_of, "phase_from_z") for ending in ("", "_err")}
+    unseen = {} if model.field_variables.is_bounded else unseen_errors(chains, measured)
     for name, average in averages.items():
-        numbers[name], numbers[f"{name}_err"] = _with_error(name, average, model, is_observable=name in ratios)
+        value, error = _with_error(name, average, unseen.get(name, 0.0))
+        numbers[name] = value
+        numbers[f"{name}_err"] = max(error, _rounding(value, model, is_observable=name in ratios))
     numbers |= _exact_columns(model, exact, series_of)
     numbers["density_pull"] = _pull(numbers["density"], numbers["density_err"], numbers["density_exact"], model)
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
@@ -124,13 +128,18 @@ def _exact_columns(model: Model, exact: Exact | None, series_of: dict[str, str])
     return {f"{column}_exact": parts[name] for column, name in series_of.items()}
 
 
-def _with_error(name: str, observable: pe.Obs, model: Model, is_observable: bool) -> tuple[float, float]:
-    """Return the value, and an error that is no smaller than its rounding."""
+def _with_error(name: str, observable: pe.Obs, unseen: float) -> tuple[float, float]:
+    """Return the value, and its error with the part that rare samples add."""
     value, error = estimate(observable)
     if not (math.isfinite(value) and math.isfinite(error)):
         raise NotFiniteError(f"the mean {name}, or its error,")
-    rounding = max(model.observable_rounding if is_observable else ROUNDING, model.field_variables.least_error)
-    return value, max(error, rounding * (_size_of_terms(value) if is_observable else abs(value)))
+    return value, math.hypot(error, unseen)
+
+
+def _rounding(value: float, model: Model, is_observable: bool) -> float:
+    """Return the least error that a value may have."""
+    relative = max(model.observable_rounding if is_observable else ROUNDING, model.field_variables.least_error)
+    return relative * (_size_of_terms(value) if is_observable else abs(value))
 
 
 def _size_of_terms(ratio: float) -> float:

@@ -1,0 +1,40 @@
+"""What the errors of a subtraction on real fields must allow for samples too rare to be in the run.
+
+Its terms are polynomials, fitted to cancel the noise of typical samples. So much of the noise that is left comes from
+rare ones, and the runs that have none of those are the ones whose scatter looks smallest. A run of N samples misses a
+region of the weight 1/N about as often as not, so each error gets what one sample from there would add.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from signsub.measurement.chains import Chains
+from signsub.measurement.diagnostics import LEAST_TAIL_INDEX, tail_index
+
+ROUNDING = 1e-9  # a w that stays this close to 1 is 1
+
+
+def unseen_errors(chains: Chains, numerators: Mapping[str, str]) -> dict[str, float]:
+    """Return that addition for the phase, and for each column that has one of these series as its numerator."""
+    of_ratios = {column: _unseen_in_ratio(chains, name) for column, name in numerators.items()}
+    return {"phase": _unseen_in_phase(chains), **of_ratios}
+
+
+def _unseen_in_phase(chains: Chains) -> float:
+    """Return the change of the phase by one sample with any sign. The seen ones do not tell how rare those are."""
+    changes_weight = np.abs(chains.series("change")).max() > ROUNDING
+    return 1 / chains.samples if changes_weight else 0.0
+
+
+def _unseen_in_ratio(chains: Chains, numerator: str) -> float:
+    """Return the change of an observable by one sample beyond the largest, if its tail goes on as a power."""
+    weight = chains.series("weight")
+    values = chains.series(numerator)
+    residuals = np.abs(values - values.sum() / weight.sum() * weight)
+    index = tail_index(residuals)
+    if np.isnan(index):  # no tail at all
+        return 0.0
+    index = max(index, LEAST_TAIL_INDEX)
+    mean_beyond = residuals.max() * index / (index - 1)
+    return float(mean_beyond / abs(weight.sum()))
