@@ -29,7 +29,7 @@ from signsub.weights.base import Weight
 THERMALISATION = 10
 POOL_BLOCKS = 4
 POOL_SEED = 0
-FIRST_SEED = 101  # the allowance for rare samples was chosen on the seeds below
+FIRST_SEED = 201  # the allowance for rare samples was chosen on the seeds below
 GATED = {"steps": 600, "batch": 128, "rate": 0.01}
 
 

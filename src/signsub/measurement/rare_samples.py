@@ -1,8 +1,8 @@
 """What the errors of a subtraction on real fields must allow for samples too rare to be in the run.
 
 Its terms are polynomials, fitted to cancel the noise of typical samples. So much of the noise that is left comes from
-rare ones, and the runs that have none of those are the ones whose scatter looks smallest. A run of N samples misses a
-region of the weight 1/N about as often as not, so each error gets what one sample from there would add.
+rare ones, and the runs that have none of those are the ones whose scatter looks smallest. One run of N samples in three
+misses a region of the weight 1/N, so each error gets what one sample from there would add.
 """
 
 from collections.abc import Mapping
@@ -28,13 +28,15 @@ def _unseen_in_phase(chains: Chains) -> float:
 
 
 def _unseen_in_ratio(chains: Chains, numerator: str) -> float:
-    """Return the change of an observable by one sample beyond the largest, if its tail goes on as a power."""
+    """Return what a sample beyond the largest would add to an observable, if the tail goes on as a power.
+
+    The scatter already allows for one as large as the largest, so only the excess counts.
+    """
     weight = chains.series("weight")
     values = chains.series(numerator)
     residuals = np.abs(values - values.sum() / weight.sum() * weight)
     index = tail_index(residuals)
     if np.isnan(index):  # no tail at all
         return 0.0
-    index = max(index, LEAST_TAIL_INDEX)
-    mean_beyond = residuals.max() * index / (index - 1)
-    return float(mean_beyond / abs(weight.sum()))
+    mean_excess = residuals.max() / (max(index, LEAST_TAIL_INDEX) - 1)
+    return float(mean_excess / abs(weight.sum()))
