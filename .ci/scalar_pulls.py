@@ -3,7 +3,7 @@
     python .ci/scalar_pulls.py [SEEDS [CASE ...]]
 
 A pull is (value − truth)/error. Each subtraction is trained once, and each seed has chains of its own. The truth is the
-exact value, or else the mean over the seeds, which is then held against the reference. It takes half an hour.
+exact value, or else the mean over the seeds, which is then held against the reference. It takes 15 minutes.
 """
 
 import math
