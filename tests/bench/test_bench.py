@@ -1,5 +1,8 @@
 import json
 import math
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -45,6 +48,26 @@ def test_report_is_whole_and_single_precision_is_harmless():
     assert report["single_precision_weight_shift"] > 0
     for name in ("phase", "density"):
         assert report[f"single_precision_{name}_shift"] < 1e-3 * report[f"statistical_{name}_err"]
+
+
+COUNT_THREADS = """
+import os, sys, types
+from signsub.cli import main
+
+def count_threads():
+    import numpy
+    numpy.ones((500, 500)) @ numpy.ones((500, 500))
+    return len(os.listdir("/proc/self/task"))
+
+sys.modules["signsub.bench.report"] = types.SimpleNamespace(run_benchmark=count_threads, format_report=str)
+main(["bench"])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts the threads in /proc")
+def test_the_command_keeps_numpy_to_one_thread():
+    two_threads = os.environ | {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2"}
+    assert int(subprocess.check_output([sys.executable, "-c", COUNT_THREADS], env=two_threads)) == 1
 
 
 def test_baselines_compute_the_models_action():

@@ -134,6 +134,7 @@ def exact(as_json: bool, **parameters: str) -> int:
 
 def bench(as_json: bool) -> int:
     """Time the sampler, the derivatives and the networks against their baselines."""
+    os.environ.update(ONE_THREAD)  # before NumPy loads: its idle threads spin, and that counts as CPU time
     from signsub.bench.report import format_report, run_benchmark
 
     report = run_benchmark()
