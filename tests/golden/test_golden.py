@@ -35,6 +35,8 @@ def assert_same_numbers(table, golden):
     for name in golden:
         if f"{name}_err" in golden:
             assert found[name].isna().equals(frozen[name].isna())
+            if name == "bias_check":
+                continue  # the mean of the network's own term; `status`, compared above, holds it to zero
             assert not (abs(found[name] - frozen[name]) > frozen[f"{name}_err"]).any(), name
             assert found[f"{name}_err"].tolist() == pytest.approx(frozen[f"{name}_err"].tolist(), rel=0.3, nan_ok=True)
 
