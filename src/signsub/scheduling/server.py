@@ -87,6 +87,8 @@ def _run_as_child(stage: str, output: str, connection: socket.socket, streams: l
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        # Ctrl-C ends the client, and so this job. Raised here, it could land in h5py, which prints it and goes on.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
         for descriptor, stream in enumerate(streams, start=1):  # 1 is standard output, and 2 standard error
             os.dup2(stream, descriptor)
         threading.Thread(target=_exit_when_abandoned, args=(connection,), daemon=True).start()
