@@ -5,6 +5,7 @@ import math
 import pytest
 import torch
 from scipy.integrate import quad
+from scipy.stats import chi2
 
 import signsub
 from signsub import ConfigError, Model, Observable, simulate
@@ -207,12 +208,25 @@ class OneIntegral(Model):
         return (z**2 / 2 + z**4 / 4 + 1j * self.mu * z).sum(1)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("contour", ["real", "turned"])
-def test_a_real_field_needs_no_lattice(contour):
+def density_of_one_integral():
     def integral(function):
         return quad(lambda x: function(x) * math.exp(-(x**2) / 2 - x**4 / 4), -8, 8)[0]
 
-    density = -integral(lambda x: x * math.sin(x)) / integral(math.cos)
+    return -integral(lambda x: x * math.sin(x)) / integral(math.cos)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("contour", ["real", "turned"])
+def test_a_real_field_needs_no_lattice(contour):
     columns = simulate(OneIntegral(mu=1.0), contour, {"kind": "linear", "pool": 1024}, samples=2048, streams=1)
-    assert_agrees(columns, "density", density, precision=0.01)
+    assert_agrees(columns, "density", density_of_one_integral(), precision=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("subtraction", [{"kind": "linear"}, {"kind": "gated", "steps": 100}], ids=["linear", "gated"])
+def test_the_errors_hold_on_one_variable_where_the_terms_could_fit_the_whole_pool(subtraction):
+    pulls = []
+    for seed in range(12):
+        row = simulate(OneIntegral(mu=1.0), "real", subtraction | {"pool": 1024}, samples=2048, streams=1, seed=seed)
+        pulls.append((row["density"] - density_of_one_integral()) / row["density_err"])
+    assert sum(pull**2 for pull in pulls) < chi2.isf(1e-3, len(pulls))

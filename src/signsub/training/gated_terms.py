@@ -12,6 +12,7 @@ from signsub.training.least_squares import fit_coefficients, on_pool, plain_fact
 from signsub.training.pool import calibrate
 from signsub.training.schedules import linear_schedule
 from signsub.training.soap import Soap
+from signsub.training.stretching import with_stretched_copies
 from signsub.training.trainer import Trainer
 
 HELD_OUT = 0.25  # of the pool, up to the next number
@@ -36,6 +37,7 @@ class GatedTermsTrainer(Trainer):
         self.subtraction = subtraction
         self.batch = batch
         calibrate(subtraction, pool)
+        pool = with_stretched_copies(subtraction.bare, pool, seed)
         *summary, sign, observables = map(torch.from_numpy, on_pool(self._evaluate, pool))
         self.summary = Summary(*summary)
         self.sign = sign

@@ -11,6 +11,7 @@ from torch import Tensor
 from signsub.jet import ActionJet
 from signsub.subtractions.linear import Linear
 from signsub.training.pool import CHUNK, calibrate, in_chunks
+from signsub.training.stretching import with_stretched_copies
 from signsub.training.trainer import Trainer
 
 CHUNK_VARIABLES = 2**21  # bounds the memory on the largest lattices
@@ -23,7 +24,7 @@ class LeastSquaresTrainer(Trainer):
     def __init__(self, subtraction: Linear, seed: int, pool: np.ndarray) -> None:
         super().__init__(subtraction, None, np.zeros(1), seed)
         self.subtraction = subtraction
-        self.pool = pool
+        self.pool = with_stretched_copies(subtraction.bare, pool, seed)
         calibrate(subtraction, pool)
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
