@@ -22,10 +22,12 @@ if TYPE_CHECKING:
     from signsub.models.thirring import Thirring
     from signsub.models.toy import Toy
     from signsub.observable import Observable
+    from signsub.observables.correlator import Correlator
 
 __all__ = [
     "Bose",
     "ConfigError",
+    "Correlator",
     "DiscreteThirring",
     "Exact",
     "FermionModel",
@@ -53,6 +55,7 @@ _MODULES = {
     "FermionModel": "models.fermions",
     "Hubbard": "models.hubbard",
     "Observable": "observable",
+    "Correlator": "observables.correlator",
     "Mechanics": "models.mechanics",
     "Bose": "models.scalars",
     "Phi4": "models.scalars",

@@ -19,6 +19,7 @@ from signsub.config.schema import Config, Settings, Statistics, Study
 from signsub.errors import ConfigError
 from signsub.graphs import NamedGraph
 from signsub.kinds.base import DEFAULTS, PARENT, is_own, parameters_of
+from signsub.kinds.measures import BINS, array_tables
 from signsub.kinds.models import of_model
 from signsub.kinds.subtractions import NONE
 from signsub.models.base import Model, fields_of, identity_of
@@ -62,7 +63,11 @@ def simulate(
     row = _described(model, point)
     row |= {"contour": point.contour["kind"], "subtraction": (point.subtraction or NONE)["kind"]}
     row |= {key: getattr(point, key) for key in SETTINGS}
-    return row | analysis.columns | analysis.tables
+    row |= analysis.columns
+    for ending, array in array_tables(point.measure, point.observables).items():
+        if table := analysis.tables.get(array):
+            row |= {"histogram": table.coordinates | table.results} if ending == BINS else table.results
+    return row
 
 
 def _described(model: Model, point: Point) -> dict[str, Any]:

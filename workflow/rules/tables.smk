@@ -14,7 +14,7 @@ for job in study.plan.of_stage("table"):
                 category="Tables",
                 labels={"name": job.title},
             ),
-            bins=job.outputs[1:],
+            arrays=job.outputs[1:],
         log:
             job.log,
         localrule: True

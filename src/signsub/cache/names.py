@@ -7,12 +7,12 @@ from typing import NamedTuple
 from signsub.cache.sources import Sources, sources_of
 from signsub.config.grid import Point
 from signsub.kinds.base import Spec, shown_parameters
-from signsub.kinds.combining import weight_kinds_behind
+from signsub.kinds.combining import measured_class, weight_kinds_behind
 from signsub.kinds.contours import of_contour
 from signsub.kinds.features import Feature
-from signsub.kinds.measures import MEASURES
+from signsub.kinds.measures import MEASURES, array_tables
 from signsub.kinds.models import kinds_behind, naming_parameters
-from signsub.kinds.subtractions import of_subtraction
+from signsub.kinds.subtractions import CORRELATORS_TRAINER, WITH_CORRELATORS, of_subtraction
 from signsub.options import values
 from signsub.stages.order import FUNCTIONS, Step, key_of
 from signsub.stages.seeds import digest
@@ -71,8 +71,7 @@ def step_sources(step: Step) -> Sources:
     """Return a stage's own code, with that of the kinds that it builds for this point."""
     point = step.point
     targets: list[str | None] = [FUNCTIONS[step.stage], step.trainer]
-    if step.stage in ("measurement", "analysis"):
-        targets += [MEASURES[name].implementation for name in point.measure]
+    targets += [measured_class(name, point.model) for name in step.measure]
     if step.stage == "analysis":
         return _sources(point.model, [*targets, *_solving_code(point)], *step.observables)
 
@@ -83,6 +82,8 @@ def step_sources(step: Step) -> Sources:
     if subtraction.uses_cavity_terms:
         targets += [weight.cavity_terms or weight.field_terms for weight in weights]
         targets += [code for weight in weights for code in (weight.gated_form, weight.gated_trainer)]
+    if subtraction.trains_numerators and array_tables(step.measure, step.observables):
+        targets += [WITH_CORRELATORS, CORRELATORS_TRAINER]
     if Feature.KNOWN_Z in subtraction.needs:
         targets += _solutions(point.model)
     return _sources(point.model, targets, point.contour, step.subtraction or {}, *step.observables)

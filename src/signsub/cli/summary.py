@@ -9,6 +9,7 @@ import pandas as pd
 from signsub.cache import store
 from signsub.config.columns import of_observable
 from signsub.errors import StoreError
+from signsub.publish.arrays import arrays_as_studies
 from signsub.publish.columns import distinguishing, observables, row_name, with_lattice
 from signsub.publish.files import read_table
 from signsub.scheduling.plan import Plan
@@ -31,15 +32,17 @@ _MOST_ROWS = 6
 
 def summary(plan: Plan, shown_from: Path) -> str:
     """Describe those of the plan's results that are current in this folder."""
-    current = [job for job in plan.results if job.title in plan.rows and job.is_done()]
+    current = [job for job in plan.results if job.arguments.get("study", job.title) in plan.rows and job.is_done()]
     tables = {job.title: with_lattice(read_table(plan.folder, job.title)) for job in current if job.stage == "table"}
     if not tables:
         return "No table is up to date."
     figures = {job.title: shown_from / job.outputs[0] for job in current if job.stage == "figure"}
-    width = max(map(len, tables))
-    lines = [f"  {study:<{width}}  {figures.get(study, 'no figure yet')}" for study in tables]
+    titles = [*tables, *(title for title in figures if title not in tables)]
+    width = max(map(len, titles))
+    lines = [f"  {title:<{width}}  {figures.get(title, 'no figure yet')}" for title in titles]
     heading = f"Figures, drawn from the tables in {shown_from / plan.folder / 'tables'}:"
-    return "\n".join([heading, *lines, *_statuses(plan, tables), *_warnings(plan, tables), *_worst_pulls(tables)])
+    pulls = _worst_pulls(tables | arrays_as_studies(plan.folder, tables))
+    return "\n".join([heading, *lines, *_statuses(plan, tables), *_warnings(plan, tables), *pulls])
 
 
 def _statuses(plan: Plan, tables: dict[str, pd.DataFrame]) -> Iterator[str]:

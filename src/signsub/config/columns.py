@@ -9,12 +9,12 @@ from signsub.kinds.measures import MEASURES
 from signsub.kinds.subtractions import SUBTRACTIONS
 from signsub.options.values import listed
 
-_OF_EXTRAS = tuple(name for kind in MEASURES.values() for name in kind.results)
-_WITH_ERRORS = ("phase", "density", "condensate", "phase_from_z", "bias_check", *_OF_EXTRAS)
+_OF_MEASURES = tuple(name for kind in MEASURES.values() for name in kind.results)
+_WITH_ERRORS = ("phase", "density", "condensate", "phase_from_z", "bias_check", *_OF_MEASURES)
 MEASURED = (
     *_WITH_ERRORS,
     *(f"{name}_err" for name in _WITH_ERRORS),
-    *(f"{name}_exact" for name in ("density", "condensate", *_OF_EXTRAS)),
+    *(f"{name}_exact" for name in ("density", "condensate", *_OF_MEASURES)),
     *("density_pull", "density_err_per_sample", "tau_int", "ess", "overlap", "tail_index"),
 )
 DESCRIPTIVE = (
@@ -28,7 +28,9 @@ _SHARED = {"p_time", "p_space", "tilt"}
 _OTHERS = (*BOOKKEEPING, "contour_steps", "file", "source_digest")
 RESERVED = frozenset((*MEASURED, *DESCRIPTIVE, *OPTIONS, *_OTHERS)) - _SHARED
 
+ALWAYS_SHOWN = ("nt", "nx", "ny", "nz", "mass", "g2", "mu", "depth", "care", "lattice", "seed")
 IMAGINARY_ENDING = "_imag"
+RESULT_ENDINGS = ("_err", "_exact", "_pull", "_seconds")
 
 NOT_STUDIES = ("costs", "claims", "efficiency")
 """The tables of a whole run."""

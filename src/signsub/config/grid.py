@@ -10,6 +10,7 @@ from signsub.config.choices import Variant, warm_source
 from signsub.config.schema import Config, Study
 from signsub.kinds.base import Spec, is_own, parameters_of, shown_parameters
 from signsub.kinds.combining import resolve_density_form, resolve_sampling, suited_to_model
+from signsub.kinds.measures import MEASURES
 from signsub.kinds.subtractions import NONE
 from signsub.options import values
 
@@ -98,7 +99,8 @@ def _warm_start(point: Point, model: Variant, subtraction: Variant) -> Point | N
     model, subtraction = warm_source(model, subtraction)
     earlier = _warm_start(point, model, subtraction)
     _, suited = suited_to_model(model.spec, point.contour, subtraction.spec)
-    return replace(point, model=model.spec, subtraction=suited, measure=(), warm_start=earlier)
+    subtracted = tuple(name for name in point.measure if MEASURES[name].is_subtracted)
+    return replace(point, model=model.spec, subtraction=suited, measure=subtracted, warm_start=earlier)
 
 
 def _axis_columns(study: Study) -> list[str]:

@@ -19,6 +19,7 @@ from signsub.kinds.base import Spec, parameters_of
 from signsub.kinds.combining import check_needs, offer_before_building, offer_of
 from signsub.kinds.contours import CONTOURS
 from signsub.kinds.features import Feature
+from signsub.kinds.measures import BINS, array_tables
 from signsub.kinds.models import MODELS, kinds_behind, of_model
 from signsub.kinds.subtractions import SUBTRACTIONS
 from signsub.options import values
@@ -56,6 +57,7 @@ def parse_config(data: Any, folder: Path = Path()) -> Config:
                 if name.casefold() in map(str.casefold, studies):
                     raise Problem("another study has this name, up to case, and would share its files")
                 studies[name], points = _read_study(as_mapping(entry), folder, points)
+        _check_file_names(studies)
     return Config(studies=studies, **settings.model_dump())
 
 
@@ -79,6 +81,14 @@ def read_method(entry: Any, folder: Path, models: Choice) -> Method:
 def read_measure(entry: Any) -> tuple[str, ...]:
     """Read a study's `measure`, in a fixed order."""
     return tuple(sorted(set(Extras.read({"measure": entry}).measure)))
+
+
+def _check_file_names(studies: dict[str, Study]) -> None:
+    names = {name.casefold(): name for name in studies}
+    for name, study in studies.items():
+        for ending in array_tables(study.measure, study.observables):
+            if other := names.get(f"{name}.{ending}".casefold()):
+                raise Problem(f"the study {name!r} has a table of this name, for its {ending}; choose another", other)
 
 
 def _entries(value: Any, what: str) -> dict[str, Any]:
@@ -126,6 +136,7 @@ def check_method(study: Study, method: Method) -> None:
         for estimation in method.estimation.combinations:
             check_needs(offer, contour.spec, subtraction.spec, vars(estimation), study.measure)
         _check_shared_columns(study, method, model.spec, contour.spec, subtraction.spec)
+        _check_axes(study, model.spec)
         check_helpers([model.spec, contour.spec, subtraction.spec, *study.observables])
         keys: tuple[str, ...] = ("subtraction",)
         while subtraction.warm_start is not None:
@@ -144,11 +155,35 @@ def _check_shared_columns(study: Study, method: Method, model: Spec, contour: Sp
     shown = [*study.model.axes, *map(columns.contour_column, method.contour.axes), *method.subtraction.axes]
     owners["an observable"] = {observable["name"] for observable in study.observables}
     owners["the model"] |= set(of_model(model).observables)
+    owners["`measure`"] = {"correlator"} & set(study.measure)
     owners["the study"] = {"seed"} & {*study.statistics.axes, *method.estimation.axes}
     for key in [*shown, *owners["an observable"], *owners["the study"]]:
         those = [owner for owner, keys in owners.items() if key in keys]
         if len(those) > 1:
             raise Problem(f"{' and '.join(those)} would share the column {key!r}; rename one of them")
+
+
+def _check_axes(study: Study, model: Spec) -> None:
+    """Refuse an array's axis that would share a column of its table with something else."""
+    arrays = {spec["name"]: spec["axes"] for spec in study.observables if "axes" in spec}
+    if BINS in arrays:
+        raise Problem(f"the table STUDY.{BINS}.csv is the histogram's; give that observable another `name`")
+    if "correlator" in study.measure:
+        arrays["correlator"] = ["t"]
+    options = [key for method in study.methods.values() for key in (*method.contour.axes, *method.subtraction.axes)]
+    taken = {*columns.DESCRIPTIVE, *columns.BOOKKEEPING, *columns.MEASURED, *columns.ALWAYS_SHOWN}
+    taken |= {*parameters_of(model), *options, *arrays}
+    for name, axes in arrays.items():
+        for axis in axes:
+            if (
+                axis in taken
+                or axes.count(axis) > 1
+                or not axis.isidentifier()
+                or axis.endswith(columns.RESULT_ENDINGS)
+            ):
+                raise Problem(
+                    f"{name} cannot have the axis {axis!r}: that takes a Python name which no other column has"
+                )
 
 
 def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
@@ -160,13 +195,18 @@ def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
     model_keys = {key for variant in study.model.variants for key in parameters_of(variant.spec)} - {"kind"}
     inputs = [*sorted(model_keys), "lattice", "seed", *columns.DESCRIPTIVE, *study.option_columns]
     models = [kind for variant in study.model.variants for kind in kinds_behind(variant.spec)]
+    arrays = array_tables(study.measure, study.observables).values()
+    if drawn_apart := set(figure.y) & set(arrays):
+        raise Problem(f"{drawn_apart.pop()} is an array, which gets a figure of its own", "y")
+    of_arrays = [name + ending for name in arrays for ending in ("", "_err", "_imag", "_effective_mass")]
+    of_arrays += ["t", *(axis for observable in study.observables for axis in observable.get("axes", ()))]
     names = [*labels, *(name for kind in models for name in kind.observables)]
     names += [columns.imaginary(name) for name in ("density", "condensate", *names)]
     measured = [*columns.MEASURED, *(column for name in names for column in columns.of_observable(name))]
     _check_columns("x", [figure.x] if figure.x else [], [*inputs, *measured])
     _check_columns("y", figure.y, measured)
-    _check_columns("log", figure.log, [*inputs, *measured])
-    _check_columns("labels", figure.labels, [*inputs, *measured])
+    _check_columns("log", figure.log, [*inputs, *measured, *of_arrays])
+    _check_columns("labels", figure.labels, [*inputs, *measured, *of_arrays])
     for method in figure.legend:
         if method not in study.methods:
             raise Problem(f"{method!r} is no method of this study. {suggestion(method, study.methods)}", "legend")

@@ -5,9 +5,9 @@ from typing import Any
 
 from signsub.config import columns
 from signsub.config.own_code import identify, names_own_class
-from signsub.config.parents import COMPUTED, members_of
+from signsub.config.parents import COMPUTED, bases_of, members_of
 from signsub.kinds.base import Spec
-from signsub.observable import name_and_label
+from signsub.observable import name_and_label, named_axes
 from signsub.options import values
 from signsub.options.problems import Problem, shown
 
@@ -19,7 +19,7 @@ _TAKEN = (
 
 
 def read_observables(entry: Any, folder: Path) -> tuple[Spec, ...]:
-    """Return each observable's identity, with its `name` and `label`."""
+    """Return each observable's identity, with its `name` and `label`, and any `axes`."""
     found: dict[str, Spec] = {}
     for item in values.listed(entry):
         if not names_own_class(item):
@@ -34,13 +34,29 @@ def read_observables(entry: Any, folder: Path) -> tuple[Spec, ...]:
         if not _is_free(name) or name in found:
             raise Problem(f"{class_name} cannot have the column {shown(name)}; give the class another `name`")
         found[name] = identity | {"name": name, "label": values.label(label)}
+        if axes := named_axes(item.axes if isinstance(item, type) and hasattr(item, "axes") else _axes(identity)):
+            found[name]["axes"] = list(axes)
     return tuple(found.values())
 
 
 def _is_free(name: Any) -> bool:
     if not (isinstance(name, str) and name.isidentifier()) or name in columns.RESERVED or name in _TAKEN:
         return False
-    return not name.startswith(("phase", "correlator_")) and not name.endswith(("_err", "_exact", "_pull", "_seconds"))
+    return not name.startswith(("phase", "correlator_")) and not name.endswith(columns.RESULT_ENDINGS)
+
+
+def _axes(identity: Spec) -> object:
+    """Return the member `axes` as far as the text shows it: that of the class, or of a base in the same file."""
+    if "file" not in identity:
+        return None
+    file = Path(identity["file"])
+    lineage = [identity["kind"].rpartition(":")[2]]
+    for name in lineage:
+        members = members_of(file, name)
+        if "axes" in members:
+            return members["axes"]
+        lineage += [base for base in bases_of(file, name) if base not in lineage]
+    return ("t",) if "Correlator" in lineage else None
 
 
 def _constants(file: Path, class_name: str) -> dict[str, Any]:

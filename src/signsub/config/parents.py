@@ -61,12 +61,22 @@ def defaults_of(parent: str, members: Spec) -> Spec:
 
 def members_of(file: Path, class_name: str) -> dict[str, Any]:
     """Return what the body of a class at the top of a file defines."""
-    members: dict[str, Any] = {}
+    definition = _definition(file, class_name)
+    return _members(definition) if definition else {}
+
+
+def bases_of(file: Path, class_name: str) -> list[str]:
+    """Return the names of that class's bases, without their modules."""
+    definition = _definition(file, class_name)
+    return [ast.unparse(base).rpartition(".")[2] for base in definition.bases] if definition else []
+
+
+def _definition(file: Path, class_name: str) -> ast.ClassDef | None:
     with suppress(SyntaxError, ValueError):  # running the file reports these, with their line
-        for statement in ast.parse(file.read_bytes()).body:
+        for statement in reversed(ast.parse(file.read_bytes()).body):
             if isinstance(statement, ast.ClassDef) and statement.name == class_name:
-                members = _members(statement)
-    return members
+                return statement
+    return None
 
 
 def _members(definition: ast.ClassDef) -> dict[str, Any]:

@@ -34,15 +34,40 @@ class _Trace(NamedTuple):
     phi_squared: float
 
 
+class Charges:
+    """The sectors of one Bose gas that matter. It counts its work over all grids, and gives up if that is too much."""
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.entries = 0
+
+    def traces(self, time_slice: BoseSlice) -> dict[int, _Trace]:
+        """Return each charge's part of Z, outwards from the likeliest until it is negligible."""
+        traces: dict[int, _Trace] = {}
+        largest = -math.inf
+        for first, step in ((time_slice.likely_charge, 1), (time_slice.likely_charge - 1, -1)):
+            for charge in count(first, step):
+                self.entries += max(len(time_slice.radii) ** 2, LEAST_ENTRIES)
+                if self.entries > MOST_ENTRIES:
+                    raise NoExactSolutionError("too many charges matter for a transfer matrix")
+                trace = _trace(time_slice.sector(charge), self.model.nt)
+                traces[charge] = trace._replace(log=trace.log + charge * self.model.mu * self.model.nt)
+                largest = max(largest, traces[charge].log)
+                if traces[charge].log < largest - NEGLIGIBLE:
+                    break
+        return traces
+
+
+def free_eigenvalues(model: Any) -> np.ndarray:
+    """Return K(k) = m2 + Σ_ν (2 − 2 cos k_ν) for each mode, at k₀ + iμ."""
+    return model.m2 + (4 * np.sin(_momenta(model) / 2) ** 2).sum(1)
+
+
 def solve_free(model: Any) -> ExactScalar:
-    """Return the Gaussian integral, with the eigenvalues K(k) = m2 + Σ_ν (2 − 2 cos k_ν) at k₀ + iμ."""
-    lattice = model.field_lattice
-    is_charged = lattice.classes == 2
-    momenta = 2 * math.pi * lattice.coordinates / lattice.extents + 0j
-    momenta[:, 0] += 1j * model.mu if is_charged else 0
-    eigenvalues = model.m2 + (4 * np.sin(momenta / 2) ** 2).sum(1)
-    log_z = lattice.classes / 2 * np.log(2 * math.pi / eigenvalues).real.sum()
-    density = -(2j * np.sin(momenta[:, 0]) / eigenvalues).real.mean() if is_charged else math.nan
+    """Return the Gaussian integral."""
+    eigenvalues = free_eigenvalues(model)
+    log_z = model.components / 2 * np.log(2 * math.pi / eigenvalues).real.sum()
+    density = -(2j * np.sin(_momenta(model)[:, 0]) / eigenvalues).real.mean() if model.components == 2 else math.nan
     return ExactScalar(float(log_z), float(density), math.nan, float((1 / eigenvalues).real.mean()))
 
 
@@ -60,29 +85,23 @@ def solve_phi4(model: Any) -> ExactScalar:
 
 def solve_bose(model: Any) -> ExactScalar:
     """Return the values in 0+1 dimensions, from Z = Σ_n e^{n μ nt} tr T_n^nt over the charges n."""
-    entries = 0
+    charges = Charges(model)
 
     def on_grid(grid: Grid) -> ExactScalar:
-        nonlocal entries
-        time_slice = BoseSlice(model.nt, model.m2, model.coupling, model.mu, grid)
-        traces: dict[int, _Trace] = {}
-        largest = -math.inf
-        for first, step in ((time_slice.likely_charge, 1), (time_slice.likely_charge - 1, -1)):
-            for charge in count(first, step):
-                entries += max(len(time_slice.radii) ** 2, LEAST_ENTRIES)
-                if entries > MOST_ENTRIES:
-                    raise NoExactSolutionError("too many charges matter for a transfer matrix")
-                trace = _trace(time_slice.sector(charge), model.nt)
-                traces[charge] = trace._replace(log=trace.log + charge * model.mu * model.nt)
-                largest = max(largest, traces[charge].log)
-                if traces[charge].log < largest - NEGLIGIBLE:
-                    break
+        traces = charges.traces(BoseSlice(model.nt, model.m2, model.coupling, model.mu, grid))
         logs, phi_squared = np.transpose(list(traces.values()))
         chances = softmax(logs)
         density = float(chances @ list(traces))
         return ExactScalar(float(logsumexp(logs)), density, math.nan, float(chances @ phi_squared))
 
     return _converged(on_grid)
+
+
+def _momenta(model: Any) -> np.ndarray:
+    lattice = model.field_lattice
+    momenta = 2 * math.pi * lattice.coordinates / lattice.extents + 0j
+    momenta[:, 0] += 1j * model.mu if model.components == 2 else 0
+    return momenta
 
 
 def _trace(sector: Sector, nt: int) -> _Trace:

@@ -14,8 +14,10 @@ from signsub.cache.block_files import opened
 from signsub.errors import ConfigError, StoreError
 from signsub.finished.matching import matching_rows
 from signsub.finished.origins import analyses_of, files_behind
+from signsub.kinds.measures import BINS
+from signsub.publish.arrays import axes_of, lines_by_row
 from signsub.publish.columns import has_values, with_lattice
-from signsub.publish.files import Folder, read_table, study_names, table_names
+from signsub.publish.files import Folder, array_endings, read_table, study_names, table_names
 
 # The parts of a method that can be trained, and the stage that trains each.
 _TRAINING_STAGES = {"contour": "contour", "subtraction": "training"}
@@ -46,7 +48,8 @@ class Run:
             columns["graph"] = columns.pop("lattice")  # as in a config
         if unknown := columns.keys() - set(table):
             raise ConfigError(f"the table of {study!r} has no column {unknown.pop()!r}")
-        return [Row(table.iloc[index], self._analyses[study][index]) for index in matching_rows(table, columns)]
+        analyses = self._analyses[study]
+        return [Row(table.iloc[index], analyses[index], self, study) for index in matching_rows(table, columns)]
 
     def row(self, study: str, index: int | None = None, /, **columns: Any) -> "Row":
         """Return one row, by its place in the table or by the values that tell it from the others."""
@@ -68,13 +71,15 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """One row of a table. `row["phase"]` is a column, and each property reads the cache when it is first asked for."""
+    """One row of a table. `row["phase"]` is a column or an array, and each property reads the cache when it is first asked for."""
 
     columns: pd.Series
     _file: Path | None = field(repr=False)
+    _run: Run = field(repr=False)
+    _study: str = field(repr=False)
 
     def __getitem__(self, column: str) -> Any:
-        return self.columns[column]
+        return self._arrays[column] if column not in self.columns and column in self._arrays else self.columns[column]
 
     @cached_property
     def samples(self) -> np.ndarray:
@@ -95,7 +100,8 @@ class Row:
             return {}
         observables = read_observables(self._analysis)
         for observable in observables.values():
-            observable.gamma_method()
+            for each in observable.flat if isinstance(observable, np.ndarray) else [observable]:
+                each.gamma_method()
         return observables
 
     @cached_property
@@ -120,6 +126,20 @@ class Row:
     def failure(self) -> str | None:
         """Why the row has no values, if it has none."""
         return next(iter(self._header.failure.values()), None)
+
+    @cached_property
+    def _arrays(self) -> dict[str, np.ndarray]:
+        """The row's results in the further tables of its study, each in the shape of its array."""
+        table = self._run.tables[self._study].loc[[self.columns.name]]
+        arrays = {}
+        for ending in array_endings(self._run.folder, self._study):
+            lines = self._run.tables[f"{self._study}.{ending}"]
+            axes = axes_of(table, lines)
+            for _, own in lines_by_row(table, lines):
+                shape = -1 if ending == BINS else own[axes].nunique().tolist()
+                results = [column for column in own if column not in (*table, *axes)]
+                arrays |= {column: own.sort_values(axes)[column].to_numpy(float).reshape(shape) for column in results}
+        return arrays
 
     @property
     def _analysis(self) -> Path:

@@ -19,6 +19,8 @@ from signsub.options.base import MODEL_KEYS
 ACTION = ("action", "matrix", "bosonic_action")
 BLOCKS = ("link_blocks", "site_block", "stiffness")
 
+TWO_POINT = "signsub.observables.two_point"
+
 MOST_SOLVED_SITES = 8  # of a time slice, for the Thirring model's transfer matrix
 
 
@@ -89,6 +91,11 @@ class ModelKind(Kind):
             offer = offer.adding(Feature.ANGLES).without(Feature.REAL_FIELDS, because=f"{offer.owner} has {variables}")
         offer = offer.adding(Feature.UNCHANGED, Feature.OVERLAP, Feature.UNTRAINED_DENSITY)
         offer = offer.without(Feature.BOSONIC_DENSITY, because=f"{offer.owner} has no bosonic form: only fermions do")
+        if cls.two_point(model):
+            offer = offer.adding(Feature.TWO_POINT)
+        else:
+            reason = f"{offer.owner} has none. For that of an operator of yours, write a signsub.Correlator"
+            offer = offer.without(Feature.TWO_POINT, because=reason)
         if "mu" in model:
             offer = offer.adding(Feature.MU)
         else:
@@ -97,6 +104,13 @@ class ModelKind(Kind):
             return offer.adding(Feature.KNOWN_Z)
         reach = f"up to {MOST_SOLVED_SITES} sites a time slice for thirring, or two flavours on 2x2"
         return offer.without(Feature.KNOWN_Z, because=f"{offer.owner} has no exact solution here. There is one {reach}")
+
+    @classmethod
+    def two_point(cls, model: Spec) -> str | None:
+        """Name the class of the model's own correlator, if it has one."""
+        if cls.has_real_fields(model):
+            return f"{TWO_POINT}:Field"
+        return None if cls.fixed_variables else f"{TWO_POINT}:Spin"
 
     @classmethod
     def solution(cls, model: Spec) -> str | None:

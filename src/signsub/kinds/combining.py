@@ -55,6 +55,11 @@ def check_needs(
     return offer
 
 
+def measured_class(name: str, model: Spec) -> str | None:
+    """Name the class behind an entry of `measure`, if the model has it."""
+    return MEASURES[name].implementation or of_model(model).two_point(completed(model))
+
+
 def weight_kind(model: Spec, contour: Spec) -> WeightKind:
     """Return the kind of weight that a model has on a contour."""
     kind = of_model(model)

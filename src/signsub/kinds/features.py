@@ -19,6 +19,7 @@ class Feature(Enum):
     CURVATURE = "the second derivatives of the action"
     MU = "a chemical potential"
     KNOWN_Z = "Z"
+    TWO_POINT = "a two-point function of the model's own"
     MEAN_FIELD = "a mean field in closed form"
 
     BLOCKS = "fermions that are declared by their blocks"

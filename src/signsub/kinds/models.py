@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from signsub.errors import ConfigError
 from signsub.graphs import NamedGraph, count_sites, graph_name, is_several_graphs, read_graph
 from signsub.kinds import weights
-from signsub.kinds.any_model import ACTION, BLOCKS, MOST_SOLVED_SITES, ModelKind, keeps
+from signsub.kinds.any_model import ACTION, BLOCKS, MOST_SOLVED_SITES, TWO_POINT, ModelKind, keeps
 from signsub.kinds.base import DEFAULTS, MENTIONS, PARENT, Spec, parameters_of
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.scalars import Bose, Phi4
@@ -98,6 +98,11 @@ class Fermions(AuxiliaryField):
         """Add the determinant in closed form."""
         offer = super().offer(model)
         return offer.adding(Feature.BLOCKS, Feature.CAVITY_TERMS) if keeps(model, ACTION) else offer
+
+    @classmethod
+    def two_point(cls, model: Spec) -> str | None:
+        """Name the fermion's propagator."""
+        return f"{TWO_POINT}:Propagator"
 
     @classmethod
     def degree(cls, model: Spec) -> int:
@@ -207,6 +212,11 @@ class Discrete(_Staggered):
         return offer.adding(Feature.STAGGERED) if keeps(model, ACTION + BLOCKS) else offer
 
     @classmethod
+    def two_point(cls, model: Spec) -> str | None:
+        """Name the fermion's propagator."""
+        return Fermions.two_point(model)
+
+    @classmethod
     def solution(cls, model: Spec) -> str | None:
         """Name the transfer matrix."""
         return cls._transfer_matrix(model)
@@ -239,6 +249,11 @@ class Toy(ModelKind):
     formula = "signsub.exact.closed_forms:solve_toy"
     words = r"toy model $\cos\theta+\epsilon$"
     epsilon: values.Positive
+
+    @classmethod
+    def two_point(cls, model: Spec) -> str | None:
+        """It has no time."""
+        return None
 
 
 class Hubbard(ModelKind):

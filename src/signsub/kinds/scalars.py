@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from signsub.kinds import weights
-from signsub.kinds.any_model import ACTION, ModelKind, keeps
+from signsub.kinds.any_model import ACTION, TWO_POINT, ModelKind, keeps
 from signsub.kinds.base import Spec
 from signsub.kinds.features import Feature, Offer
 from signsub.options import values
@@ -22,6 +22,7 @@ class Scalars(ModelKind):
 
     fixed_variables = "real fields"
     most_solved_sites: ClassVar[int]  # of a time slice
+    field: ClassVar[str]  # the class of its correlator
     leading_keys = ("m2", "coupling")
     observables = ("phi_squared",)
     hints: ClassVar[dict[str, str]] = {
@@ -72,6 +73,11 @@ class Scalars(ModelKind):
         return offer.adding(Feature.MEAN_FIELD) if keeps(model, ACTION) else offer
 
     @classmethod
+    def two_point(cls, model: Spec) -> str | None:
+        """Name the field's correlator."""
+        return f"{TWO_POINT}:Solved{cls.field}" if cls.solution(model) else f"{TWO_POINT}:{cls.field}"
+
+    @classmethod
     def solution(cls, model: Spec) -> str | None:
         """Name the Gaussian integral, or on a narrow lattice the transfer matrix."""
         if not keeps(model, ACTION):
@@ -98,6 +104,7 @@ class Phi4(Scalars):
     weight_kind = weights.RealScalar
     formula = "signsub.exact.scalars:solve_phi4"
     most_solved_sites = 2
+    field = "Field"
     words = r"$\phi^4$ theory"
 
 
@@ -108,6 +115,7 @@ class Bose(Scalars):
     weight_kind = weights.ComplexScalar
     formula = "signsub.exact.scalars:solve_bose"
     most_solved_sites = 1
+    field = "ChargedField"
     words = "Bose gas"
     mu: values.ChemicalPotential
 

@@ -16,6 +16,10 @@ from signsub.options.values import Batch, Number, Patch, Pool, Positive, Steps, 
 POOL_VARIABLES = 2**24  # over all samples of a default pool of real fields
 STEPS_ON_REAL_FIELDS = 1500
 
+# On real fields, these wrap a subtraction that `trains_numerators`, if any correlator is measured.
+WITH_CORRELATORS = "signsub.subtractions.with_correlators:WithCorrelators"
+CORRELATORS_TRAINER = "signsub.training.correlators:with_correlators"
+
 
 class SubtractionKind(MethodKind):
     """A subtraction."""

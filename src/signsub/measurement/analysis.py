@@ -12,11 +12,11 @@ import pyerrors as pe
 from signsub.config.columns import imaginary
 from signsub.errors import NotFiniteError
 from signsub.exact.result import Exact
+from signsub.measurement.arrays import ArrayTable, analyse_arrays
 from signsub.measurement.bias import bias_check, fails
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.complex_means import has_complex_z, split_ratios, turn_z_positive
 from signsub.measurement.diagnostics import diagnose, kish_fraction
-from signsub.measurement.extras import Extra, Table
 from signsub.measurement.mixing import mixed_density
 from signsub.measurement.rare_samples import unseen_errors
 from signsub.measurement.series_names import IMAGINARY
@@ -33,24 +33,19 @@ LOG_RANGE = 650.0  # a number within e^±this leaves room for its error among th
 
 @dataclass(frozen=True)
 class Analysis:
-    """A row's measured columns (NaN where empty), the tables of its extras, and its averages with their histories."""
+    """A row's measured columns (NaN where empty), the tables of its arrays, and its averages with their histories."""
 
     columns: dict[str, float | str]
-    tables: dict[str, Table]
-    observables: dict[str, pe.Obs]
+    tables: dict[str, ArrayTable]
+    observables: dict[str, pe.Obs | pe.Corr | np.ndarray]
 
 
 def analyse(
-    streams: Sequence[Mapping[str, Any]],
-    samples: int,
-    model: Model,
-    exact: Exact | None,
-    judge_tails: bool = False,
-    extras: Mapping[str, Extra] | None = None,
+    streams: Sequence[Mapping[str, Any]], samples: int, model: Model, exact: Exact | None, judge_tails: bool = False
 ) -> Analysis:
     """Average the first `samples` samples; each stream maps a series' name to its (step, walker, ...) values."""
     chains = Chains(streams, samples)
-    numerators = [name for name in model.recorded_observables if name in chains.names]
+    numerators = [name for name in (*model.recorded_observables, *model.array_parts) if name in chains.names]
     bias = bias_check(chains, numerators)
     has_signal = _make_ratios_real(chains, numerators)
 
@@ -61,11 +56,8 @@ def analyse(
     ratios = {column: chains.mean(name) / weight for column, name in measured.items()}
     averages = {"phase": weight / modulus, "bias_check": bias}
     averages |= ratios | _phase_from_z(chains, modulus, exact)
-    tables = {}
-    for name, extra in (extras or {}).items():
-        averages |= extra.results(chains)
-        if table := extra.table(chains):
-            tables[name] = table
+    arrays = analyse_arrays(chains, model, has_signal)
+    averages |= arrays.numbers
 
     numbers = {name + ending: math.nan for name in (*series_of, "phase_from_z") for ending in ("", "_err")}
     unseen = {} if model.field_variables.is_bounded else unseen_errors(chains, measured)
@@ -78,9 +70,9 @@ def analyse(
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
 
     means = {measured[column]: ratio.value for column, ratio in ratios.items()}
-    health = diagnose(chains, means, has_signal, fails(bias), judge_tails)
+    health = diagnose(chains, means, has_signal, fails(bias), judge_tails, arrays.tau_int)
     columns = {name: np.asarray(value).item() for name, value in {**numbers, **health}.items()}
-    return Analysis(columns, tables, averages)
+    return Analysis(columns, arrays.tables, averages | arrays.histories)
 
 
 def _make_ratios_real(chains: Chains, numerators: list[str]) -> bool:
@@ -119,7 +111,7 @@ def _series_of_columns(model: Model, chains: Chains) -> dict[str, str]:
 def _exact_columns(model: Model, exact: Exact | None, series_of: dict[str, str]) -> dict[str, float]:
     """Return the exact value for each of these columns, or NaN."""
     known = {name: getattr(exact, name, None) for name in SOURCES | model.measured_observables}
-    known |= {name: observable.exact() for name, observable in model.own_observables.items()}
+    known |= {name: observable.exact() for name, observable in model.own_observables.items() if name in known}
     parts = {}
     for name, value in known.items():
         number = complex(value) if value is not None and cmath.isfinite(value) else complex(math.nan, math.nan)

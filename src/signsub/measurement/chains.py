@@ -39,10 +39,11 @@ class Chains:
         return self.samples / (len(self.streams) * self.walkers)
 
     def series(self, name: str) -> np.ndarray:
-        """Return a series, walker after walker and stream after stream."""
+        """Return a series, walker after walker and stream after stream. An array has the samples on its last axis."""
         if name in self.derived:
             return self.derived[name]
-        return np.concatenate(by_walker([stream[name] for stream in self.streams], self.samples))
+        values = np.concatenate(by_walker([stream[name] for stream in self.streams], self.samples))
+        return np.moveaxis(values, 0, -1)
 
     def observable(self, values: np.ndarray) -> pe.Obs:
         """Return the mean of `values`, which are ordered as `series` orders them."""

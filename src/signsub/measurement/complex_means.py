@@ -51,7 +51,7 @@ def split_ratios(chains: Chains, numerators: list[str]) -> None:
     weight = complex_series(chains, "weight")
     for name in complex_ones:
         numerator = complex_series(chains, name)
-        ratio = numerator.mean() / weight.real.mean()
+        ratio = numerator.mean(-1, keepdims=True) / weight.real.mean()
         chains.derived[name + IMAGINARY] = numerator.imag - ratio.real * weight.imag
         if has_complex_z(chains):
             chains.derived[name] = numerator.real + ratio.imag * weight.imag

@@ -30,7 +30,7 @@ def tail_index(weights: np.ndarray) -> float:
 
 
 def diagnose(
-    chains: Chains, ratios: dict[str, float], has_signal: bool, is_biased: bool, judge_tails: bool
+    chains: Chains, ratios: dict[str, float], has_signal: bool, is_biased: bool, judge_tails: bool, tau_of_arrays: float
 ) -> dict[str, float | str]:
     """Return `tau_int` (the worst of the phase and the `ratios`), `ess`, `overlap`, `tail_index` and `status`.
 
@@ -54,7 +54,7 @@ def diagnose(
         status = "biased"
     elif not overlap >= LEAST_OVERLAP or has_long_tail or any(_carried_by_few(chains.series(name)) for name in ratios):
         status = "poor_overlap"
-    elif not chains.length >= LEAST_LENGTH_IN_TAU * tau or walkers_disagree(chains):
+    elif not chains.length >= LEAST_LENGTH_IN_TAU * max(tau, tau_of_arrays) or walkers_disagree(chains):
         status = "unconverged"
     else:
         status = "ok"

@@ -1,30 +1,41 @@
 """The distribution of Im S_eff, modulo 2π, under |w e^{−S_eff}|."""
 
 import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from signsub.jet import ActionJet
-from signsub.kinds.measures import HISTOGRAM
-from signsub.measurement.chains import Chains, estimate
-from signsub.measurement.extras import Extra, Table
+from signsub.observables.array import ArrayObservable
 
 BINS = 41
+EDGES = np.linspace(-math.pi, math.pi, BINS + 1)
 
 
-class Histogram(Extra):
-    """Records Im S_eff of each sample, and sorts it into bins."""
+class Histogram(ArrayObservable):
+    """An array with an element for each bin. Each sample stores only its Im S_eff."""
+
+    has_histories = False
+    has_exact = False
+
+    def parts(self, z: Tensor) -> dict[str, Tensor]:
+        """Return none: the phase is no function of z alone."""
+        return {}
 
     def record(self, jet: ActionJet) -> dict[str, np.ndarray]:
         """Return Im S_eff, from −π to π."""
         return {"im_action": (torch.remainder(jet.value.imag + math.pi, 2 * math.pi) - math.pi).numpy()}
 
-    def table(self, chains: Chains) -> Table:
-        """Return each bin's edges, and its height with an error."""
-        edges = np.linspace(-math.pi, math.pi, BINS + 1)
-        bins = np.digitize(chains.series("im_action"), edges[1:-1])
-        modulus = chains.series("modulus")
-        area = chains.observable(modulus) * (edges[1] - edges[0])
-        heights, errors = np.transpose([estimate(chains.observable(modulus * (bins == k)) / area) for k in range(BINS)])
-        return dict(zip(HISTOGRAM.table_columns, (edges[:-1], edges[1:], heights, errors), strict=True))
+    def counts(self, series: Callable[[str], np.ndarray]) -> dict[str, np.ndarray]:
+        """Return whether each sample lies in each bin."""
+        return {"share": np.digitize(series("im_action"), EDGES[1:-1]) == np.arange(BINS)[:, None]}
+
+    def arrays(self, means: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Return each bin's height."""
+        return {"probability_density": means["share"] / (EDGES[1] - EDGES[0])}
+
+    def coordinates(self, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+        """Return each bin's edges."""
+        return {"left": EDGES[:-1], "right": EDGES[1:]}

@@ -1,18 +1,18 @@
 """The fermion and boson masses of the Thirring model, from its correlators at μ = 0."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import cast
 
 import numpy as np
 import pyerrors as pe
+import torch
 from scipy import optimize
+from torch import Tensor
 
 from signsub.determinants.even_odd_solver import EvenOdd
 from signsub.errors import ConfigError
-from signsub.jet import ActionJet
-from signsub.measurement.chains import Chains
-from signsub.measurement.extras import Extra
 from signsub.models.thirring import Thirring
+from signsub.observables.correlator import InTime
 
 PARTICLES = ("fermion", "boson")
 # Below this product of nt and the lighter mass, particles that wind round the time direction bias the fits.
@@ -25,21 +25,20 @@ SPLITTING_RANGE = (0.0, 1.0)
 Shapes = Callable[..., np.ndarray]
 
 
-class Masses(Extra):
-    """Records the two correlators of each sample, and fits their averages."""
+class Masses(InTime):
+    """The two correlators up to the middle of the lattice, and the masses that are fitted to them."""
 
     model: Thirring
+    has_histories = False
 
-    def record(self, jet: ActionJet) -> dict[str, np.ndarray]:
+    def parts(self, z: Tensor) -> dict[str, Tensor]:
         """Return the correlators."""
-        return {f"correlator_{name}": values for name, values in correlators(self.model, jet.x.numpy()).items()}
+        found = correlators(self.model, z.real.flatten(1).numpy())
+        return {f"correlator_{name}": torch.from_numpy(values) + 0j for name, values in found.items()}
 
-    def results(self, chains: Chains) -> dict[str, pe.Obs]:
+    def numbers(self, arrays: Mapping[str, np.ndarray]) -> dict[str, pe.Obs]:
         """Return the two masses."""
-        averages = {}
-        for name in PARTICLES:
-            averages[name] = [chains.observable(values) for values in chains.series(f"correlator_{name}").T]
-        return fit_masses(averages, self.model)
+        return fit_masses({name: list(arrays[f"correlator_{name}"]) for name in PARTICLES}, self.model)
 
 
 def correlators(model: Thirring, angles: np.ndarray) -> dict[str, np.ndarray]:

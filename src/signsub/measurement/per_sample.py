@@ -1,7 +1,7 @@
 """What is recorded of each sample."""
 
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ from torch import Tensor
 
 from signsub.errors import NotFiniteError
 from signsub.jet import ABSENT, ActionJet, Order
-from signsub.measurement.extras import Extra
 from signsub.measurement.series_names import ACTION, CHANGE, IMAGINARY, POSITION
 from signsub.models.base import Model, users_observables
 from signsub.models.conjugation import complex_parts
@@ -25,7 +24,6 @@ def measure(
     block: np.ndarray,
     direct: bool = False,
     estimator: str = "good",
-    extras: Collection[Extra] = (),
     watches_chains: bool = False,
 ) -> dict[str, np.ndarray]:
     """Return the series of a stored block (step, walker, variable). It follows |e^{−S_eff}|, times |w| if `direct`.
@@ -34,11 +32,10 @@ def measure(
     that observable, and `change` of the subtraction. An imaginary part is kept only where its mean may not vanish.
     `watches_chains` adds the series that show a stuck walker.
     """
-    columns = bare.model.recorded_observables
-    observables = list(columns.values())
-    kept = _kept_series(bare.model, subtraction is not None)
-    order = Order.VALUE if subtraction is None else subtraction.order
-    reference = bare.reference if bare.model.solvable else None
+    model = bare.model
+    observables = [name for names in _names_behind(model).values() for name in names]
+    kept = _kept_series(model, subtraction is not None)
+    reference = bare.reference if model.solvable else None
     stored = np.ascontiguousarray(block).reshape(-1, bare.variables.size)
     random = np.random.default_rng([zlib.crc32(stored.data), 1])
 
@@ -46,18 +43,21 @@ def measure(
     for first in range(0, len(stored), bare.samples_at_once):
         rows = slice(first, first + bare.samples_at_once)
         chunk = bare.variables.restore(stored[rows])
-        jet = bare.jet(chunk, order, observables) if direct else bare.sampled_jet(chunk, random, order, observables)
-        part, log_sampled, log_scale = _integrands(jet, subtraction, columns, kept, direct, estimator)
+        if subtraction is not None:
+            jet = subtraction.jet_at(chunk, observables, None if direct else random)
+        elif direct:
+            jet = bare.jet(chunk, Order.VALUE, observables)
+        else:
+            jet = bare.sampled_jet(chunk, random, Order.VALUE, observables)
+        part, log_sampled, log_scale = _integrands(jet, subtraction, model, kept, direct, estimator)
         _require_finite({"action": jet.value} | part)
         if watches_chains:
             part[ACTION] = jet.value.real.numpy()
             part[POSITION] = np.square(chunk.numpy()).sum(1)
         if reference:
             part["log_root_ratio"] = (reference.log_root_ratio(jet) - log_sampled - log_scale).numpy()
-        for extra in extras:
-            recorded = extra.record(jet)
-            _require_finite(recorded)
-            part |= recorded
+        for observable in model.array_observables:
+            part |= observable.record(jet)
         # Copied at once: small arrays that are kept among the chunks' large ones would fragment the memory.
         for name, values in part.items():
             if name not in series:
@@ -67,6 +67,20 @@ def measure(
     if reference:
         series["log_bridge"] = reference.log_bridge(block).numpy()
     return {name: values.reshape(*block.shape[:2], *values.shape[1:]) for name, values in series.items()}
+
+
+def _names_behind(model: Model) -> dict[str, tuple[str, ...]]:
+    """Return the observables of a jet that each series is made of: one, or an array's elements."""
+    numbers = {column: (name,) for column, name in model.recorded_observables.items()}
+    return numbers | {name: part.elements for name, part in model.array_parts.items()}
+
+
+def _by_series(model: Model, values: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    """Put each array together from its elements, with the samples on the last axis."""
+    series = {column: values[name] for column, name in model.recorded_observables.items()}
+    for name, part in model.array_parts.items():
+        series[name] = torch.stack([values[element] for element in part.elements]).unflatten(0, part.shape)
+    return series
 
 
 def _kept_series(model: Model, is_subtracted: bool) -> list[str]:
@@ -79,7 +93,7 @@ def _kept_series(model: Model, is_subtracted: bool) -> list[str]:
         kept.append(f"weight{IMAGINARY}")
     if may_be_complex.z:
         kept.append(f"change{IMAGINARY}")
-    for column, name in model.recorded_observables.items():
+    for column, (name, *_) in _names_behind(model).items():
         real_parts = [column, column + CHANGE] if name in checked else [column]
         kept += real_parts
         if name in may_be_complex.observables:
@@ -90,7 +104,7 @@ def _kept_series(model: Model, is_subtracted: bool) -> list[str]:
 def _integrands(
     jet: ActionJet,
     subtraction: Subtraction | None,
-    columns: Mapping[str, str],
+    model: Model,
     kept: list[str],
     direct: bool,
     estimator: str,
@@ -112,10 +126,10 @@ def _integrands(
         sampled = sampled * jet.oversampling
 
     factors = {"weight": weight, "change": weight - one}
-    for column, name in columns.items():
-        factors[column] = numerators[name]
+    factors |= _by_series(model, numerators)
+    for column, plain in _by_series(model, jet.observables).items():
         if column + CHANGE in kept:
-            factors[column + CHANGE] = numerators[name] - one * jet.observables[name]
+            factors[column + CHANGE] = factors[column] - one * plain
     sign = jet.sign
     integrands = {"modulus": modulus / sampled}
     for name, factor in factors.items():
@@ -123,7 +137,7 @@ def _integrands(
         integrands[name] = signed.real / sampled
         if name + IMAGINARY in kept:
             integrands[name + IMAGINARY] = signed.imag / sampled
-    return {name: integrands[name].numpy() for name in kept}, sampled.log(), log_scale
+    return {name: integrands[name].movedim(-1, 0).numpy() for name in kept}, sampled.log(), log_scale
 
 
 def _require_finite(series: Mapping[str, Any]) -> None:

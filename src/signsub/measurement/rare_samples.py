@@ -8,6 +8,7 @@ misses a region of the weight 1/N, so each error gets what one sample from there
 from collections.abc import Mapping
 
 import numpy as np
+import pyerrors as pe
 
 from signsub.measurement.chains import Chains
 from signsub.measurement.diagnostics import LEAST_TAIL_INDEX, tail_index
@@ -27,16 +28,24 @@ def _unseen_in_phase(chains: Chains) -> float:
     return 1 / chains.samples if changes_weight else 0.0
 
 
+def unseen_error(average: pe.Obs) -> float:
+    """Return that addition for any function of the means."""
+    return _excess(np.concatenate(list(average.deltas.values()))) / average.N
+
+
 def _unseen_in_ratio(chains: Chains, numerator: str) -> float:
-    """Return what a sample beyond the largest would add to an observable, if the tail goes on as a power.
+    weight = chains.series("weight")
+    values = chains.series(numerator)
+    return _excess(values - values.sum() / weight.sum() * weight) / abs(float(weight.sum()))
+
+
+def _excess(residuals: np.ndarray) -> float:
+    """Return by how much a sample beyond the largest would exceed that, if the tail goes on as a power.
 
     The scatter already allows for one as large as the largest, so only the excess counts.
     """
-    weight = chains.series("weight")
-    values = chains.series(numerator)
-    residuals = np.abs(values - values.sum() / weight.sum() * weight)
-    index = tail_index(residuals)
+    sizes = np.abs(residuals)
+    index = tail_index(sizes)
     if np.isnan(index):  # no tail at all
         return 0.0
-    mean_excess = residuals.max() / (max(index, LEAST_TAIL_INDEX) - 1)
-    return float(mean_excess / abs(weight.sum()))
+    return float(sizes.max() / (max(index, LEAST_TAIL_INDEX) - 1))

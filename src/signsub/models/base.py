@@ -24,8 +24,11 @@ from signsub.kinds.models import MODELS, PARENTS, of_model
 from signsub.lattice import Lattice
 from signsub.models.colouring import find_colours
 from signsub.models.derivatives import derivative, hessian_diagonal
+from signsub.models.own_observables import Part, as_measured, as_written, numbers_of, parts_of
 from signsub.models.parameters import as_declared, as_single, is_list, plain, type_of
 from signsub.observable import Observable
+from signsub.observables.array import ArrayObservable, checked
+from signsub.observables.correlator import Correlator
 from signsub.options.problems import Problem, under
 from signsub.options.values import EXTENT_KEYS
 from signsub.variables import Angles, RealNumbers, Variables
@@ -68,7 +71,10 @@ class Model:
 
     components: ClassVar[int] = 1
     extent_fields: ClassVar[tuple[str, ...]] = ("nt", "nx")
-    own_observables: ClassVar[Mapping[str, Observable]] = {}  # this and the next are set by `measuring`
+    # The next four are set by `measuring`.
+    own_observables: ClassVar[Mapping[str, Observable]] = {}  # by the name of each number that they give
+    array_observables: ClassVar[tuple[ArrayObservable, ...]] = ()
+    array_parts: ClassVar[Mapping[str, Part]] = {}
     density_form: ClassVar[str] = "fermionic"
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -145,8 +151,9 @@ class Model:
 
     @property
     def measured_observables(self) -> dict[str, str]:
-        """Return the name of the observable behind each column."""
-        columns = {name: name for name in self.observables if name != "density_bosonic"}
+        """Return the name of the observable behind each column. The elements of arrays have none."""
+        left_out = {"density_bosonic", *(name for part in self.array_parts.values() for name in part.elements)}
+        columns = {name: name for name in self.observables if name not in left_out}
         if self.density_form == "bosonic":
             columns["density"] = "density_bosonic"
         return columns
@@ -161,9 +168,17 @@ class Model:
 
     def measuring(self, observables: Iterable[type[Observable]] = (), density_form: str = "fermionic") -> Self:
         """Return a copy that measures these observables too, and this form of the density."""
+        values = self.field_variables.values(self.field_variables.draw(1, np.random.default_rng(0)))
+        probe = (self._as_users_see_it(values) + 0j).reshape(-1, *self.shape)
+        with torch.no_grad():
+            built = [as_measured(cls(self), probe) for cls in observables]
+            arrays = tuple(one for one in built if isinstance(one, ArrayObservable))
+            parts = parts_of(arrays, probe)
+        own = {one.name: one for one in built if not isinstance(one, ArrayObservable)}
+        own |= {name: part.observable for part in parts.values() for name in part.elements}
+
         model = copy.copy(self)
-        vars(model)["own_observables"] = {cls.name: cls(self) for cls in observables}
-        vars(model)["density_form"] = density_form
+        vars(model).update(own_observables=own, array_observables=arrays, array_parts=parts, density_form=density_form)
         return model
 
     def mirror(self, values: Tensor, random: np.random.Generator) -> Tensor:
@@ -186,17 +201,15 @@ class Model:
         return jet
 
     def add_own_observables(self, jet: ActionJet, observables: Sequence[str], with_gradients: bool) -> None:
-        """Put those of these observables that are a user's into the jet."""
-        for name in observables:
-            if name not in self.own_observables:
-                continue
-            observable = self.own_observables[name]
+        """Put those of these observables that `measuring` has added into the jet."""
+        for observable in owners_of(self, observables):
             with torch.set_grad_enabled(with_gradients):
                 z = self._as_users_see_it(jet.z).detach().requires_grad_(with_gradients)
-                value = self._one_number_each(observable.value, z, f"{type(observable).__name__}.value")
-                jet.observables[name] = value.detach()
-                if with_gradients:
-                    jet.observable_gradients[name] = derivative(value, z)
+                numbers = numbers_of(observable, z.reshape(-1, *self.shape))
+                for name in filter(numbers.__contains__, observables):
+                    jet.observables[name] = numbers[name].detach()
+                    if with_gradients:
+                        jet.observable_gradients[name] = derivative(numbers[name], z)
 
     def _as_users_see_it(self, z: Tensor) -> Tensor:
         """Return the argument of an observable's `value`, for the z of a jet."""
@@ -229,17 +242,7 @@ class Model:
         return jet.map(Tensor.detach)
 
     def _flat_action(self, z: Tensor) -> Tensor:
-        return self._one_number_each(self.action, z, f"{type(self).__name__}.action")
-
-    def _one_number_each(self, function: Callable[[Tensor], Tensor], z: Tensor, name: str) -> Tensor:
-        value = function(z.reshape(-1, *self.shape))
-        if not isinstance(value, Tensor) or value.shape != (len(z),) or not value.is_complex():
-            found = f"{value.dtype} of shape {tuple(value.shape)}" if isinstance(value, Tensor) else repr(value)
-            raise ConfigError(
-                f"{name} must return one complex number a configuration, shape ({len(z)},), "
-                f"not {found}. Sum over all axes of z but the first, and do not take real parts."
-            )
-        return value
+        return checked(self.action(z.reshape(-1, *self.shape)), z, f"{type(self).__name__}.action")
 
     def _observable(self, name: str, z: Tensor) -> Tensor:
         """Return ∂e^{−S} / (V e^{−S}) in the observable's source.
@@ -325,7 +328,35 @@ def has_own_action(model: Model) -> bool:
 
 def users_observables(model: Model) -> list[str]:
     """Return the observables that rest on a user's formula: their own, and all those of an action of their own."""
-    return list(model.observables if has_own_action(model) else model.own_observables)
+    if has_own_action(model):
+        return list(model.observables)
+    return [name for name, observable in model.own_observables.items() if _is_a_users(observable)]
+
+
+def owners_of(model: Model, names: Iterable[str]) -> list[Observable]:
+    """Return the observables behind those of these names that `measuring` has added, each once."""
+    owners = (model.own_observables[name] for name in names if name in model.own_observables)
+    return list({id(owner): owner for owner in owners}.values())
+
+
+def responding_correlators(model: Model) -> list[Correlator]:
+    """Return the correlators that `linear` and `gated` treat as a whole (see `responses`): those of real fields."""
+    if model.field_variables.is_bounded:
+        return []
+    return [observable for observable in model.array_observables if isinstance(observable, Correlator)]
+
+
+def trained_observables(model: Model) -> dict[str, float]:
+    """Return the names whose numerators a subtraction may train, each with its share of one observable."""
+    shares = dict.fromkeys(model.measured_observables.values(), 1.0)
+    for part in model.array_parts.values():
+        if part.observable not in responding_correlators(model):
+            shares |= dict.fromkeys(part.elements, 1 / len(part.elements))
+    return shares
+
+
+def _is_a_users(observable: Observable) -> bool:
+    return not type(as_written(observable)).__module__.startswith("signsub.")
 
 
 def _converting(initialise: Callable[..., None]) -> Callable[..., None]:

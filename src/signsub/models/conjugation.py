@@ -15,7 +15,7 @@ from torch import Tensor
 
 from signsub.jet import ActionJet
 from signsub.kinds.base import OVERRIDES
-from signsub.models.base import Model, remembered, spec_of
+from signsub.models.base import Model, owners_of, remembered, spec_of
 
 # A term that is zero on most configurations, such as a topological charge, needs many probes on a small lattice.
 PROBED_VARIABLES = 4096
@@ -46,6 +46,9 @@ def complex_parts(model: Model) -> ComplexParts:
         in_doubt -= conjugated
         if not in_doubt:
             break
+    # An array's elements are complex together, since its results may mix them.
+    owners = owners_of(model, in_doubt)
+    in_doubt.update(name for name, owner in model.own_observables.items() if any(owner is one for one in owners))
     return ComplexParts(z_is_complex, frozenset(in_doubt))
 
 

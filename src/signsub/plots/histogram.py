@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from signsub.plots.labels import Labels
 from signsub.plots.legend import Entries, marker_entry
 from signsub.plots.style import Look
-from signsub.publish.bins import histograms
+from signsub.publish.arrays import lines_by_row
 from signsub.publish.columns import distinguishing
 
 
@@ -15,7 +15,8 @@ def draw_histograms(axes: Axes, table: pd.DataFrame, bins: pd.DataFrame, labels:
     """Draw the histogram of each row of the study's table that has one, in looks that `earlier` panels left free."""
     keys = distinguishing(table)
     entries: Entries = []
-    for _, row, own in histograms(table, bins):
+    for row, lines in lines_by_row(table, bins):
+        own = lines.sort_values("left")
         label = labels.series(row, keys)
         in_legend = [name for name, _ in earlier + entries]
         look = Look.number(list(dict.fromkeys([*in_legend, label])).index(label))

@@ -50,6 +50,10 @@ AXIS_LABELS = {
     "double_occupancy": r"double occupancy $\langle n_\uparrow n_\downarrow\rangle$",
     "energy": "energy per site",
     "phi_squared": r"$\langle|\phi|^2\rangle$",
+    "t": "time $t$",
+    "correlator": "correlator $C(t)$",
+    "correlator_fermion": "fermion correlator",
+    "correlator_boson": "boson correlator",
     "fermion_mass": "fermion mass $am_F$",
     "boson_mass": "boson mass $am_B$",
     "tau_int": r"autocorrelation time $\tau_\mathrm{int}$",
@@ -142,6 +146,8 @@ class Labels:
             return as_typed(typed)
         if column in AXIS_LABELS:
             return AXIS_LABELS[column]
+        if column.endswith("_effective_mass") and column.removesuffix("_effective_mass") in self._table:
+            return r"effective mass $am_\mathrm{eff}$"
         if column.endswith("_err"):
             return f"error of {self.axis(column.removesuffix('_err'))}"
         return _symbol(column)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from signsub.config.columns import MEASURED
+from signsub.config.columns import MEASURED, RESULT_ENDINGS
 from signsub.kinds.contours import ContourKind, of_contour
 from signsub.kinds.subtractions import SubtractionKind, of_subtraction
 from signsub.options.values import EXTENT_KEYS, lattice_name
@@ -16,7 +16,6 @@ RESULTS_WITHOUT_ERROR = ("tau_int", "ess", "overlap", "tail_index", "density_err
 BOOKKEEPING = ("status", "format_version")
 # A phase that is compatible with zero is still a measured phase.
 USABLE = ("ok", "no_signal")
-RESULT_ENDINGS = ("_err", "_exact", "_pull", "_seconds")
 LONGEST_VALUE = 40  # characters of a parameter in a row's name
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from signsub.errors import FAILURE_STATUSES
+from signsub.publish.arrays import arrays_as_studies
 from signsub.publish.columns import (
     USABLE,
     distinguishing,
@@ -88,7 +89,9 @@ class Comparison:
 def compare(own_dir: Folder, published_dir: Folder) -> Comparison:
     """Compare a run's tables with published ones. Noise sets two values apart in at most one run in a hundred."""
     own = read_studies(own_dir)
+    own |= arrays_as_studies(own_dir, own)
     published = read_studies(published_dir)
+    published |= arrays_as_studies(published_dir, published)
     outcome = Comparison(skipped=[f"{study}: not a published study" for study in own if study not in published])
     pairs: list[_Pair] = []
     for study, table in published.items():

@@ -13,6 +13,7 @@ import pandas as pd
 from signsub.config.columns import NOT_STUDIES
 from signsub.errors import StoreError
 from signsub.files import FORMAT_VERSION, names_in, write_file
+from signsub.kinds.measures import BINS
 
 TEXT_COLUMNS = ("study", "method", "baseline", "better_buy", "model", "contour", "subtraction", "status")
 # A spreadsheet takes a cell that starts with = + - or @ for a formula. We *guard* such a cell with a leading
@@ -62,10 +63,26 @@ def remove_table(results_dir: Folder, name: str) -> None:
 def study_names(results_dir: Folder, may_be_none: bool = False) -> list[str]:
     """Return the sorted names of the studies that have a table."""
     folder = Path(results_dir) / "tables"
-    names = [name for name in table_names(results_dir) if name not in NOT_STUDIES and not name.endswith(".bins")]
+    tables = table_names(results_dir)
+    names = [name for name in tables if name not in NOT_STUDIES and not _is_of_an_array(results_dir, name)]
     if not names and not may_be_none:
         raise StoreError(f"There are no study tables in {folder}. Name a results folder, such as results/quick.")
     return names
+
+
+def array_endings(results_dir: Folder, study: str) -> list[str]:
+    """Return the ENDING of each of a study's further tables, STUDY.ENDING.csv."""
+    names = [name for name in table_names(results_dir) if _is_of_an_array(results_dir, name)]
+    return [ending for start, _, ending in (name.rpartition(".") for name in names) if start == study]
+
+
+def _is_of_an_array(results_dir: Folder, name: str) -> bool:
+    """A study's name may have a point too, but its table has a status."""
+    _, point, ending = name.rpartition(".")
+    if not point or ending == BINS:
+        return bool(point)
+    columns = _first_line(table_path(results_dir, name)).decode(errors="replace").split(",")
+    return ending in columns and "status" not in columns
 
 
 def read_table(

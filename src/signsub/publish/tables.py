@@ -10,10 +10,10 @@ from signsub.cache.names import TableRow
 from signsub.config.columns import imaginary, of_observable
 from signsub.config.grid import Point
 from signsub.kinds.base import parameters_of
-from signsub.kinds.measures import MEASURES, MeasureKind
+from signsub.kinds.measures import BIN_COLUMNS, BINS, MEASURES, array_tables
 from signsub.kinds.models import of_model
 from signsub.kinds.subtractions import NONE
-from signsub.publish.files import Folder, remove_table, table_path, write_lines
+from signsub.publish.files import Folder, array_endings, remove_table, table_path, write_lines
 
 _LABELS = ("method", "model")
 _POINT = ("nt", "nx", "ny", "nz", "mass", "g2", "mu")
@@ -31,7 +31,7 @@ Line = dict[str, Any]
 
 
 def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
-    """Write the table of the rows' study, and those of its `measure`."""
+    """Write the table of the rows' study, and those of its arrays."""
     study = rows[0].study
     lines = []
     for row in rows:
@@ -45,7 +45,7 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
     leading = [key for kind in models for key in kind.leading_keys]
     observables = [result for name in measure for result in MEASURES[name].results]
     observables += [name for kind in models for name in kind.observables]
-    observables += [own["name"] for own in rows[0].point.observables]
+    observables += [own["name"] for own in rows[0].point.observables if "axes" not in own]
     further: list[str] = []
     for name in ("density", "condensate", *observables):
         further += of_observable(name)
@@ -53,23 +53,28 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
             further += of_observable(imaginary(name))
     _write(folder, study, lines, first=(*_LABELS, *leading, *_POINT, *_METHOD, *_STUDY_COLUMNS, *further))
 
-    for name, kind in MEASURES.items():
-        if kind.table and name in measure:
-            _write_extra(folder, rows, name, kind)
-        elif kind.table:  # that of an earlier config would be drawn beside the new rows
-            remove_table(folder, f"{study}.{kind.table}")
+    tables = array_tables(measure, rows[0].point.observables)
+    for ending, array in tables.items():
+        _write_array(folder, rows, ending, array)
+    for ending in array_endings(folder, study):
+        if ending not in tables:  # that of an earlier config would be taken for one of the new rows
+            remove_table(folder, f"{study}.{ending}")
 
 
-def _write_extra(folder: Folder, rows: Sequence[TableRow], name: str, kind: MeasureKind) -> None:
-    """Write the table of one entry of `measure`, which has several lines for each row."""
+def _write_array(folder: Folder, rows: Sequence[TableRow], ending: str, array: str) -> None:
+    """Write the table of one array, which has a line for each element of each row that has any."""
     lines = []
+    last: dict[str, None] = {}
     for row in rows:
         with store.reading(row.analysis) as stored:
-            columns = {column: array[()].tolist() for column, array in stored.group(name).items()}
-        for values in zip(*columns.values(), strict=True):
-            lines.append(_described(row.point) | dict(zip(columns, values, strict=True)))
-    table = f"{rows[0].study}.{kind.table}"
-    _write(folder, table, lines, first=(*_LABELS, *_POINT, *_METHOD), last=kind.table_columns)
+            names = stored.header.notes.get("tables", {}).get(array, [])
+            columns = [stored.array(f"tables/{array}/{name}")[()].ravel().tolist() for name in names]
+        last |= dict.fromkeys(names)
+        for values in zip(*columns, strict=True):
+            lines.append(_described(row.point) | dict(zip(names, values, strict=True)))
+    if not last:  # every row has failed
+        last = dict.fromkeys(BIN_COLUMNS if ending == BINS else of_observable(array))
+    _write(folder, f"{rows[0].study}.{ending}", lines, first=(*_LABELS, *_POINT, *_METHOD), last=list(last))
 
 
 def write_costs(folder: Folder, rows: Sequence[TableRow]) -> None:

@@ -80,8 +80,10 @@ def _write_analysis(job: CachedJob, header: store.Header, analysis: Any) -> None
     columns = header.notes["columns"] | analysis.columns
     header = header.noting(columns=columns, costs=_costs(job), observables=list(analysis.observables))
     arrays = packed(analysis.observables)
-    for name, table in analysis.tables.items():
-        arrays |= {f"{name}/{column}": values for column, values in table.items()}
+    tables = {name: table.coordinates | table.results for name, table in analysis.tables.items()}
+    for name, table in tables.items():
+        arrays |= {f"tables/{name}/{column}": values for column, values in table.items()}
+    header = header.noting(tables={name: list(table) for name, table in tables.items()})
     store.write(job.path, header, arrays)
 
 

@@ -16,7 +16,7 @@ from signsub.config.grid import Point, expand
 from signsub.config.schema import Config
 from signsub.kinds.base import Spec
 from signsub.kinds.contours import of_contour
-from signsub.kinds.measures import MEASURES
+from signsub.kinds.measures import BINS, array_tables
 from signsub.kinds.subtractions import NONE, of_subtraction
 from signsub.publish.settings import figure_entry, has_efficiency
 from signsub.scheduling.jobs import CachedJob, Job, ResultJob
@@ -160,13 +160,17 @@ class Plan:
 
     def _study(self, study: str) -> ResultJob:
         """Plan a study's tables and figures, and return the job of its tables."""
-        further = [MEASURES[name].table for name in self.config.studies[study].measure]
-        files = [f"tables/{study}.csv", *(f"tables/{study}.{name}.csv" for name in further if name)]
+        endings = array_tables(self.config.studies[study].measure, self.config.studies[study].observables)
+        files = [f"tables/{study}.csv", *(f"tables/{study}.{ending}.csv" for ending in endings)]
         table = self._result("table", study, files, "publish.tables:write_study", rows=self.rows[study])
 
         files = [f"figures/{study}.png", f"figures/{study}.pdf"]
         arguments: dict[str, Any] = {"study": study, "figure": self._figure_entries[study]}
         self._result("figure", study, files, "plots.study:draw_study", {"table": [table]}, **arguments)
+        for name in (ending for ending in endings if ending != BINS):
+            title = f"{study}.{name}"
+            files = [f"figures/{title}.png", f"figures/{title}.pdf"]
+            self._result("figure", title, files, "plots.arrays:draw_array", {"table": [table]}, name=name, **arguments)
 
         if trainings := self._trainings_with_curves(study):
             jobs = [self.jobs[file] for files_of_part in trainings.values() for file in files_of_part]

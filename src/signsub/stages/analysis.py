@@ -4,7 +4,6 @@ from signsub.exact.result import Exact
 from signsub.kinds.combining import weight_kind
 from signsub.measurement.analysis import Analysis, analyse
 from signsub.models.base import Model, spec_of
-from signsub.stages.build import extras_of
 from signsub.stages.order import Series, Step
 
 
@@ -13,4 +12,4 @@ def average(step: Step, model: Model, measurement: Series, exact: Exact | None) 
     point = step.point
     streams = [measurement.whole(stream) for stream in range(point.streams)]
     judges_tails = weight_kind(spec_of(model), point.contour).judges_tails
-    return analyse(streams, point.samples, model, exact, judges_tails, extras_of(point, model))
+    return analyse(streams, point.samples, model, exact, judges_tails)

@@ -1,5 +1,6 @@
 """From the plain specs of a Point to the library's objects."""
 
+from collections.abc import Iterable
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -8,12 +9,11 @@ import torch
 from signsub.config.grid import Point
 from signsub.errors import ConfigError
 from signsub.kinds.base import AXES, TRAINING_KEYS, Spec, is_own, parameters_of
-from signsub.kinds.combining import check_needs, weight_kind
+from signsub.kinds.combining import check_needs, measured_class, weight_kind
 from signsub.kinds.contours import of_contour
-from signsub.kinds.measures import MEASURES
 from signsub.kinds.models import of_model
-from signsub.kinds.subtractions import of_subtraction
-from signsub.models.base import Model, offer_of, spec_of
+from signsub.kinds.subtractions import WITH_CORRELATORS, of_subtraction
+from signsub.models.base import Model, offer_of, responding_correlators, spec_of
 from signsub.observable import Observable
 from signsub.options.values import EXTENT_KEYS, extents
 from signsub.stages.order import FUNCTIONS, Arrays, Step
@@ -21,16 +21,23 @@ from signsub.stages.own_code import build_own, own_class
 from signsub.stages.seeds import seed_of
 
 if TYPE_CHECKING:  # every stage runs this file, and should depend only on the kinds that it builds
-    from signsub.measurement.extras import Extra
     from signsub.subtractions.base import Subtraction
     from signsub.weights.base import Weight
 
 
 def run_step(step: Step, model: Model, **inputs: Any) -> Any:
     """Call the step's function, with the model set to measure what the step's point does."""
-    observables = [own_class(spec, Observable) for spec in step.observables]
-    measuring = model.measuring(observables, step.point.density_form)
+    measuring = set_to_measure(model, step.measure, step.observables, step.point.density_form)
     return resolve_name(FUNCTIONS[step.stage])(step, measuring, **inputs)
+
+
+def set_to_measure(
+    model: Model, measure: Iterable[str], observables: Iterable[Spec], density_form: str = "fermionic"
+) -> Model:
+    """Return the model with these entries of `measure`, and these observables of a user's."""
+    check_needs(offer_of(model), {"kind": "real"}, measure=measure)
+    built_in = [resolve_name(str(measured_class(name, spec_of(model)))) for name in measure]
+    return model.measuring([*built_in, *(own_class(spec, Observable) for spec in observables)], density_form)
 
 
 def build_model(spec: Spec) -> Any:
@@ -64,7 +71,10 @@ def build_subtraction(bare: "Weight", spec: Spec | None, seed: int = 0) -> Any:
     implementation = of_subtraction(spec).implementation
     if spec is None or implementation is None:
         return None
-    return _build_module(implementation, spec, bare, bare.model, seed)
+    subtraction = _build_module(implementation, spec, bare, bare.model, seed)
+    if of_subtraction(spec).trains_numerators and responding_correlators(bare.model):
+        return _build_module(WITH_CORRELATORS, spec, subtraction, bare.model, seed)
+    return subtraction
 
 
 def weight_of(point: Point, model: Model, trained: Arrays | None = None) -> Any:
@@ -87,12 +97,8 @@ def subtraction_of(point: Point, bare: "Weight", trained: Arrays | None = None) 
 
 def start_warm(subtraction: "Subtraction", earlier: Arrays) -> None:
     """Give a subtraction the weights of an earlier training, but for those that its own training will calibrate."""
-    load_weights(subtraction, {name: earlier[name] for name in earlier if name not in subtraction.sized_by_lattice})
-
-
-def extras_of(point: Point, model: Model) -> dict[str, "Extra"]:
-    """Return what the point's `measure` asks for."""
-    return {name: resolve_name(MEASURES[name].implementation)(model) for name in point.measure}
+    kept = {name: earlier[name] for name in earlier if not name.startswith(subtraction.sized_by_lattice)}
+    load_weights(subtraction, kept)
 
 
 def training_options(spec: Spec) -> dict[str, Any]:

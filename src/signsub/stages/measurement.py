@@ -4,7 +4,7 @@ from signsub.kinds.contours import of_contour
 from signsub.measurement.per_sample import measure
 from signsub.models.base import Model
 from signsub.sampling.stream import TUNING
-from signsub.stages.build import extras_of, subtraction_of, weight_of
+from signsub.stages.build import subtraction_of, weight_of
 from signsub.stages.continuity import check_on_contour
 from signsub.stages.order import Arrays, MakeBlock, Series, Step
 from signsub.stages.poles import check_for_poles
@@ -20,7 +20,6 @@ def measure_samples(
     is_deformed = of_contour(point.contour).implementation is not None
     if is_deformed:  # only now is its place known, at this very μ
         check_on_contour(model, bare.contour.deform)
-    extras = extras_of(point, model).values()
 
     def make_block(stream: int, index: int, before: Arrays | None) -> Arrays:
         block = ensemble.block(stream, index)
@@ -30,6 +29,6 @@ def measure_samples(
         is_direct = point.sampling == "direct"
         # A tuned sampler may not suit every walker, and no fixed one suits every real field.
         may_stick = any(name.startswith(TUNING) for name in block) or not bare.variables.is_bounded
-        return measure(bare, subtraction, block["angles"], is_direct, point.estimator, extras, may_stick)
+        return measure(bare, subtraction, block["angles"], is_direct, point.estimator, may_stick)
 
     return make_block

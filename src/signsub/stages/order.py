@@ -12,6 +12,7 @@ from signsub.config.grid import Point
 from signsub.kinds.base import Spec, parameters_of
 from signsub.kinds.combining import unnamed_density_form
 from signsub.kinds.contours import of_contour
+from signsub.kinds.measures import MEASURES
 from signsub.kinds.models import naming_parameters
 from signsub.kinds.subtractions import of_subtraction
 from signsub.stages.seeds import digest, seed_of
@@ -80,6 +81,11 @@ class Step:
         return self.point.observables if "observables" in self.parameters else ()
 
     @property
+    def measure(self) -> list[str]:
+        """Those entries of the study's `measure` that this step depends on."""
+        return self.parameters.get("measure", [])
+
+    @property
     def trainer(self) -> str | None:
         """The name of its trainer, if this step trains a contour or a subtraction that has anything to learn."""
         if self.stage == "contour":
@@ -124,6 +130,8 @@ def _training_step(point: Point, contour: Step) -> Step | None:
     parameters = contour.parameters | {"subtraction": parameters_of(point.subtraction)}
     if of_subtraction(point.subtraction).trains_numerators:
         parameters |= _observables(point)
+        if subtracted := [name for name in point.measure if MEASURES[name].is_subtracted]:
+            parameters["measure"] = subtracted
         if point.density_form != unnamed_density_form(point.model, point.contour, point.subtraction):
             parameters["density_form"] = point.density_form
 

@@ -17,11 +17,21 @@ from signsub.kinds.combining import check_needs
 from signsub.kinds.contours import of_contour
 from signsub.kinds.features import Feature
 from signsub.kinds.models import of_model
-from signsub.models.base import SOURCES, Model, has_own_action, offer_of, spec_of, with_changes, without_turns
+from signsub.models.base import (
+    SOURCES,
+    Model,
+    has_own_action,
+    offer_of,
+    owners_of,
+    spec_of,
+    with_changes,
+    without_turns,
+)
+from signsub.models.own_observables import function_name, mixture
 from signsub.networks.own_checks import check_module
 from signsub.observable import Observable
 from signsub.stages import continuity
-from signsub.stages.build import build_model, start_warm, subtraction_of, weight_of
+from signsub.stages.build import build_model, set_to_measure, start_warm, subtraction_of, weight_of
 from signsub.stages.confinement import check_confinement, has_long_tails
 from signsub.stages.own_code import describe_failure, own_class
 
@@ -185,8 +195,8 @@ def _check_methods(model: Model, point: Point, needs_holomorphy: bool) -> None:
             check_module(bare.contour.own_module, model.shape, variables)
     for spec in point.observables:
         with _blaming(spec):
-            _check_observable(model, spec, needs_holomorphy)
-            bare.check_observable(own_class(spec, Observable))
+            observable = _tried_observable(model, spec, needs_holomorphy)
+            bare.check_observable(observable)
 
     own_subtraction = point.subtraction if point.subtraction and is_own(point.subtraction) else None
     with _blaming(own_subtraction or point.model):
@@ -201,7 +211,7 @@ def _check_methods(model: Model, point: Point, needs_holomorphy: bool) -> None:
 
 def _check_continuity(model: Model, point: Point) -> None:
     """Refuse a jump that would bias the point's contour or its subtraction."""
-    model = model.measuring(own_class(spec, Observable) for spec in point.observables)
+    model = set_to_measure(model, (), point.observables)
     bare = weight_of(point, model)
     subtraction = subtraction_of(point, bare)
     if of_contour(point.contour).implementation:  # this asks for all that a subtraction does
@@ -220,19 +230,27 @@ def _check_warm_start(model: Model, point: Point, start: Point) -> None:
     start_warm(subtraction, earlier.state_dict())
 
 
-def _check_observable(model: Model, spec: Spec, needs_holomorphy: bool) -> None:
+def _tried_observable(model: Model, spec: Spec, needs_holomorphy: bool) -> Observable:
+    """Return a user's observable as it is measured, unless it lacks a property that the method relies on."""
     cls = own_class(spec, Observable)
     if cls.name != spec["name"] or str(cls.label).strip() != spec["label"]:
         raise ConfigError(
             f"the name and the label of {cls.__name__} are read before its file is run, so write each as a plain "
             "string in the class itself, and name the file that defines the class"
         )
-    name = f"{cls.__name__}.value"
     model = model.measuring([cls])
+    [observable] = owners_of(model, model.own_observables)
+    if model.array_observables and list(observable.axes) != spec.get("axes"):
+        raise ConfigError(
+            f"the axes of {cls.__name__} are read before its file is run, so write them in the class itself: "
+            f"axes = {observable.axes}"
+        )
+    name = function_name(observable)
+    names = list(model.own_observables)
     z, same, direction = _probes(model)
 
     def value(at: Tensor) -> Tensor:
-        return model.jet(at, observables=[cls.name]).observables[cls.name]
+        return mixture(model.jet(at, observables=names).observables)
 
     values = value(z)
     if not values.isfinite().all():
@@ -242,8 +260,9 @@ def _check_observable(model: Model, spec: Spec, needs_holomorphy: bool) -> None:
     if not torch.allclose(value(same), values, _TOLERANCE, _TOLERANCE):
         raise ConfigError(f"{name} must stay the same {model.field_variables.identification}")
     if needs_holomorphy:
-        gradient = model.jet(z, Order.GRADIENT, [cls.name]).observable_gradients[cls.name]
+        gradient = mixture(model.jet(z, Order.GRADIENT, names).observable_gradients)
         # Held as a sum over the lattice, since the slope of a mean would sink below the tolerance on a large one.
         slope = model.size * (gradient * direction).sum(-1)
         if not _is_slope(slope, lambda step: model.size * value(z + step * direction), is_action=False):
             raise ConfigError(f"{name} {_HOLOMORPHIC}")
+    return observable

@@ -1,9 +1,10 @@
 """What every subtraction is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import ClassVar, NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.utils.checkpoint import checkpoint
@@ -31,7 +32,7 @@ class Subtraction(nn.Module):
 
     kind: ClassVar[type[SubtractionKind]] = SubtractionKind  # a class names its own if it `fills_empty_regions`
     own_trainer: ClassVar[str | None] = None  # the name of one that replaces its kind's
-    sized_by_lattice: ClassVar[tuple[str, ...]] = ()  # buffers that a warm start on another lattice cannot give
+    sized_by_lattice: tuple[str, ...] = ()  # how the names begin of what a warm start on another lattice cannot give
     order = Order.GRADIENT  # of the jets that it needs
     calibration_order = Order.VALUE
     diverges_at_zeros = False  # whether |w e^{−S_eff}| diverges at the zeros of e^{−S_eff}
@@ -48,6 +49,27 @@ class Subtraction(nn.Module):
     def forward(self, jet: ActionJet) -> Subtracted:
         """Return w and the numerators of the jet's observables."""
         raise NotImplementedError
+
+    def differentiates(self, name: str) -> bool:
+        """Return whether `forward` takes the gradient of this observable."""
+        return True
+
+    def jet_at(
+        self, configurations: Tensor, observables: Sequence[str], random: np.random.Generator | None = None
+    ) -> ActionJet:
+        """Return the jet that `forward` needs. With `random`, it is the one that samples of the bare weight stand for.
+
+        The gradient of a user's observable takes a backward pass for each element, so those that go unused are spared.
+        """
+        own = self.model.own_observables if self.bare.variables.is_continuous else {}
+        spared = [name for name in observables if name in own and not self.differentiates(name)]
+        others = [name for name in observables if name not in spared]
+        if random is None:
+            jet = self.bare.jet(configurations, self.order, others)
+        else:
+            jet = self.bare.sampled_jet(configurations, random, self.order, others)
+        self.model.add_own_observables(jet, spared, with_gradients=False)
+        return jet
 
     def log_scale(self, jet: ActionJet) -> Tensor:
         """Return the log of the unit in which `forward` gives its results. It is 0 unless w would overflow."""

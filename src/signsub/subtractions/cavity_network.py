@@ -7,6 +7,7 @@ from torch import Tensor, nn
 
 from signsub.cavities.base import CavityTerms
 from signsub.jet import ActionJet
+from signsub.models.base import trained_observables
 from signsub.networks.layers import weights
 from signsub.subtractions.base import Subtracted, WithNumerators
 from signsub.weights.base import Weight
@@ -33,7 +34,7 @@ class CavityNetwork(WithNumerators):
     ) -> None:
         model = bare.model
         form: CavityTerms = bare.cavity_terms(patch=patch, gates=gates > 0, link_features=link_features)
-        super().__init__(bare, model.measured_observables.values() if numerator else (), form.least_spread)
+        super().__init__(bare, trained_observables(model) if numerator else (), form.least_spread)
         self.form = form
         self.order = form.order
         self.calibration_order = form.calibration_order

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 
 from signsub.jet import ActionJet
+from signsub.models.base import trained_observables
 from signsub.subtractions.base import Subtracted, Subtraction
 from signsub.terms.base import Terms
 from signsub.weights.base import Weight
@@ -23,10 +24,14 @@ class Linear(Subtraction):
         self.form: Terms = bare.linear_terms()
         self.order = self.form.order
         self.calibration_order = self.form.calibration_order
-        self.trained_numerators = tuple(self.model.measured_observables.values())
+        self.trained_numerators = tuple(trained_observables(self.model))
         self.bytes_per_sample = 128 * self.model.size
         outputs = 1 + len(self.trained_numerators)
         self.register_buffer("coefficients", torch.zeros(self.form.term_count, outputs, 2, dtype=torch.float64))
+
+    def differentiates(self, name: str) -> bool:
+        """The terms are added to the observables as they are."""
+        return False
 
     def calibrate(self, jet: ActionJet) -> None:
         """Scale the terms."""

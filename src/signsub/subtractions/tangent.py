@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from signsub.jet import ActionJet, Order
+from signsub.models.base import trained_observables
 from signsub.networks.gates import Gates, global_gradients, global_scalars
 from signsub.networks.layers import activate, squash, weights
 from signsub.networks.patches import by_component, gather
@@ -35,7 +36,7 @@ class TangentField(WithNumerators):
         self, bare: Weight, width: int, head: int, patch: int, gates: int, link_features: bool, numerator: bool
     ) -> None:
         model = bare.model
-        names = [name for column, name in model.measured_observables.items() if column != "condensate"]
+        names = [name for name in trained_observables(model) if name != "condensate"]
         super().__init__(bare, names if numerator else ())
         self.variables = bare.variables
         self.link_features = link_features

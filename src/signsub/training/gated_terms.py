@@ -6,6 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from signsub.models.base import trained_observables
 from signsub.subtractions.gated_terms import GatedTerms
 from signsub.terms.smeared import Summary
 from signsub.training.least_squares import fit_coefficients, on_pool, plain_factors
@@ -43,7 +44,7 @@ class GatedTermsTrainer(Trainer):
         self.sign = sign
         self.observables = observables
         self.held_out = min(math.ceil(HELD_OUT * len(pool)), MOST_HELD_OUT)  # the first so many
-        self.shares = torch.tensor([1.0, OVERLAP_SHARE] + [1.0] * observables.shape[1])
+        self.shares = torch.tensor([1.0, OVERLAP_SHARE, *trained_observables(subtraction.model).values()])
         self._start_from_linear_fit()
         self._keep_if_best()
 
@@ -70,7 +71,7 @@ class GatedTermsTrainer(Trainer):
     def _evaluate(self, stored: Tensor) -> list[Tensor]:
         bare = self.subtraction.bare
         names = self.subtraction.trained_numerators
-        jet = bare.jet(bare.variables.restore(stored.numpy()), self.subtraction.order, names)
+        jet = self.subtraction.jet_at(bare.variables.restore(stored.numpy()), names)
         return [*self.subtraction.form.summary(jet), jet.sign, plain_factors(jet, names)[:, 1:]]
 
     def _start_from_linear_fit(self) -> None:

@@ -38,7 +38,7 @@ class LeastSquaresTrainer(Trainer):
         """Return the terms, and 1 and the observables, each times the sample's reweighting."""
         bare = self.subtraction.bare
         names = self.subtraction.trained_numerators
-        jet = bare.sampled_jet(bare.variables.restore(stored.numpy()), random, self.subtraction.order, names)
+        jet = self.subtraction.jet_at(bare.variables.restore(stored.numpy()), names, random)
         reweighting = jet.reweighting[:, None]
         return [self.subtraction.terms(jet) * reweighting, plain_factors(jet, names) * reweighting]
 

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from signsub.jet import ABSENT, ActionJet
+from signsub.models.base import trained_observables
 from signsub.networks.own_modules import learns
 from signsub.subtractions.base import Subtraction
 from signsub.training.schedules import linear_schedule, paper_schedule
@@ -120,6 +121,7 @@ class PoolTrainer(Trainer):
         super().__init__(pool.subtraction, optimiser, rates, pool.seed)
         self.subtraction = pool.subtraction
         self.pool = pool
+        self.shares = trained_observables(pool.subtraction.model) | OBSERVABLE_SHARES
         calibrate(pool.subtraction, pool.stored)
 
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
@@ -135,7 +137,7 @@ class PoolTrainer(Trainer):
         for name in self.subtraction.trained_numerators:
             numerator = self.measured(numerators[name] * jet.reweighting) / self.subtraction.numerator_unit(name)
             variance = self._variance_loss(name, numerator, self.measured(weight))
-            loss = loss + share * OBSERVABLE_SHARES.get(name, 1) * variance
+            loss = loss + share * self.shares[name] * variance
         return loss, cost
 
     def _overlap_loss(self, weight: Tensor) -> Tensor:

@@ -86,5 +86,5 @@ class Weight:
         """Return a random image of samples under those symmetries of |e^{−S_eff}| that a network can learn from."""
         return configurations
 
-    def check_observable(self, observable: type[Observable]) -> None:
+    def check_observable(self, observable: Observable) -> None:
         """Refuse a user's observable that cannot be measured here."""

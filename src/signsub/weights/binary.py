@@ -16,7 +16,7 @@ from signsub.blocks import WALKERS
 from signsub.determinants.two_valued import Sweep
 from signsub.jet import ActionJet, Order
 from signsub.kinds import weights as kinds
-from signsub.models.base import SOURCES, with_changes
+from signsub.models.base import SOURCES, owners_of, with_changes
 from signsub.models.fermions import FermionModel
 from signsub.observable import Observable
 from signsub.sampling.flips import Flips
@@ -24,7 +24,7 @@ from signsub.variables import TwoValues
 from signsub.weights.base import Weight
 from signsub.weights.binary_features import FEATURES, fill_features, kicked, oversampling
 from signsub.weights.binary_links import best_chance, best_tilt, binary_links
-from signsub.weights.binary_observables import check_linear, value_of
+from signsub.weights.binary_observables import check_linear, numbers_on_links
 from signsub.weights.reference import Reference
 
 PILOT_SWEEPS = 20
@@ -96,14 +96,14 @@ class Binary(Weight):
         chances = self.links.chances
         return Binary(with_changes(self.fermions, mu=0.0), p_time=chances[0], p_space=chances[-1])
 
-    def check_observable(self, observable: type[Observable]) -> None:
+    def check_observable(self, observable: Observable) -> None:
         """Refuse an observable whose mean is not the same on these links."""
         check_linear(observable, self.model, self.fermions)
 
     def _expand(self, states: np.ndarray, order: Order, observables: Sequence[str]) -> tuple[ActionJet, np.ndarray]:
         """Return the jet, and each link's minors."""
         log_det, slopes, minors = self.solver.expand(states, order > Order.VALUE)
-        values = {name: self._observable(name, states, slopes) for name in observables}
+        values = self._observables(observables, states, slopes)
         fields = self.variables.values(torch.from_numpy(states))
         jet = ActionJet(fields, torch.from_numpy(-log_det - self.log_norm), observables=values)
         if order == Order.VALUE:
@@ -117,13 +117,12 @@ class Binary(Weight):
         in_parts = torch.from_numpy(features.view(float)).unflatten(2, (FEATURES, -1))  # real, and any imaginary
         return replace(jet, features=in_parts), minors
 
-    def _observable(self, name: str, states: np.ndarray, slopes: np.ndarray) -> Tensor:
-        if name in SOURCES:
-            slope = slopes[:, list(SOURCES).index(name)]
-            return torch.from_numpy(slope / complex(self.model.volume))
-        factors = torch.from_numpy(self.links.factors[np.arange(self.model.size), states])
-        observable = type(self.model.own_observables[name])
-        return value_of(observable, self.model, self.fermions, factors).detach()
+    def _observables(self, names: Sequence[str], states: np.ndarray, slopes: np.ndarray) -> dict[str, Tensor]:
+        values = dict(zip(SOURCES, torch.from_numpy(slopes / complex(self.model.volume)).unbind(1), strict=True))
+        for observable in owners_of(self.model, names):
+            factors = torch.from_numpy(self.links.factors[np.arange(self.model.size), states])
+            values |= numbers_on_links(observable, self.model, self.fermions, factors)
+        return {name: values[name].detach() for name in names}
 
 
 class _IndependentLinks(Reference):

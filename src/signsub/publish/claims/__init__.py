@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from signsub.publish.bins import read_bins
+from signsub.kinds.measures import BINS
+from signsub.publish.arrays import read_array
 from signsub.publish.claims import methods
 from signsub.publish.claims.binary import binary_claims
 from signsub.publish.claims.depth import depth_claims
@@ -56,7 +57,7 @@ def _claims(results_dir: Folder, tables: dict[str, pd.DataFrame]) -> Iterator[tu
         if study in tables:
             yield from ((study, claim) for claim in judge(tables[study]))
     yield from hybrid_claims(tables)
-    if "histogram" in tables and (bins := read_bins(results_dir, "histogram")) is not None:
+    if "histogram" in tables and (bins := read_array(results_dir, "histogram", BINS)) is not None:
         yield from (("histogram", claim) for claim in histogram_claims(tables["histogram"], bins))
     yield from target_claims(tables)
     yield from binary_claims(tables)

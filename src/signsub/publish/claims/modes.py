@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from signsub.publish.bins import histograms
+from signsub.publish.arrays import lines_by_row
 from signsub.publish.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Claim, Finding
 from signsub.publish.columns import USABLE
 from signsub.publish.paper import BARRIER_POINT, rows_at
@@ -18,7 +18,8 @@ SHARP = 0.1
 
 def histogram_claims(table: pd.DataFrame, bins: pd.DataFrame) -> Iterator[Claim]:
     """Judge the first histogram on the bare smile contour at 6×6, μ = 0.5."""
-    for _, row, own in histograms(rows_at(table, **BARRIER_POINT, contour="smile", subtraction="none"), bins):
+    for row, lines in lines_by_row(rows_at(table, **BARRIER_POINT, contour="smile", subtraction="none"), bins):
+        own = lines.sort_values("left")
         height = own["probability_density"].to_numpy()
         error = own["probability_density_err"].fillna(0).to_numpy()
         modes = count_modes(height, error)

@@ -1,0 +1,1 @@
+"""Observables that are arrays: what they all have, and correlators."""

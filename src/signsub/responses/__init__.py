@@ -1,0 +1,1 @@
+"""Subtractions for the correlators of real fields. Not in the paper."""
