@@ -9,6 +9,7 @@ exact value, or else the mean over the seeds, which is then held against the ref
 import math
 import sys
 from collections import Counter
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,6 @@ from signsub.publish.numbers import with_error
 from signsub.sampling.stream import Stream
 from signsub.stages.build import build_subtraction, build_weight
 from signsub.subtractions.base import Subtraction
-from signsub.training.gated_terms import GatedTermsTrainer
 from signsub.training.least_squares import LeastSquaresTrainer
 from signsub.weights.base import Weight
 
@@ -85,10 +85,9 @@ def trained(bare: Weight, method: str) -> Subtraction | None:
     if subtraction is None:
         return None
     pool = np.concatenate(blocks_of(bare, POOL_SEED, POOL_BLOCKS)).reshape(-1, bare.model.size)
-    if method == "gated":
-        trainer = GatedTermsTrainer(subtraction, POOL_SEED, pool, **GATED)
-    else:
-        trainer = LeastSquaresTrainer(subtraction, POOL_SEED, pool)
+    options = GATED if method == "gated" else {}
+    make_trainer = resolve_name(subtraction.own_trainer) if subtraction.own_trainer else LeastSquaresTrainer
+    trainer = make_trainer(subtraction, POOL_SEED, pool, **options)
     for _ in range(trainer.steps):
         trainer.step()
     return subtraction

@@ -10,7 +10,7 @@ from signsub.kinds.base import Spec, shown_parameters
 from signsub.kinds.combining import measured_class, weight_kinds_behind
 from signsub.kinds.contours import of_contour
 from signsub.kinds.features import Feature
-from signsub.kinds.measures import MEASURES, array_tables
+from signsub.kinds.measures import MEASURES
 from signsub.kinds.models import kinds_behind, naming_parameters
 from signsub.kinds.subtractions import CORRELATORS_TRAINER, WITH_CORRELATORS, of_subtraction
 from signsub.options import values
@@ -82,7 +82,7 @@ def step_sources(step: Step) -> Sources:
     if subtraction.uses_cavity_terms:
         targets += [weight.cavity_terms or weight.field_terms for weight in weights]
         targets += [code for weight in weights for code in (weight.gated_form, weight.gated_trainer)]
-    if subtraction.trains_numerators and array_tables(step.measure, step.observables):
+    if step.subtracts_arrays:
         targets += [WITH_CORRELATORS, CORRELATORS_TRAINER]
     if Feature.KNOWN_Z in subtraction.needs:
         targets += _solutions(point.model)

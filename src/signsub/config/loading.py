@@ -175,15 +175,9 @@ def _check_axes(study: Study, model: Spec) -> None:
     taken |= {*parameters_of(model), *options, *arrays}
     for name, axes in arrays.items():
         for axis in axes:
-            if (
-                axis in taken
-                or axes.count(axis) > 1
-                or not axis.isidentifier()
-                or axis.endswith(columns.RESULT_ENDINGS)
-            ):
-                raise Problem(
-                    f"{name} cannot have the axis {axis!r}: that takes a Python name which no other column has"
-                )
+            is_free = axis not in taken and axes.count(axis) == 1 and not axis.endswith(columns.RESULT_ENDINGS)
+            if not (is_free and axis.isidentifier()):
+                raise Problem(f"{name} cannot have the axis {axis!r}: use a Python name that no other column has")
 
 
 def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:

@@ -71,7 +71,7 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """One row of a table. `row["phase"]` is a column or an array, and each property reads the cache when it is first asked for."""
+    """One row of a table. `row["phase"]` is a column or an array. Each property reads the cache on first use."""
 
     columns: pd.Series
     _file: Path | None = field(repr=False)
@@ -131,7 +131,7 @@ class Row:
     def _arrays(self) -> dict[str, np.ndarray]:
         """The row's results in the further tables of its study, each in the shape of its array."""
         table = self._run.tables[self._study].loc[[self.columns.name]]
-        arrays = {}
+        arrays: dict[str, np.ndarray] = {}
         for ending in array_endings(self._run.folder, self._study):
             lines = self._run.tables[f"{self._study}.{ending}"]
             axes = axes_of(table, lines)

@@ -44,7 +44,7 @@ def analyse_arrays(chains: Chains, model: Model, has_signal: bool) -> ArrayResul
         means = _means(chains, model, observable, has_signal)
         arrays = observable.arrays(means)
         for name, array in arrays.items():
-            results = {}
+            results: dict[str, np.ndarray] = {}
             for column, (values, exact) in _real_columns(name, array, observable).items():
                 results |= _estimates(column, values, model)
                 if observable.has_exact:

@@ -1,6 +1,7 @@
 """A correlator's value on each sample, with its noise subtracted."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, cast
 
 import torch
 from torch import Tensor, nn
@@ -23,7 +24,7 @@ class Columns(NamedTuple):
 
     products: Tensor  # of the operators less their means, as (batch, t)
     pieces: Tensor  # (batch, piece, t)
-    totals: Tensor  # each candidate's D[u] over the whole lattice, as (batch, candidate)
+    totals: Tensor  # D[u] of some products over the whole lattice, as (batch, candidate)
     operators: Tensor  # their means over time, as (batch, operator)
     cancelled: Tensor  # the same of each response's D[u], as (batch, operator, response)
 
@@ -39,7 +40,8 @@ class Estimator(nn.Module):
     field_size: Tensor
     centres: Tensor  # about the mean of each operator
     mean_gradients: Tensor  # of each operator on slice 0, summed over each slice, as (operator, class, t)
-    chosen_totals: Tensor
+    chosen_totals: Tensor  # the first `total_count` of these candidates
+    total_count: Tensor
     for_products: Tensor  # the multiples of the pieces and then of the chosen totals, as (column, t)
     for_operators: Tensor
     typical_products: Tensor  # about the correlator
@@ -52,13 +54,15 @@ class Estimator(nn.Module):
         nt = lattice.box[0]
         operators = 1 if correlator.is_symmetric else 2
         self.products = Products(lattice, MOST_TERMS)
-        self.responses = nn.ModuleList([Response(self.products, operators, MOST_TERMS)])
+        responses = [Response(self.products, operators, MOST_TERMS)]
         if network is not None:
-            self.responses.append(Response(network, operators, network.count))
+            responses.append(Response(network, operators, network.count))
+        self.responses = cast(Sequence[Response], nn.ModuleList(responses))
 
         self.register_buffer("is_real", torch.tensor(False))
         self.register_buffer("field_size", torch.ones((), dtype=torch.float64))
         self.register_buffer("chosen_totals", torch.zeros(MOST_TERMS, dtype=torch.long))
+        self.register_buffer("total_count", torch.zeros((), dtype=torch.long))
         shapes = {
             "centres": (operators,),
             "mean_gradients": (operators, lattice.classes, nt),
@@ -71,9 +75,12 @@ class Estimator(nn.Module):
 
     def forward(self, z: Tensor, change: Tensor) -> dict[str, Tensor]:
         """Return the numerators of the correlator's parts, under a subtraction that adds `change` to the weight."""
-        columns = self.columns(z)
-        pieces, totals = like(self.for_products, columns.pieces).split([columns.pieces.shape[1], MOST_TERMS])
-        products = columns.products + (pieces * columns.pieces).sum(1) + columns.totals[:, self.chosen_totals] @ totals
+        columns = self.columns(z, self.chosen_totals[: self.total_count])
+        multiples = like(self.for_products, columns.pieces)
+        of_pieces, of_totals = multiples.split([columns.pieces.shape[1], MOST_TERMS])
+        products = (
+            columns.products + (of_pieces * columns.pieces).sum(1) + columns.totals @ of_totals[: self.total_count]
+        )
         operators = columns.operators + (self.for_operators * columns.cancelled).sum(2)
 
         # The weight's noise must enter each numerator in proportion to its mean, or it would enter their ratio.
@@ -99,23 +106,21 @@ class Estimator(nn.Module):
         digits = (state.z[:, 0].real * (SOURCE_DIGITS / self.field_size)).floor()
         return digits.long() % state.operators.shape[2]
 
-    def columns(self, z: Tensor) -> Columns:
-        """Return the plain values, and what may be added to them."""
+    def columns(self, z: Tensor, totals: Tensor) -> Columns:
+        """Return the plain values, and what may be added to them, with the totals of these candidates."""
         state = self.state_at(z)
-        all_terms, factors = self.products.all_terms(state.z, state.gradient)
+        inputs = self.products.inputs(state.z, state.gradient)
         pieces = []
         cancelled = []
         for response in self.responses:
-            if response.family is self.products:
-                evaluated = self.products.picked(all_terms, factors)
-            else:
-                evaluated = response.family(state.z, state.gradient)
+            is_of_products = response.family is self.products
+            evaluated = self.products.chosen_terms(inputs) if is_of_products else response.family(*state[:2])
             cancelled.append(response.cancelled(evaluated.terms))
             pieces += self._pieces(response, state, evaluated, cancelled[-1])
         return Columns(
             products=correlation(state.operators[:, 0], state.operators[:, -1]),
             pieces=torch.stack(pieces, 1),
-            totals=all_terms.sum(2),
+            totals=self.products.terms_of(inputs, totals).sum(2),
             operators=state.operators.mean(2),
             cancelled=torch.stack(cancelled, 2).mean(3),
         )

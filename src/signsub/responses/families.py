@@ -9,6 +9,7 @@ The shapes are entire functions of the complex field z. So each D[u] is a holomo
 on any contour.
 """
 
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from signsub.filters import Filter
 from signsub.lattice import Lattice
 from signsub.networks.layers import weights
 from signsub.responses.bank import Bank, like
+from signsub.responses.product_kernel import Slopes, fill_terms
 
 MOST_CHANNELS = 6  # of the products' smeared fields, over all classes
 # The Gaussians e^{−c s²}, as the power of the propagator that smears s, and c.
@@ -37,6 +39,15 @@ class Evaluated(NamedTuple):
     shapes: Tensor  # (batch, term, t, site of the slice)
     outlets: Bank
     outlet_of: Tensor  # the outlet of each term
+
+
+class Inputs(NamedTuple):
+    """The factors of `Products` on a batch, and Fᵀ∇S, each as (batch, …, site)."""
+
+    factors: Tensor
+    forces: Tensor
+    slopes: Slopes
+    outlets: Bank
 
 
 class Products(nn.Module):
@@ -60,14 +71,10 @@ class Products(nn.Module):
         self.gaussians = [(power, c) for power, c in GAUSSIANS if power < self.powers]
         channels = self.powers * lattice.classes
         factors = 1 + channels + len(self.gaussians)
-        first, second = torch.triu_indices(factors, factors)
+        pairs = list(combinations_with_replacement(range(factors), 2))
         if channels > MOST_CHANNELS:  # so many classes would give too many products of two different fields
-            is_kept = (first == 0) | (first == second) | (second > channels)
-            first, second = first[is_kept], second[is_kept]
-        self.candidates = torch.cartesian_prod(torch.arange(len(first)), torch.arange(channels))
-        pairs, self.outlet_of = self.candidates.unbind(1)
-        self.first = first[pairs]
-        self.second = second[pairs]
+            pairs = [(a, b) for a, b in pairs if a in (0, b) or b > channels]
+        self.candidates = torch.tensor([(a, b, outlet) for a, b in pairs for outlet in range(channels)])
 
         rows = torch.zeros(channels, lattice.classes, lattice.volume, dtype=torch.complex128)
         self.register_buffer("centre", torch.zeros(lattice.classes, dtype=torch.complex128))
@@ -88,54 +95,46 @@ class Products(nn.Module):
         self.inlet_rows.copy_(inlets / sizes.repeat_interleave(self.lattice.classes)[:, None, None])
         self.outlet_rows.copy_(_rows_of([*powers[1:], powers[0]][: self.powers]))
 
-    def all_terms(self, z: Tensor, gradient: Tensor) -> tuple[Tensor, Tensor]:
-        """Return D[u] of every candidate, as (batch, candidate, t), and the factors."""
+    def inputs(self, z: Tensor, gradient: Tensor) -> Inputs:
+        """Return what all candidates are made of."""
         inlets = Bank(self.lattice, self.inlet_rows)
         outlets = Bank(self.lattice, self.outlet_rows)
-        factors, slopes = self._factors(inlets(_centred(z, self.centre)), like(inlets.overlaps(outlets), z))
-        # By the product rule, D[u] of factors a and b is the sum of this over the two orders of a and b.
-        halves = torch.addcmul(
-            slopes, factors[:, :, :, None], outlets(gradient).transpose(1, 2)[:, :, None], value=-0.5
-        )
-        sums = (halves.flatten(2, 3) @ factors.mT).unflatten(2, halves.shape[2:4])  # (batch, t, a, outlet, b)
-        terms = (
-            sums[:, :, self.first, self.outlet_of, self.second] + sums[:, :, self.second, self.outlet_of, self.first]
-        )
-        return -terms.transpose(1, 2), factors.transpose(1, 2)
+        smeared = inlets(_centred(z, self.centre)).flatten(2)
+        by_power = smeared.unflatten(1, (self.powers, -1))
+        squares = (by_power * by_power).sum(2)
+        gaussians = [torch.exp(-c * squares[:, power, None]) for power, c in self.gaussians]
+        factors = torch.cat([torch.ones_like(gaussians[0]), smeared, *gaussians], 1)
 
-    def picked(self, all_terms: Tensor, factors: Tensor) -> Evaluated:
-        """Return the chosen terms."""
+        overlaps = like(inlets.overlaps(outlets), z)
+        others = [(0, 0.0)] * (1 + len(overlaps))  # the factors that are no Gaussians
+        powers, widths = zip(*others, *self.gaussians, strict=True)
+        by_class = overlaps.view(self.powers, -1, len(overlaps), 1)
+        slopes = Slopes(
+            constant=nn.functional.pad(overlaps, (0, 0, 1, len(gaussians))).contiguous().numpy(),
+            rates=-2 * np.array(widths),
+            powers=np.array(powers),
+            of_squares=(by_class * by_power[:, :, :, None]).sum(2).contiguous().numpy(),
+        )
+        return Inputs(factors, outlets(gradient).flatten(2).contiguous(), slopes, outlets)
+
+    def terms_of(self, inputs: Inputs, candidates: Tensor) -> Tensor:
+        """Return D[u] of some candidates, as (batch, term, t)."""
+        factors, forces, slopes, _ = inputs
+        terms = factors.new_empty(len(factors), len(candidates), self.lattice.box[0])
+        fill_terms(factors.numpy(), forces.numpy(), slopes, self.candidates[candidates].numpy(), terms.numpy())
+        return terms
+
+    def chosen_terms(self, inputs: Inputs) -> Evaluated:
+        """Return the family."""
         chosen = self.chosen[: self.count]
-        shapes = factors[:, self.first[chosen]] * factors[:, self.second[chosen]]
-        return Evaluated(all_terms[:, chosen], shapes, Bank(self.lattice, self.outlet_rows), self.outlet_of[chosen])
-
-    def forward(self, z: Tensor, gradient: Tensor) -> Evaluated:
-        """Return the chosen terms."""
-        return self.picked(*self.all_terms(z, gradient))
+        first, second, outlet_of = self.candidates[chosen].unbind(1)
+        shapes = inputs.factors.index_select(1, first).mul_(inputs.factors.index_select(1, second))
+        on_slices = shapes.unflatten(2, (self.lattice.box[0], -1))
+        return Evaluated(self.terms_of(inputs, chosen), on_slices, inputs.outlets, outlet_of)
 
     def terms(self, z: Tensor, gradient: Tensor) -> Tensor:
-        """Return their D[u] alone."""
-        all_terms, _ = self.all_terms(z, gradient)
-        return all_terms[:, self.chosen[: self.count]]
-
-    def _factors(self, smeared: Tensor, overlaps: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the factors as (batch, t, factor, site), and their slopes as (batch, t, factor, outlet, site)."""
-        smeared = smeared.transpose(1, 2)
-        batch, nt, channels, sites = smeared.shape
-        factors = smeared.new_ones(batch, nt, 1 + channels + len(self.gaussians), sites)
-        slopes = smeared.new_empty(*factors.shape[:3], channels, sites)
-        factors[:, :, 1 : 1 + channels] = smeared
-        slopes[:, :, 0] = 0
-        slopes[:, :, 1 : 1 + channels] = overlaps[:, :, None]
-
-        by_power = smeared.unflatten(2, (self.powers, -1))
-        squares = (by_power * by_power).sum(3)
-        square_slopes = 2 * overlaps.unflatten(0, (self.powers, -1)).mT @ by_power
-        for place, (power, c) in enumerate(self.gaussians, start=1 + channels):
-            gaussian = torch.exp(-c * squares[:, :, power])
-            factors[:, :, place] = gaussian
-            torch.mul(-c * gaussian[:, :, None], square_slopes[:, :, power], out=slopes[:, :, place])
-        return factors, slopes
+        """Return its D[u] alone."""
+        return self.terms_of(self.inputs(z, gradient), self.chosen[: self.count])
 
 
 class Network(nn.Module):

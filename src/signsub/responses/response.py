@@ -59,7 +59,7 @@ class Response(nn.Module):
     def nudge(self, evaluated: Evaluated, operator: int, source: Tensor) -> Nudge:
         """Return an operator's field u_s, for each sample's source s."""
         _, shapes, outlets, outlet_of = evaluated
-        batch, count, nt, _ = shapes.shape
+        count, nt = shapes.shape[1:3]
         kernels = like(torch.fft.ifft(self._spectra(count)[operator]), shapes)
         amplitudes = kernels[:, (source[:, None] - torch.arange(nt)) % nt].transpose(0, 1)
         to_outlets = nn.functional.one_hot(outlet_of, len(outlets.rows)).T.to(shapes.dtype)
@@ -74,7 +74,7 @@ class Response(nn.Module):
 
 
 def slope_along(nudge: Nudge, state: State, step: float, function: Callable[[Tensor], Tensor], at_z: Tensor) -> Tensor:
-    """Return u_s·∇ of a function with the values (batch, …, t), by the distance t − s. No variable moves past `step`."""
+    """Return u_s·∇ of a function with the values (batch, …, t), by t − s. No variable moves by over `step`."""
     steps = step / (nudge.field.detach().abs().amax(1) + 1e-30)
     change = function(state.z + steps[:, None] * nudge.field) - at_z
     return from_source(change / steps.view(-1, *[1] * (change.ndim - 1)), nudge.source)

@@ -15,6 +15,7 @@ from signsub.kinds.models import completed, of_model
 from signsub.kinds.subtractions import default_subtraction, of_subtraction
 from signsub.measurement.per_sample import measure
 from signsub.models.base import offer_of
+from signsub.responses import product_kernel
 from signsub.sampling.stream import Stream
 from signsub.stages.build import build_model, build_subtraction, build_weight
 from signsub.stages.order import Step
@@ -33,6 +34,8 @@ def warm_up(step: Step) -> None:
     if step.subtraction and of_subtraction(step.subtraction).has_kernels:
         subtraction = default_subtraction(step.subtraction["kind"])
     _warm_up_once(json.dumps([model, contour, subtraction]))
+    if step.subtracts_arrays and of_model(point.model).has_real_fields(completed(point.model)):
+        product_kernel.warm_up()
 
 
 def keep_freed_memory() -> None:

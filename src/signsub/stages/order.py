@@ -12,7 +12,7 @@ from signsub.config.grid import Point
 from signsub.kinds.base import Spec, parameters_of
 from signsub.kinds.combining import unnamed_density_form
 from signsub.kinds.contours import of_contour
-from signsub.kinds.measures import MEASURES
+from signsub.kinds.measures import MEASURES, array_tables
 from signsub.kinds.models import naming_parameters
 from signsub.kinds.subtractions import of_subtraction
 from signsub.stages.seeds import digest, seed_of
@@ -84,6 +84,12 @@ class Step:
     def measure(self) -> list[str]:
         """Those entries of the study's `measure` that this step depends on."""
         return self.parameters.get("measure", [])
+
+    @property
+    def subtracts_arrays(self) -> bool:
+        """Whether it has a subtraction that is trained for some array observable."""
+        arrays = array_tables((name for name in self.measure if MEASURES[name].is_subtracted), self.observables)
+        return bool(arrays) and of_subtraction(self.subtraction).trains_numerators
 
     @property
     def trainer(self) -> str | None:

@@ -1,7 +1,8 @@
 """`linear` or `gated` on real fields, with a subtraction of its own for each correlator. Not in the paper."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from torch import nn
 
@@ -24,11 +25,12 @@ class WithCorrelators(Subtraction):
         self.inner = inner
         self.order = inner.order
         self.sized_by_lattice = ("estimators.", *(f"inner.{name}" for name in inner.sized_by_lattice))
-        self.estimators = nn.ModuleList()
         correlators = responding_correlators(self.model)
+        estimators = []
         for correlator in correlators:
             network = Network(self.model.field_lattice, width, head) if width and head else None
-            self.estimators.append(Estimator(self.model, correlator, network))
+            estimators.append(Estimator(self.model, correlator, network))
+        self.estimators = cast(Sequence[Estimator], nn.ModuleList(estimators))
         self.elements = {name for name, owner in self.model.own_observables.items() if owner in correlators}
 
     def differentiates(self, name: str) -> bool:

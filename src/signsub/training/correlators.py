@@ -41,7 +41,7 @@ RESIDUAL_SHARE = 0.5  # of the log variance of the residuals in the loss, beside
 def with_correlators(subtraction: WithCorrelators, seed: int, pool: np.ndarray, **options: Any) -> Trainer:
     """Return the training of the inner subtraction, and then of each correlator. `options` steer any network's."""
     inner = subtraction.inner
-    inner_trainer = resolve_name(inner.own_trainer) if inner.own_trainer else LeastSquaresTrainer
+    inner_trainer: Any = resolve_name(inner.own_trainer) if inner.own_trainer else LeastSquaresTrainer
     trainers: list[Trainer] = [inner_trainer(inner, seed, pool, **options)]
     bare = cast(OnContour, subtraction.bare)
     samples = Samples(bare, with_stretched_copies(bare, pool, seed))
@@ -108,12 +108,12 @@ class FieldFit(_Fit):
         self._calibrate(self.samples.typical())
 
         few = self.samples[:SELECTION_SAMPLES]
-        gram, _ = self._moments(few, slice(None))
+        gram, _ = self._moments(few, torch.arange(len(products.candidates)))
         chosen = select(gram, operators, len(few), self.most_terms) or [0]
         products.chosen[: len(chosen)] = torch.tensor(chosen)
         products.count.fill_(len(chosen))
 
-        gram, means = self._moments(self.samples, chosen)
+        gram, means = self._moments(self.samples, torch.tensor(chosen))
         kernels = solve(gram, operators)  # (frequency, term, operator)
         estimator.responses[0].kernels[:, :, : len(chosen)] = torch.view_as_real(kernels).permute(3, 2, 1, 0)
         of_terms, of_operators = means.split([len(chosen), operators])
@@ -140,14 +140,15 @@ class FieldFit(_Fit):
         hessian = mean_hessian(gradient_at, z, model.field_lattice, np.random.default_rng(0))
         estimator.products.calibrate(estimator.state_at(z).z, hessian)
 
-    def _moments(self, samples: Samples, chosen: Any) -> tuple[Tensor, Tensor]:
+    def _moments(self, samples: Samples, candidates: Tensor) -> tuple[Tensor, Tensor]:
         """Return the covariances of these terms and the operators at each frequency, and their means on a slice."""
+        products = self.estimator.products
         squares: Any = 0
         sums: Any = 0
         for z in samples.chunks():
             state = self.estimator.state_at(z)
-            terms, _ = self.estimator.products.all_terms(state.z, state.gradient)
-            modes = torch.fft.fft(torch.cat([terms[:, chosen], state.operators], 1)).permute(2, 0, 1).contiguous()
+            terms = products.terms_of(products.inputs(state.z, state.gradient), candidates)
+            modes = torch.fft.fft(torch.cat([terms, state.operators], 1)).permute(2, 0, 1).contiguous()
             squares = squares + modes.mH @ modes
             sums = sums + modes.sum(1, keepdim=True)
         means = sums / len(samples)
@@ -202,10 +203,8 @@ class NetworkTrainer(Trainer):
         sites = self.estimator.model.volume // state.operators.shape[2]
         self.response.units.copy_(0.1 * (spectra / (sites * spectra.mean(1, keepdim=True)).sqrt())[:, None])
         self.response.kernels[0] = 1
-        if state.z.is_complex():
-            self.response.kernels.copy_(
-                torch.from_numpy(random.normal(size=self.response.kernels.shape[:3]))[..., None]
-            )
+        if state.z.is_complex():  # the shapes start with no phase of their own
+            self.response.kernels.copy_(torch.from_numpy(random.normal(size=(*self.response.kernels.shape[:3], 1))))
 
 
 class SumFit(_Fit):
@@ -215,32 +214,49 @@ class SumFit(_Fit):
     def loss(self, random: np.random.Generator) -> tuple[Tensor, float]:
         """Set the multiples."""
         estimator = self.estimator
-        chunks = [estimator.columns(z) for z in self.samples.chunks()]
-        columns = Columns(*map(torch.cat, zip(*chunks, strict=True)))
+        few = self.samples[:SELECTION_SAMPLES]
+        columns = self._columns(few, torch.arange(len(estimator.products.candidates)))
         pieces = columns.pieces.shape[1]
+        # The plain product's noise is far above what is left, and would drown that in the covariances' rounding.
+        rough = _multiples(columns._replace(totals=columns.totals[:, :0]))
+        columns = columns._replace(products=_added(columns, rough))
+        chosen = torch.tensor(select(_gram(columns), 1, len(few), self.most_terms, given=pieces)[pieces:]).long()
 
-        # The plain product's noise is far above what is left, and would drown it in the covariances' rounding.
-        rough, left = self._fitted(columns, columns.products, [])
-        few = Columns(*(part[:SELECTION_SAMPLES] for part in columns))
-        gram = self._gram(few, left[:SELECTION_SAMPLES], slice(None))
-        chosen = [index - pieces for index in select(gram, 1, len(few.products), self.most_terms, pieces)[pieces:]]
-        multiples, left = self._fitted(columns, left, chosen)
-        multiples[:pieces] += rough
-
-        estimator.chosen_totals[: len(chosen)] = torch.tensor(chosen, dtype=torch.long)
+        columns = self._columns(self.samples, chosen - pieces)
+        columns = columns._replace(products=_added(columns, rough))
+        multiples = _multiples(columns)
+        estimator.chosen_totals[: len(chosen)] = chosen - pieces
+        estimator.total_count.fill_(len(chosen))
         estimator.for_products[: len(multiples)] = multiples
-        estimator.typical_products.copy_(left.mean(0))
+        estimator.for_products[:pieces] += rough
+        estimator.typical_products.copy_(_added(columns, multiples).mean(0))
         of_operators = torch.cat([columns.cancelled, columns.operators[..., None]], 2).transpose(0, 1)
         estimator.for_operators.copy_(-solve(covariances(of_operators), 1)[..., 0])
         return torch.zeros(()), 0.0
 
-    def _fitted(self, columns: Columns, products: Tensor, totals: list[int]) -> tuple[Tensor, Tensor]:
-        """Return the (column, t) multiples of the pieces and these totals, and the products with those added."""
-        multiples = -solve(self._gram(columns, products, totals), 1)[..., 0].T
-        of_pieces, of_totals = multiples.split([columns.pieces.shape[1], len(totals)])
-        return multiples, products + (of_pieces * columns.pieces).sum(1) + columns.totals[:, totals] @ of_totals
+    def _columns(self, samples: Samples, totals: Tensor) -> Columns:
+        chunks = [self.estimator.columns(z, totals) for z in samples.chunks()]
+        return Columns(*map(torch.cat, zip(*chunks, strict=True)))
 
-    def _gram(self, columns: Columns, products: Tensor, totals: Any) -> Tensor:
-        shared = columns.totals[:, totals]
-        at_each_distance = zip(columns.pieces.unbind(2), products.unbind(1), strict=True)
-        return torch.cat([covariances(torch.column_stack([own, shared, one])[None]) for own, one in at_each_distance])
+
+def _multiples(columns: Columns) -> Tensor:
+    """Return the (column, t) multiples of the pieces and the totals that give the products the least variance."""
+    return -solve(_gram(columns), 1)[..., 0].T
+
+
+def _added(columns: Columns, multiples: Tensor) -> Tensor:
+    """Return the products with these multiples added; they may end before the totals."""
+    of_pieces, of_totals = multiples.tensor_split([columns.pieces.shape[1]])
+    return columns.products + (of_pieces * columns.pieces).sum(1) + columns.totals[:, : len(of_totals)] @ of_totals
+
+
+def _gram(columns: Columns) -> Tensor:
+    """Return the covariances of the pieces, the totals and the product, at each distance. The totals' are shared."""
+    own = torch.cat([columns.pieces, columns.products[:, None]], 1).permute(2, 0, 1)
+    own = own - own.mean(1, keepdim=True)
+    mixed = columns.totals.mH @ own / own.shape[1]
+    shared = covariances(columns.totals[None]).expand(len(own), -1, -1)
+    gram = torch.cat([torch.cat([covariances(own), mixed.mH], 2), torch.cat([mixed, shared], 2)], 1)
+    order = list(range(gram.shape[1]))
+    order.append(order.pop(columns.pieces.shape[1]))
+    return gram[:, order][:, :, order]

@@ -9,7 +9,7 @@ from signsub.training.trainer import Trainer
 
 
 class InTurn(Trainer):
-    """Each trainer runs to its end before the next begins. All train parts of `module`, and the curve is the first's."""
+    """Each trainer runs to its end before the next begins. All train parts of `module`. The curve is the first's."""
 
     def __init__(self, module: nn.Module, trainers: Sequence[Trainer]) -> None:
         super().__init__(module, None, np.zeros(sum(trainer.steps for trainer in trainers)), trainers[0].seed)

@@ -22,19 +22,25 @@ def select(gram: Tensor, targets: int, samples: int, most: int, given: int = 0) 
     """Return the first `given` columns, and then in turn those that most lower the log variances of the targets."""
     gram = _normalised(gram)
     candidates = gram.shape[1] - targets
+    # This is Cholesky's decomposition, with pivots. These two lose what the chosen columns explain.
+    variances = gram.diagonal(dim1=1, dim2=2).real
+    with_targets = gram[:, :candidates, candidates:]
+    factor = gram[:, :, :0]
     chosen: list[int] = []
     while len(chosen) < given + most:
-        variances = gram.diagonal(dim1=1, dim2=2).real
         new, left = variances.split([candidates, targets], 1)
-        explained = gram[:, :candidates, candidates:].abs().square() / (new[:, :, None] * left[:, None])
+        explained = with_targets.abs().square() / (new[:, :, None] * left[:, None])
         counts = (new[:, :, None] > LEAST_NEW) & (left[:, None] > LEAST_LEFT)
         gains = -torch.log1p(-torch.where(counts, explained, 0).clamp(max=1 - LEAST_LEFT)).mean((0, 2))
         best = len(chosen) if len(chosen) < given else int(gains.argmax())
         if len(chosen) >= given and not gains[best] > CHANCE / samples:
             break
         chosen.append(best)
-        inverse = torch.where(new[:, best] > LEAST_NEW, 1 / new[:, best], 0)
-        gram = gram - gram[:, :, best, None] * (inverse[:, None, None] * gram[:, None, best])
+        scale = torch.where(new[:, best] > LEAST_NEW, new[:, best].rsqrt(), 0)
+        column = (gram[:, :, best, None] - factor @ factor[:, best, None].mH) * scale[:, None, None]
+        factor = torch.cat([factor, column], 2)
+        variances = variances - column[..., 0].abs().square()
+        with_targets = with_targets - column[:, :candidates] @ column[:, candidates:].mH
     return chosen
 
 
