@@ -2,14 +2,18 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from signsub.config import columns
 from signsub.config.axes import Sweep, read_sweep
 from signsub.config.choices import Choice
+from signsub.config.ensemble import read_ensemble
 from signsub.config.grid import SETTINGS, Point, expand
 from signsub.config.loading import check_method, read_measure, read_method
 from signsub.config.observables import read_observables
@@ -25,10 +29,34 @@ from signsub.kinds.subtractions import NONE
 from signsub.models.base import Model, fields_of, identity_of
 from signsub.models.parameters import plain
 from signsub.options.values import lattice_name
+from signsub.stages.applying import apply_point
 from signsub.stages.in_memory import analyse_point
+from signsub.stages.order import Arrays
 from signsub.stages.own_checks import check_point
 
 Entry = str | type | Mapping[str, Any]
+SAMPLES = 10_000
+
+
+class Row(dict[str, Any]):
+    """A row's columns. A copy that is pickled, or dumped as YAML, is a plain dict."""
+
+    def __init__(self, columns: Any = (), apply: Callable[[Any], Arrays] | None = None) -> None:
+        super().__init__(columns)
+        self._apply = apply
+
+    def apply(self, configurations: Any) -> Arrays:
+        """Return the weight and each observable's numerator on new configurations, given as an `ensemble` is."""
+        if self._apply is None:
+            raise ConfigError("only the row that simulate has returned can be applied, and not a copy of it")
+        return self._apply(configurations)
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
+        return dict, (dict(self),)
+
+
+for _dumper in (yaml.Dumper, yaml.SafeDumper):
+    _dumper.add_representer(Row, _dumper.represent_dict)
 
 
 def simulate(
@@ -36,7 +64,7 @@ def simulate(
     contour: Entry = "real",
     subtraction: Entry | None = None,
     *,
-    samples: int = 10_000,
+    samples: int | None = None,
     seed: int = 1,
     sampling: str = "auto",
     estimator: str = "good",
@@ -46,20 +74,26 @@ def simulate(
     thermalisation: int = 100,
     measure: Sequence[str] = (),
     observables: Sequence[str | type] = (),
-) -> dict[str, Any]:
+    ensemble: Any = None,
+) -> Row:
     """Train, sample and measure one point, and return its row as a dict, with NaN for an empty value.
 
     Each argument after `model` means what the config's key of that name means, with one value in place of an axis:
     `simulate(Thirring(nt=4, nx=4, mu=0.5), "smile", {"kind": "gated", "steps": 500})`. A class of your own may stand
-    wherever the config has "file.py:Class".
+    wherever the config has "file.py:Class", and an array wherever it has an ensemble's file. `samples` is by default
+    10,000, or all of an ensemble.
     """
     method = {"contour": contour, "subtraction": subtraction}
     method |= {"sampling": sampling, "estimator": estimator, "density_form": density_form}
     statistics = {"samples": samples, "streams": streams, "sweeps": sweeps, "thermalisation": thermalisation}
-    point = _point(model, plain(method), plain(statistics), plain(measure), plain(observables), plain(seed))
-    if point.own_parts:
+    if ensemble is not None:  # which refuses the keys of our own sampler
+        statistics = {key: value for key, value in statistics.items() if value != Statistics.model_fields[key].default}
+    elif samples is None:
+        statistics["samples"] = SAMPLES
+    point = _point(model, plain(method), plain(statistics), plain(measure), plain(observables), plain(seed), ensemble)
+    if point.own_parts or point.ensemble:
         check_point(model, point)
-    analysis = analyse_point(point, model)
+    analysis, trained = analyse_point(point, model)
     row = _described(model, point)
     row |= {"contour": point.contour["kind"], "subtraction": (point.subtraction or NONE)["kind"]}
     row |= {key: getattr(point, key) for key in SETTINGS}
@@ -67,7 +101,9 @@ def simulate(
     for ending, array in array_tables(point.measure, point.observables).items():
         if table := analysis.tables.get(array):
             row |= {"histogram": table.coordinates | table.results} if ending == BINS else table.results
-    return row
+    if analysis.warning:
+        row["warning"] = analysis.warning
+    return Row(row, partial(apply_point, point, model, trained))
 
 
 def _described(model: Model, point: Point) -> dict[str, Any]:
@@ -83,7 +119,13 @@ def _described(model: Model, point: Point) -> dict[str, Any]:
 
 
 def _point(
-    model: Model, method: dict[str, Any], statistics: dict[str, Any], measure: Any, observables: Any, seed: int
+    model: Model,
+    method: dict[str, Any],
+    statistics: dict[str, Any],
+    measure: Any,
+    observables: Any,
+    seed: int,
+    ensemble: Any,
 ) -> Point:
     """Check the arguments as the config's reader would."""
     settings = Settings.read({"name": "simulate", "seed": seed})
@@ -96,8 +138,9 @@ def _point(
         read_measure(measure),
         read_observables(observables, Path()),
         None,
+        read_ensemble(ensemble, Path()),
     )
-    if checked.size * len(study.statistics.combinations) > 1 or statistics["samples"] is None:
+    if checked.size * len(study.statistics.combinations) > 1:
         raise ConfigError("simulate computes one point, so it takes one value for each option; loop over the others")
     check_method(study, checked)
     return expand(Config(studies={"simulate": study}, **settings.model_dump()))["simulate"][0]

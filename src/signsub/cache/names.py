@@ -14,7 +14,7 @@ from signsub.kinds.measures import MEASURES
 from signsub.kinds.models import kinds_behind, naming_parameters
 from signsub.kinds.subtractions import CORRELATORS_TRAINER, WITH_CORRELATORS, of_subtraction
 from signsub.options import values
-from signsub.stages.order import FUNCTIONS, Step, key_of
+from signsub.stages.order import Step, key_of
 from signsub.stages.seeds import digest
 
 RESULTS = "results"
@@ -70,7 +70,7 @@ def exact_folder(point: Point) -> Path:
 def step_sources(step: Step) -> Sources:
     """Return a stage's own code, with that of the kinds that it builds for this point."""
     point = step.point
-    targets: list[str | None] = [FUNCTIONS[step.stage], step.trainer]
+    targets: list[str | None] = [step.function, step.trainer]
     targets += [measured_class(name, point.model) for name in step.measure]
     if step.stage == "analysis":
         return _sources(point.model, [*targets, *_solving_code(point)], *step.observables)

@@ -18,6 +18,7 @@ ADVICE = {
     "diverged": "a training ran away; lower its `rate`, or change the contour or the seed",
     "nan_or_infinite": "a weight or an observable is NaN or infinite; check the action, or take milder parameters",
     "unstable": "rounding spoils the determinant; raise `nt`",
+    "mismatch": "your ensemble does not follow the model's action, so the values are wrong",
     "stuck": "a Markov chain hardly moves; look for a wall or a jump in the action, or raise `sweeps`",
     "no_signal": "the phase is lost in its noise; take more samples, or a better method",
     "biased": (
@@ -55,7 +56,8 @@ def _statuses(plan: Plan, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
             yield from (f"    {_name(study, tables[study], index)}" for study, index in rows[:_MOST_ROWS])
             yield from [f"    and {len(rows) - _MOST_ROWS} more"] if len(rows) > _MOST_ROWS else []
             with suppress(StoreError):
-                causes = store.read_header(plan.rows[rows[0][0]][rows[0][1]].analysis).failure.values()
+                header = store.read_header(plan.rows[rows[0][0]][rows[0][1]].analysis)
+                causes = filter(None, [*header.failure.values(), header.notes.get("warning")])
                 yield from (f"    cause: {cause}" for cause in causes)
 
 

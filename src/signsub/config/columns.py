@@ -29,6 +29,7 @@ _OTHERS = (*BOOKKEEPING, "contour_steps", "file", "source_digest")
 RESERVED = frozenset((*MEASURED, *DESCRIPTIVE, *OPTIONS, *_OTHERS)) - _SHARED
 
 ALWAYS_SHOWN = ("nt", "nx", "ny", "nz", "mass", "g2", "mu", "depth", "care", "lattice", "seed")
+ACTION_CHECK = "action_check"  # only beside a user's ensemble
 IMAGINARY_ENDING = "_imag"
 RESULT_ENDINGS = ("_err", "_exact", "_pull", "_seconds")
 

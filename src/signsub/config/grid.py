@@ -7,7 +7,7 @@ from typing import Any
 
 from signsub.config import columns
 from signsub.config.choices import Variant, warm_source
-from signsub.config.schema import Config, Study
+from signsub.config.schema import OF_OUR_CHAINS, Config, Study
 from signsub.kinds.base import Spec, is_own, parameters_of, shown_parameters
 from signsub.kinds.combining import resolve_density_form, resolve_sampling, suited_to_model
 from signsub.kinds.measures import MEASURES
@@ -23,7 +23,8 @@ class Point:
 
     Points share their specs, so treat them as read-only. `axes` maps each column that varies in the study to its
     value here; an option that this point's kinds lack is left out. It also has the parameters of the model that a
-    table shows in another form than the spec does: a list, and a graph with a name.
+    table shows in another form than the spec does: a list, and a graph with a name. `ensemble` is where a user's
+    samples are, if the point takes those.
     """
 
     method: str
@@ -42,6 +43,12 @@ class Point:
     observables: tuple[Spec, ...]
     seed: int
     axes: dict[str, Any]
+    ensemble: Spec | None = None
+
+    @property
+    def is_cross_fitted(self) -> bool:
+        """Whether its subtraction is fitted on the very ensemble that it measures, a part at a time."""
+        return self.ensemble is not None and "pool" in (self.subtraction or {})
 
     @property
     def own_parts(self) -> list[Spec]:
@@ -89,8 +96,16 @@ def _points(study: Study, seed: int) -> Iterator[Point]:
                 seed=next(one for one in (estimation.seed, statistics.seed, seed) if one is not None),
                 axes={},
             )
+            warm_start = _warm_start(point, model, subtraction)  # which has a pool of its own in any case
+            if study.ensemble:
+                point = _on_ensemble(point, study.ensemble)
             shown = _axis_values(point, axes, {"seed": point.seed} if shows_seed else {})
-            yield replace(point, axes=shown, warm_start=_warm_start(point, model, subtraction))
+            yield replace(point, axes=shown, warm_start=warm_start)
+
+
+def _on_ensemble(point: Point, ensemble: Spec) -> Point:
+    samples = point.samples or ensemble["count"]
+    return replace(point, ensemble=ensemble, samples=samples, sampling="reweight", **OF_OUR_CHAINS)  # type: ignore[arg-type]
 
 
 def _warm_start(point: Point, model: Variant, subtraction: Variant) -> Point | None:

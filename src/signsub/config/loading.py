@@ -10,9 +10,10 @@ from signsub.config import columns
 from signsub.config.axes import check_size, read_sweep
 from signsub.config.choices import Choice, read_choice, warm_source
 from signsub.config.document import line_of, read_document
+from signsub.config.ensemble import check_on_ensemble, read_ensemble
 from signsub.config.observables import read_observables
 from signsub.config.own_code import OwnContour, OwnModel, OwnSubtraction, check_helpers
-from signsub.config.schema import Config, Estimation, Extras, Figure, Method, Settings, Statistics, Study
+from signsub.config.schema import Config, Estimation, Figure, Measures, Method, Settings, Statistics, Study
 from signsub.errors import ConfigError
 from signsub.files import FORMAT_VERSION
 from signsub.kinds.base import Spec, parameters_of
@@ -80,7 +81,7 @@ def read_method(entry: Any, folder: Path, models: Choice) -> Method:
 
 def read_measure(entry: Any) -> tuple[str, ...]:
     """Read a study's `measure`, in a fixed order."""
-    return tuple(sorted(set(Extras.read({"measure": entry}).measure)))
+    return tuple(sorted(set(Measures.read({"measure": entry}).measure)))
 
 
 def _check_file_names(studies: dict[str, Study]) -> None:
@@ -99,13 +100,15 @@ def _entries(value: Any, what: str) -> dict[str, Any]:
 
 def _read_study(given: dict[str, Any], folder: Path, points: int) -> tuple[Study, int]:
     """Return the study, and the config's count of points with this study's added."""
-    statistics = read_sweep(Statistics, given, siblings=("model", "methods", "measure", "observables", "figure"))
+    statistics = read_sweep(
+        Statistics, given, siblings=("model", "methods", "measure", "observables", "ensemble", "figure")
+    )
     measure = read_measure(given.get("measure"))
     with under("model"):
         model = read_choice(given.get("model"), MODELS, OwnModel, folder)
     with under("observables"):
         observables = read_observables(given.get("observables"), folder)
-    study = Study(model, {}, statistics, measure, observables, figure=None)
+    study = Study(model, {}, statistics, measure, observables, None, read_ensemble(given.get("ensemble"), folder))
     with under("methods"):
         for key, entry in _entries(given.get("methods", {"plain": {}}), "method").items():
             with under(key):
@@ -123,18 +126,20 @@ def _read_study(given: dict[str, Any], folder: Path, points: int) -> tuple[Study
 
 def _check_samples(study: Study) -> None:
     everywhere = all(row.samples for method in study.methods.values() for row in method.estimation.combinations)
-    if not everywhere and not all(row.samples for row in study.statistics.combinations):
+    if not (study.ensemble or everywhere) and not all(row.samples for row in study.statistics.combinations):
         raise Problem("this key is required", "samples")
 
 
 def check_method(study: Study, method: Method) -> None:
     """Refuse a method that cannot work on one of the study's models."""
+    check_on_ensemble(study, method)
     for model, contour, subtraction in product(
         study.model.variants, method.contour.variants, method.subtraction.variants
     ):
         offer = offer_before_building(model.spec)
         for estimation in method.estimation.combinations:
-            check_needs(offer, contour.spec, subtraction.spec, vars(estimation), study.measure)
+            settings = vars(estimation) | ({"sampling": "reweight"} if study.ensemble else {})
+            check_needs(offer, contour.spec, subtraction.spec, settings, study.measure)
         _check_shared_columns(study, method, model.spec, contour.spec, subtraction.spec)
         _check_axes(study, model.spec)
         check_helpers([model.spec, contour.spec, subtraction.spec, *study.observables])
@@ -156,8 +161,9 @@ def _check_shared_columns(study: Study, method: Method, model: Spec, contour: Sp
     owners["an observable"] = {observable["name"] for observable in study.observables}
     owners["the model"] |= set(of_model(model).observables)
     owners["`measure`"] = {"correlator"} & set(study.measure)
+    owners["`ensemble`"] = {columns.ACTION_CHECK} if study.ensemble else set()
     owners["the study"] = {"seed"} & {*study.statistics.axes, *method.estimation.axes}
-    for key in [*shown, *owners["an observable"], *owners["the study"]]:
+    for key in [*shown, *owners["an observable"], *owners["`ensemble`"], *owners["the study"]]:
         those = [owner for owner, keys in owners.items() if key in keys]
         if len(those) > 1:
             raise Problem(f"{' and '.join(those)} would share the column {key!r}; rename one of them")

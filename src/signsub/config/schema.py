@@ -20,6 +20,8 @@ from signsub.options.values import Label, Whole, Word
 
 Listed = BeforeValidator(values.listed)
 Seed = Annotated[Whole, Field(ge=0, le=2**63 - 1)]
+# The keys of a study that steer our own sampler, with the values that they count as beside a user's ensemble.
+OF_OUR_CHAINS = {"streams": 1, "sweeps": 1, "thermalisation": 0}
 
 
 class Settings(Options):
@@ -41,7 +43,7 @@ class Statistics(Options):
     seed: Seed | None = None
 
 
-class Extras(Options):
+class Measures(Options):
     """What a study measures beside the phase, the density and the condensate."""
 
     measure: Annotated[tuple[Annotated[Literal[*MEASURES], Word], ...], Listed] = ()  # type: ignore[valid-type]
@@ -99,6 +101,7 @@ class Study:
     measure: tuple[str, ...]
     observables: tuple[Spec, ...]
     figure: dict[str, Any] | None
+    ensemble: Spec | None = None
 
     @property
     def option_columns(self) -> list[str]:
@@ -114,6 +117,9 @@ class Study:
         methods = {label: method.resolved() for label, method in self.methods.items()}
         rest = self.statistics.resolved() | {"measure": list(self.measure), "figure": self.figure}
         rest["observables"] = list(map(written, self.observables)) or None
+        if self.ensemble:
+            rest |= dict.fromkeys(OF_OUR_CHAINS)
+            rest["ensemble"] = _given({key: self.ensemble[key] for key in ("file", "dataset", "axes")})
         return {"model": self.model.resolved(), "methods": methods} | _given(rest)
 
 

@@ -18,9 +18,7 @@ from signsub.kinds.measures import BINS
 from signsub.publish.arrays import axes_of, lines_by_row
 from signsub.publish.columns import has_values, with_lattice
 from signsub.publish.files import Folder, array_endings, read_table, study_names, table_names
-
-# The parts of a method that can be trained, and the stage that trains each.
-_TRAINING_STAGES = {"contour": "contour", "subtraction": "training"}
+from signsub.stages.order import TRAINED_PARTS
 
 
 def load(folder: Folder) -> "Run":
@@ -122,6 +120,24 @@ class Row:
                 curves[part] = pd.DataFrame(notes["curve"])
         return curves
 
+    def apply(self, configurations: Any) -> dict[str, np.ndarray]:
+        """Return the `series` of new configurations, which are given as a study's `ensemble` is.
+
+        This runs any classes of the user's that the row has, from the files that the run's config names.
+        """
+        from signsub.finished.points import point_of
+        from signsub.stages.applying import apply_point  # these load torch
+        from signsub.stages.build import build_model
+
+        weights = self.weights
+        point = point_of(self._header.parameters, self._run.folder)
+        return apply_point(point, build_model(point.model), weights, configurations)
+
+    @property
+    def warning(self) -> str | None:
+        """Why a user's ensemble does not suit the row's action, if it does not."""
+        return self._header.notes.get("warning")
+
     @property
     def failure(self) -> str | None:
         """Why the row has no values, if it has none."""
@@ -170,7 +186,7 @@ class Row:
 
     def _trainings(self) -> list[tuple[str, Path]]:
         """Return each trained part, "contour" or "subtraction", with the file of its weights."""
-        return [(part, path) for part, stage in _TRAINING_STAGES.items() for path in self._files(stage)]
+        return [(part, path) for part, stage in TRAINED_PARTS.items() for path in self._files(stage)]
 
     def _series(self, stage: str) -> dict[str, np.ndarray]:
         """Read each array of an ensemble or a measurement, cut to the row's samples, one chain after another."""

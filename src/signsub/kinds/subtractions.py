@@ -16,6 +16,7 @@ from signsub.options.values import Batch, Number, Patch, Pool, Positive, Steps, 
 POOL_VARIABLES = 2**24  # over all samples of a default pool of real fields
 STEPS_ON_REAL_FIELDS = 1500
 
+CROSS_FITTED = "signsub.subtractions.cross_fitted:CrossFitted"  # holds one subtraction for each fold of an ensemble
 # On real fields, these wrap a subtraction that `trains_numerators`, if any correlator is measured.
 WITH_CORRELATORS = "signsub.subtractions.with_correlators:WithCorrelators"
 CORRELATORS_TRAINER = "signsub.training.correlators:with_correlators"

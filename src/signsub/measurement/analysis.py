@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyerrors as pe
 
-from signsub.config.columns import imaginary
+from signsub.config.columns import ACTION_CHECK, imaginary
 from signsub.errors import NotFiniteError
 from signsub.exact.result import Exact
 from signsub.measurement.arrays import ArrayTable, analyse_arrays
@@ -17,6 +17,7 @@ from signsub.measurement.bias import bias_check, fails
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.complex_means import has_complex_z, split_ratios, turn_z_positive
 from signsub.measurement.diagnostics import diagnose, kish_fraction
+from signsub.measurement.mismatch import judge_action
 from signsub.measurement.mixing import mixed_density
 from signsub.measurement.rare_samples import unseen_errors
 from signsub.measurement.series_names import IMAGINARY
@@ -38,6 +39,7 @@ class Analysis:
     columns: dict[str, float | str]
     tables: dict[str, ArrayTable]
     observables: dict[str, pe.Obs | pe.Corr | np.ndarray]
+    warning: str = ""  # why the samples do not suit the action
 
 
 def analyse(
@@ -71,8 +73,12 @@ def analyse(
 
     means = {measured[column]: ratio.value for column, ratio in ratios.items()}
     health = diagnose(chains, means, has_signal, fails(bias), judge_tails, arrays.tau_int)
+    warning = ""
+    if chains.is_stored:
+        health[ACTION_CHECK], warning = judge_action(chains, model)
+        health["status"] = "mismatch" if warning else health["status"]
     columns = {name: np.asarray(value).item() for name, value in {**numbers, **health}.items()}
-    return Analysis(columns, arrays.tables, averages | arrays.histories)
+    return Analysis(columns, arrays.tables, averages | arrays.histories, warning)
 
 
 def _make_ratios_real(chains: Chains, numerators: list[str]) -> bool:

@@ -8,9 +8,11 @@ import numpy as np
 import pyerrors as pe
 
 from signsub.blocks import WALKERS, by_walker, shares_of
+from signsub.measurement.series_names import MOVED
 
 LONGEST_HISTORY = 2**19  # samples; more are binned
 SHORTEST_REPLICA = 5  # samples; pyerrors refuses fewer
+STRETCHES_OF_A_CHAIN = 8  # a lone chain must be so many times as long as each of many, to give an error
 CLEARLY = 2.0  # standard deviations by which the walkers' scatter must exceed the Γ method's error, to replace it
 
 
@@ -35,8 +37,13 @@ class Chains:
 
     @property
     def length(self) -> float:
-        """Return the number of samples of one walker."""
-        return self.samples / (len(self.streams) * self.walkers)
+        """Return the number of samples of one walker, or of a stretch of a user's chain that stands for one."""
+        return self.samples / (STRETCHES_OF_A_CHAIN if self.is_stored else len(self.streams) * self.walkers)
+
+    @property
+    def is_stored(self) -> bool:
+        """Return whether the samples are a user's, whose chain the walkers make up together."""
+        return MOVED in self.names
 
     def series(self, name: str) -> np.ndarray:
         """Return a series, walker after walker and stream after stream. An array has the samples on its last axis."""

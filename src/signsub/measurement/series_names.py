@@ -4,3 +4,11 @@ IMAGINARY = ".imag"  # the imaginary part of a series, where its mean may not va
 CHANGE = ".change"  # what the subtraction adds to an observable's numerator
 ACTION = "chain.action"  # Re S_eff
 POSITION = "chain.position"  # a number that changes whenever a walker moves
+
+# These start the names of the series that hold a user's ensemble against the action; see `stages.action_check`.
+CHECK = "check."
+DRIFT = f"{CHECK}drift."
+RESPONSE = f"{CHECK}response."
+REORDERED = f"{CHECK}reordered."
+MOVED = f"{CHECK}moved"
+WHOLE_ACTION = "the action"  # among the suspects, whose other names are those of fields

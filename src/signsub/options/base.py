@@ -14,7 +14,8 @@ HOMES = {
     **dict.fromkeys(["name", "studies", "samples_per_job", "minutes_per_job"], "at the top level, without indentation"),
     "seed": "at the top level, in a study, or in an entry of `methods`",
     **dict.fromkeys(
-        ["model", "methods", "samples", "streams", "sweeps", "measure", "observables", "figure"], "in a study"
+        ["model", "methods", "samples", "streams", "sweeps", "measure", "observables", "ensemble", "figure"],
+        "in a study",
     ),
     **dict.fromkeys(MODEL_KEYS, "in a `model` that has it"),
     **dict.fromkeys(["contour", "subtraction", "sampling", "estimator", "density_form"], "in an entry of `methods`"),

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from signsub.config.columns import MEASURED, RESULT_ENDINGS
+from signsub.config.columns import ACTION_CHECK, MEASURED, RESULT_ENDINGS
 from signsub.kinds.contours import ContourKind, of_contour
 from signsub.kinds.subtractions import SubtractionKind, of_subtraction
 from signsub.options.values import EXTENT_KEYS, lattice_name
@@ -24,7 +24,7 @@ def parameters(table: pd.DataFrame) -> list[str]:
     return [
         column
         for column in table.columns
-        if column not in RESULTS_WITHOUT_ERROR + BOOKKEEPING
+        if column not in (*RESULTS_WITHOUT_ERROR, *BOOKKEEPING, ACTION_CHECK)
         and not column.endswith(RESULT_ENDINGS)
         and f"{column}_err" not in table
     ]

@@ -38,6 +38,8 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
         header = store.read_header(row.analysis)
         for status, cause in header.failure.items():
             _log.warning("A row of %s has status %s. Cause: %s", table_path(folder, study), status, cause)
+        if warning := header.notes.get("warning"):
+            _log.warning("In a row of %s, %s.", table_path(folder, study), warning)
         lines.append(_described(row.point) | header.notes["columns"])
 
     measure = rows[0].point.measure

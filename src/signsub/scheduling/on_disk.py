@@ -84,6 +84,8 @@ def _write_analysis(job: CachedJob, header: store.Header, analysis: Any) -> None
     for name, table in tables.items():
         arrays |= {f"tables/{name}/{column}": values for column, values in table.items()}
     header = header.noting(tables={name: list(table) for name, table in tables.items()})
+    if analysis.warning:
+        header = header.noting(warning=analysis.warning)
     store.write(job.path, header, arrays)
 
 

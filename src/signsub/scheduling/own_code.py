@@ -9,8 +9,8 @@ OWN_CODE_TRIED = "SIGNSUB_OWN_CODE_TRIED"
 
 
 def try_own_code(points: Iterable[Point]) -> None:
-    """Refuse a class that would fail late or give a wrong number. Only if there is one does this import torch."""
-    with_own_code = [point for point in points if point.own_parts]
+    """Refuse a class or an ensemble that would fail late or give a wrong number. Only those make this import torch."""
+    with_own_code = [point for point in points if point.own_parts or point.ensemble]
     if with_own_code:
         from signsub.stages.own_checks import check_own_code
 

@@ -25,7 +25,6 @@ from signsub.scheduling.compiling import showing_compilation
 from signsub.scheduling.jobs import CachedJob, Job, ResultJob
 from signsub.scheduling.plan import Plan
 from signsub.scheduling.progress import Progress, showing_life
-from signsub.stages.order import FUNCTIONS
 from signsub.stages.seeds import digest
 
 _CHANGED = "The code changed while the workflow was running. Run it again."
@@ -83,8 +82,9 @@ def prepare(job: Job) -> None:
         resolve_name(job.function)
         return
     resolve_name("signsub.scheduling.on_disk")
-    resolve_name(FUNCTIONS[job.stage])
-    if isinstance(job, CachedJob) and job.stage != "analysis":
+    assert isinstance(job, CachedJob)
+    resolve_name(job.step.function)
+    if job.stage != "analysis":
         with showing_compilation(job.log):
             resolve_name("signsub.scheduling.warmup:warm_up")(job.step)
 
@@ -140,7 +140,10 @@ def _plans(path: str) -> Iterator[tuple[Plan, Path | None]]:
         with suppress(ConfigError):  # its model's file may be gone
             yield _plan_of(record), record
         if in_a_run:  # the run planned this file, but the present code does not
-            raise SignsubError(_CHANGED)
+            has_ensembles = any("ensemble" in study for study in runs.read_record(record)["config"]["studies"].values())
+            raise SignsubError(
+                _CHANGED.replace("The code", "The code or an ensemble's file") if has_ensembles else _CHANGED
+            )
     if in_a_run:
         return
     for config in (*Path(RESULTS).glob("*/config.yaml"), Path("config.yaml")):

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from signsub.cache import users
-from signsub.cache.names import RESULTS
+from signsub.cache.names import CACHE, RESULTS
 from signsub.cache.stamps import copy_unstamped
 from signsub.errors import SignsubError, StoreError
 from signsub.files import FORMAT_VERSION, is_locked, locked, write_file
@@ -53,6 +53,7 @@ def record(plan: Plan) -> Path:
     files = {path for job in plan.jobs.values() for path in job.outputs}
     files.update(str(job.exact) for job in plan.of_stage("analysis"))
     files.update(job.log for job in plan.results)  # a cached file's log can be told from its path
+    files.update(_ensembles_in_cache(plan))
     content = {"format_version": FORMAT_VERSION, "config": plan.config.resolved(), "files": sorted(files)}
     path = keep(json.dumps(content), ".json")
     path.touch()  # it may have existed, and `records` goes by the time
@@ -60,6 +61,15 @@ def record(plan: Plan) -> Path:
         with suppress(OSError, StoreError):  # a dry run needs no cache that can be written
             users.note_run(plan.config.name, path.stem, sorted(files))
     return path
+
+
+def _ensembles_in_cache(plan: Plan) -> Iterator[str]:
+    """Yield the user's ensembles that lie in the cache, where one of them may well have a name of ours."""
+    cache = Path(CACHE).resolve()
+    for study in plan.config.studies.values():
+        path = Path(study.ensemble["file"]).resolve() if study.ensemble else cache
+        if cache in path.parents:
+            yield str(CACHE / path.relative_to(cache))
 
 
 def announce(path: Path) -> None:

@@ -42,7 +42,7 @@ class Trials:
             threads = torch.get_num_threads()
             torch.set_num_threads(1)  # as in a job
             try:
-                self._timings[key] = _timed(point)
+                self._timings[key] = _timed(replace(point, ensemble=None))
             except Exception:  # the job meets the same failure, and reports it
                 self._timings[key] = UNTIMED
             finally:

@@ -12,13 +12,14 @@ from signsub.kinds.base import AXES, TRAINING_KEYS, Spec, is_own, parameters_of
 from signsub.kinds.combining import check_needs, measured_class, weight_kind
 from signsub.kinds.contours import of_contour
 from signsub.kinds.models import of_model
-from signsub.kinds.subtractions import WITH_CORRELATORS, of_subtraction
+from signsub.kinds.subtractions import CROSS_FITTED, WITH_CORRELATORS, of_subtraction
 from signsub.models.base import Model, offer_of, responding_correlators, spec_of
 from signsub.observable import Observable
 from signsub.options.values import EXTENT_KEYS, extents
-from signsub.stages.order import FUNCTIONS, Arrays, Step
+from signsub.stages.order import Arrays, Step
 from signsub.stages.own_code import build_own, own_class
 from signsub.stages.seeds import seed_of
+from signsub.stored.folds import FOLDS
 
 if TYPE_CHECKING:  # every stage runs this file, and should depend only on the kinds that it builds
     from signsub.subtractions.base import Subtraction
@@ -28,7 +29,7 @@ if TYPE_CHECKING:  # every stage runs this file, and should depend only on the k
 def run_step(step: Step, model: Model, **inputs: Any) -> Any:
     """Call the step's function, with the model set to measure what the step's point does."""
     measuring = set_to_measure(model, step.measure, step.observables, step.point.density_form)
-    return resolve_name(FUNCTIONS[step.stage])(step, measuring, **inputs)
+    return resolve_name(step.function)(step, measuring, **inputs)
 
 
 def set_to_measure(
@@ -89,7 +90,12 @@ def subtraction_of(point: Point, bare: "Weight", trained: Arrays | None = None) 
     """Return the point's subtraction, if it has one, with what it has learned, if anything."""
     check_needs(offer_of(bare.model), point.contour, point.subtraction, vars(point), point.measure)
     seed = seed_of("subtraction", point.seed, parameters_of(point.subtraction or {}))
-    subtraction = build_subtraction(bare, point.subtraction, seed)
+    if point.is_cross_fitted:
+        subtraction = resolve_name(CROSS_FITTED)(
+            [build_subtraction(bare, point.subtraction, seed) for _ in range(FOLDS)]
+        )
+    else:
+        subtraction = build_subtraction(bare, point.subtraction, seed)
     if trained is not None:
         load_weights(subtraction, trained)
     return subtraction

@@ -14,14 +14,17 @@ from signsub.measurement.analysis import Analysis
 from signsub.models.base import Model, with_changes
 from signsub.stages.build import run_step
 from signsub.stages.exact import solve
-from signsub.stages.order import IN_BLOCKS, TRAINED, Arrays, MakeBlock, Step, end_of, last_step
+from signsub.stages.order import IN_BLOCKS, TRAINED, TRAINED_PARTS, Arrays, MakeBlock, Step, end_of, last_step
 from signsub.training.trainer import Trainer
 
 _log = logging.getLogger(__name__)
 
 
-def analyse_point(point: Point, model: Model) -> Analysis:
-    """Run all that the point needs; `model` is the object that `point.model` describes."""
+def analyse_point(point: Point, model: Model) -> tuple[Analysis, dict[str, Arrays]]:
+    """Run all that the point needs; `model` is the object that `point.model` describes.
+
+    Return the analysis, and the weights of the `contour` and the `subtraction` if they were trained.
+    """
     results: dict[str, Any] = {}
 
     def result_of(step: Step, **extras: Any) -> Any:
@@ -39,7 +42,12 @@ def analyse_point(point: Point, model: Model) -> Analysis:
         results[step.key] = result
         return result
 
-    return result_of(last_step(point), exact=solve(model))
+    last = last_step(point)
+    analysis = result_of(last, exact=solve(model))
+    if analysis.warning:
+        _log.warning("signsub: %s.", analysis.warning)
+    inputs = last.after["measurement"].after
+    return analysis, {part: result_of(inputs[stage]) for part, stage in TRAINED_PARTS.items() if stage in inputs}
 
 
 def _trained(trainer: Trainer, stage: str) -> Arrays:

@@ -1,13 +1,18 @@
 """The stage that evaluates the weight and the observables on each sample."""
 
+import numpy as np
+
 from signsub.kinds.contours import of_contour
 from signsub.measurement.per_sample import measure
+from signsub.measurement.series_names import CHECK
 from signsub.models.base import Model
 from signsub.sampling.stream import TUNING
 from signsub.stages.build import subtraction_of, weight_of
 from signsub.stages.continuity import check_on_contour
 from signsub.stages.order import Arrays, MakeBlock, Series, Step
 from signsub.stages.poles import check_for_poles
+from signsub.stored.folds import walkers_of
+from signsub.subtractions.cross_fitted import CrossFitted
 
 
 def measure_samples(
@@ -29,6 +34,16 @@ def measure_samples(
         is_direct = point.sampling == "direct"
         # A tuned sampler may not suit every walker, and no fixed one suits every real field.
         may_stick = any(name.startswith(TUNING) for name in block) or not bare.variables.is_bounded
-        return measure(bare, subtraction, block["angles"], is_direct, point.estimator, may_stick)
+        if not isinstance(subtraction, CrossFitted):
+            series = measure(
+                bare, subtraction, block["angles"], is_direct, point.estimator, may_stick and not point.ensemble
+            )
+        else:
+            folds = enumerate(subtraction.folds)
+            parts = [
+                measure(bare, one, block["angles"][:, walkers_of(fold)], False, point.estimator) for fold, one in folds
+            ]
+            series = {name: np.concatenate([part[name] for part in parts], 1) for name in parts[0]}
+        return series | {name: values for name, values in block.items() if name.startswith(CHECK)}
 
     return make_block

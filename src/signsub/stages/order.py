@@ -28,7 +28,9 @@ FUNCTIONS = {
     "measurement": "signsub.stages.measurement:measure_samples",
     "analysis": "signsub.stages.analysis:average",
 }
+STORED_ENSEMBLE = "signsub.stages.stored_ensemble:take_stored"  # in place of sampling one
 TRAINED = ("contour", "training")  # these return a trainer, and later stages get the weights that it ends with
+TRAINED_PARTS = {"contour": "contour", "subtraction": "training"}  # the stage that trains each part of a method
 IN_BLOCKS = ("pool", "ensemble", "measurement")  # these return a MakeBlock, and later stages get its Series
 
 Arrays = dict[str, "np.ndarray"]
@@ -71,6 +73,16 @@ class Step:
         return seed_of(self.stage, self.parameters)
 
     @property
+    def is_stored(self) -> bool:
+        """Whether this step takes a user's ensemble."""
+        return "stored" in self.parameters
+
+    @property
+    def function(self) -> str:
+        """The name of the function that does it."""
+        return STORED_ENSEMBLE if self.is_stored else FUNCTIONS[self.stage]
+
+    @property
     def subtraction(self) -> Spec | None:
         """The subtraction, if this step depends on it."""
         return self.point.subtraction if {"subtraction", "training"} & self.parameters.keys() else None
@@ -110,7 +122,11 @@ def last_step(point: Point) -> Step:
     """Return the point's analysis, from which `after` leads to all its other steps."""
     contour = _contour_step(point)
     training = _training_step(point, contour)
-    ensemble = _chains("ensemble", point, contour, training if point.sampling == "direct" else None)
+    if point.ensemble:
+        without_seed = {key: value for key, value in contour.parameters.items() if key != "seed"}
+        ensemble = _step("ensemble", point, without_seed | {"stored": _stored(point)})
+    else:
+        ensemble = _chains("ensemble", point, contour, training if point.sampling == "direct" else None)
 
     parameters: dict[str, Any] = {"ensemble": ensemble.parameters}
     if training:
@@ -142,12 +158,20 @@ def _training_step(point: Point, contour: Step) -> Step | None:
             parameters["density_form"] = point.density_form
 
     earlier: dict[str, Step | None] = {}
-    if "pool" in point.subtraction:
+    if point.is_cross_fitted:
+        parameters["from_stored"] = _stored(point)
+    elif "pool" in point.subtraction:
         earlier["pool"] = _chains("pool", point, contour, None)
     if point.warm_start:
         earlier["warm_start"] = _training_step(point.warm_start, _contour_step(point.warm_start))
     parameters |= {f"from_{role}": step.parameters for role, step in earlier.items() if step}
     return _step("training", point, parameters, contour=contour, **earlier)
+
+
+def _stored(point: Point) -> dict[str, Any]:
+    """Return what decides the samples of a user's ensemble. The place of its file does not."""
+    source = point.ensemble or {}
+    return {key: source[key] for key in ("digest", "dataset", "axes")} | {"samples": point.samples}
 
 
 def _observables(point: Point) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """Quick tries of a user's classes, for the mistakes that would otherwise fail late or give a wrong number."""
 
 import logging
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +36,7 @@ from signsub.stages import continuity
 from signsub.stages.build import build_model, set_to_measure, start_warm, subtraction_of, weight_of
 from signsub.stages.confinement import check_confinement, has_long_tails
 from signsub.stages.own_code import describe_failure, own_class
+from signsub.stored.samples import Samples
 
 _log = logging.getLogger(__name__)
 
@@ -55,10 +58,13 @@ def check_own_code(points: Iterable[Point]) -> None:
         tried.add(repr(case))
         return len(tried) > known
 
-    for point in points:
+    for given in points:
+        point = replace(given, ensemble=None)  # so that its subtraction is a single one
         with _blaming(point.model):
             model = build_model(point.model)
             model.observables  # noqa: B018  # a mistake in the blocks shows here, and is the model's
+        if given.ensemble and is_new(given.ensemble, given.samples, model.shape, type(model.field_variables)):
+            _check_ensemble(model, given)
         with _naming_method(point):
             needs_holomorphy = _check_needs(model, point)
         # A user's action may fail at some parameters only, as the θ term does. In any other, μ is signsub's affair.
@@ -80,7 +86,9 @@ def check_own_code(points: Iterable[Point]) -> None:
 
 
 def check_point(model: Model, point: Point) -> None:
-    """Try the user's classes of one point, whose model is given as an object."""
+    """Try the user's classes and ensemble of one point, whose model is given as an object."""
+    _check_ensemble(model, point)
+    point = replace(point, ensemble=None)
     needs_holomorphy = _check_needs(model, point)
     _check_model(model, point, needs_holomorphy)
     _check_methods(model, point, needs_holomorphy)
@@ -104,6 +112,12 @@ def _naming_method(point: Point) -> Iterator[None]:
         yield
     except ConfigError as error:
         raise ConfigError(f"In the method {point.method!r}: {error}") from error
+
+
+def _check_ensemble(model: Model, point: Point) -> None:
+    """Read every sample of a user's ensemble, which refuses a wrong shape and any impossible value."""
+    if point.ensemble:
+        deque(Samples(point.ensemble, model.field_variables).pieces(point.samples), maxlen=0)
 
 
 def _check_needs(model: Model, point: Point) -> bool:
