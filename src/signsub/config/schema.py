@@ -119,7 +119,7 @@ class Study:
         rest["observables"] = list(map(written, self.observables)) or None
         if self.ensemble:
             rest |= dict.fromkeys(OF_OUR_CHAINS)
-            rest["ensemble"] = _given({key: self.ensemble[key] for key in ("file", "dataset", "axes")})
+            rest["ensemble"] = _given({key: self.ensemble.get(key) for key in ("file", "dataset", "axes")})
         return {"model": self.model.resolved(), "methods": methods} | _given(rest)
 
 

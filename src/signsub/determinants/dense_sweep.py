@@ -162,6 +162,8 @@ def sweep_links(
         route = back if backwards[walker] else forwards
         _start(route, factors[walker], matrix, green)
         for turn, link in enumerate(route.links):
+            if thresholds[walker, 0, link] == np.inf:
+                continue
             _fill_local(route, link, matrix, green, reduced, local)
 
             # K is left alone during the hits, so each |det K|² is relative to that before the first.

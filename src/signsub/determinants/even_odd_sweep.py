@@ -129,6 +129,11 @@ def sweep_sites(
         invert(inverse)
         for turn in range(size):
             site = np.uint64(size - 1 - turn if backwards[walker] else turn)
+            least_threshold = np.inf
+            for j in range(slots):
+                least_threshold = min(least_threshold, thresholds[walker, 0, geometry.at_even[site, j]])
+            if least_threshold == np.inf:
+                continue
             _cavity(geometry, site, inverse, b, c, cavity, edge)
             schur = complex(mass * mass)
             for j in range(slots):

@@ -47,7 +47,7 @@ class Solver(Protocol):
 
         The state is (walker, link). The proposals and their uniform thresholds are (walker, hit, link), where the
         hits are successive tries at one link. A walker that runs `backwards` takes the links in the opposite order.
-        K⁻¹ is computed afresh for each sweep, so no error builds up.
+        A link with infinite thresholds is passed over. K⁻¹ is computed afresh for each sweep, so no error builds up.
         """
 
     def two_valued(self, factors: np.ndarray, mu: float) -> TwoValuedSolver:

@@ -16,7 +16,9 @@ from signsub.options import limits, values
 from signsub.options.base import MODEL_KEYS
 
 # Members of a model's class. Whoever overrides one of the first has another action than the blocks of K give.
-ACTION = ("action", "matrix", "bosonic_action")
+FERMION_ACTION = ("action", "matrix", "bosonic_action")
+LINK_ACTION = "link_action"  # but with this alone, the blocks still give the determinant
+ACTION = (*FERMION_ACTION, LINK_ACTION)
 BLOCKS = ("link_blocks", "site_block", "stiffness")
 
 TWO_POINT = "signsub.observables.two_point"
@@ -44,6 +46,7 @@ class ModelKind(Kind):
 
     implementation: ClassVar[str] = "signsub.models.base:Model"
     weight_kind: ClassVar[type[WeightKind]] = WeightKind  # as long as the model keeps its action
+    further_weight_kinds: ClassVar[tuple[type[WeightKind], ...]] = ()  # that a user's subclass may have
     formula: ClassVar[str | None] = None  # the function that solves it exactly
     fixed_variables: ClassVar[str | None] = None  # words for its variables, if a subclass cannot choose others
     least_axes: ClassVar[int] = 1  # of the `lattice` of a user's subclass

@@ -80,8 +80,9 @@ def weight_kinds_behind(model: Spec, contour: Spec) -> list[type[WeightKind]]:
     if replacing:
         return [replacing]
     kinds = [kind.weight_kind for kind in kinds_behind(model)]
-    # The text of a user's class need not show that it has real fields.
-    return [*kinds, RealFields] if is_own(model) else kinds
+    # The text of a user's class need not show that it has real fields, or a link action.
+    further = [one for kind in kinds_behind(model) for one in kind.further_weight_kinds]
+    return [*kinds, *further, RealFields] if is_own(model) else kinds
 
 
 def suited_to_model(model: Spec, contour: Spec, subtraction: Spec) -> tuple[Spec, Spec]:

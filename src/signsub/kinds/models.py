@@ -10,7 +10,16 @@ from pydantic import BeforeValidator, Field
 from signsub.errors import ConfigError
 from signsub.graphs import NamedGraph, count_sites, graph_name, is_several_graphs, read_graph
 from signsub.kinds import weights
-from signsub.kinds.any_model import ACTION, BLOCKS, MOST_SOLVED_SITES, TWO_POINT, ModelKind, keeps
+from signsub.kinds.any_model import (
+    ACTION,
+    BLOCKS,
+    FERMION_ACTION,
+    LINK_ACTION,
+    MOST_SOLVED_SITES,
+    TWO_POINT,
+    ModelKind,
+    keeps,
+)
 from signsub.kinds.base import DEFAULTS, MENTIONS, PARENT, Spec, parameters_of
 from signsub.kinds.features import Feature, Offer
 from signsub.kinds.scalars import Bose, Phi4
@@ -82,6 +91,7 @@ class Fermions(AuxiliaryField):
 
     implementation = "signsub.models.fermions:FermionModel"
     weight_kind = weights.FermionLinks
+    further_weight_kinds = (weights.GaugeLinks,)
     members = (*ACTION, *BLOCKS, "exact")
     flavours: Annotated[Whole, Field(le=8)] = 1
 
@@ -97,12 +107,20 @@ class Fermions(AuxiliaryField):
     def offer(cls, model: Spec) -> Offer:
         """Add the determinant in closed form."""
         offer = super().offer(model)
-        return offer.adding(Feature.BLOCKS, Feature.CAVITY_TERMS) if keeps(model, ACTION) else offer
+        if keeps(model, FERMION_ACTION):
+            offer = offer.adding(Feature.BLOCKS)
+        return offer.adding(Feature.CAVITY_TERMS) if keeps(model, ACTION) else offer
+
+    @classmethod
+    def weight_kind_of(cls, model: Spec) -> type[weights.WeightKind]:
+        """A link action keeps the determinant in closed form."""
+        has_link_action_alone = keeps(model, FERMION_ACTION) and not keeps(model, [LINK_ACTION])
+        return weights.GaugeLinks if has_link_action_alone else super().weight_kind_of(model)
 
     @classmethod
     def two_point(cls, model: Spec) -> str | None:
-        """Name the fermion's propagator."""
-        return f"{TWO_POINT}:Propagator"
+        """Name the fermion's propagator. A link action may well have a gauge symmetry, which makes that zero."""
+        return f"{TWO_POINT}:Propagator" if keeps(model, [LINK_ACTION]) else None
 
     @classmethod
     def degree(cls, model: Spec) -> int:

@@ -190,7 +190,7 @@ class FermionLinks(WeightKind):
     """
 
     implementation = "signsub.weights.fermion_links:FermionLinks"
-    cavity_terms = "signsub.cavities.angles:AngleTerms"
+    cavity_terms: ClassVar[str | None] = "signsub.cavities.angles:AngleTerms"
     cavity_kernels: ClassVar[Kernels] = {"signsub.cavities.angle_inputs": 22.0}
 
     @property
@@ -244,6 +244,26 @@ class FermionLinks(WeightKind):
     def _rows(self) -> int:
         """The size of a staggered matrix that costs as much. Other fermions are taken to have two spins."""
         return self.sites if self.is_staggered else 4 * self.sites
+
+
+class GaugeLinks(FermionLinks):
+    """The same with an action of the links' own. No link has a weight to itself, so there are no cavity terms."""
+
+    implementation = "signsub.weights.gauge_links:GaugeLinks"
+    cavity_terms = None
+    cavity_kernels: ClassVar[Kernels] = {}
+
+    def sweep_seconds(self) -> float:
+        """The plaquette has two colours for each axis, and each colour takes an inversion."""
+        return self.axes * super().sweep_seconds()
+
+    def terms_seconds(self) -> float:
+        """Return the time of the link action's curvature."""
+        return 1e-6 * self.variables
+
+    def terms_bytes(self) -> float:
+        """Return its memory, as for any action."""
+        return WeightKind.terms_bytes(self)
 
 
 class TwoAngleLinks(FermionLinks):

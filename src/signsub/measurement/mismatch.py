@@ -14,6 +14,7 @@ LARGEST_IN_ERRORS = 4.0
 ROUNDING = 1e-6  # of an action
 LIKELY_SHARE = 0.8  # of the worst test's significance, that makes a parameter a likely cause
 MOST_CAUSES = 3
+LARGEST_DRIFT = 1.5  # in units of its spread; up to here it is about linear in the mistake
 _USUAL_CAUSES = (
     "a coupling or its convention, the number of flavours, the order of the `axes`, the field's normalisation, "
     "the boundary conditions, and a chain that is not yet thermalised"
@@ -38,16 +39,15 @@ def judge_action(chains: Chains, model: Model) -> Verdict:
         return Verdict(worst, "")
 
     better_orders = [name for name, errors in reorderings.items() if errors > LARGEST_IN_ERRORS]
+    likely = sorted((name for name in drifts if drifts[name] > LIKELY_SHARE * worst), key=lambda name: -drifts[name])
+    estimates = list(filter(None, (_estimated(chains, model, name) for name in likely[:MOST_CAUSES])))
     if better_orders:
         lowest = min(better_orders, key=lambda name: _series(chains, REORDERED)[name].mean())
         hint = f"They fit it better with {lowest}."
-    elif stillness > LARGEST_IN_ERRORS:
-        hint = "They lie so far from its typical ones that the sampler cannot move them."
+    elif estimates and stillness <= LARGEST_IN_ERRORS:
+        hint = f"They look more like {', or '.join(estimates)}."
     else:
-        likely = sorted(
-            (name for name in drifts if drifts[name] > LIKELY_SHARE * worst), key=lambda name: -drifts[name]
-        )
-        hint = f"They look more like {', or '.join(_estimated(chains, model, name) for name in likely[:MOST_CAUSES])}."
+        hint = "They lie far from its typical ones."
     start = f"the ensemble's samples do not follow this action, by {worst:.3g} errors."
     return Verdict(worst, f"{start} {hint} The usual causes are {_USUAL_CAUSES}")
 
@@ -67,8 +67,12 @@ def _in_errors(values: np.ndarray) -> float:
 
 
 def _estimated(chains: Chains, model: Model, name: str) -> str:
-    """Return the value that would explain a suspect's drift, to first order."""
-    change = _series(chains, DRIFT)[name].mean() / _series(chains, RESPONSE)[name].mean()
+    """Return words for the value that would explain a suspect's drift; none if that is too large to tell."""
+    drift = _series(chains, DRIFT)[name].mean()
+    half_variance = _series(chains, RESPONSE)[name].mean() - drift**2 / 2
+    if not drift**2 < LARGEST_DRIFT**2 * 2 * half_variance:
+        return ""
+    change = drift / half_variance
     if name == WHOLE_ACTION:
         return f"{1 + change:.3g} times the action"
     value = getattr(model, name)

@@ -20,14 +20,20 @@ def link_factors(model: AuxiliaryFieldModel, z: Tensor) -> Tensor:
 
 
 def closed_form_jet(
-    model: AuxiliaryFieldModel, solver: Solver, flavours: int, z: Tensor, order: Order, observables: Sequence[str]
+    model: AuxiliaryFieldModel,
+    solver: Solver,
+    flavours: int,
+    stiffness: float,
+    z: Tensor,
+    order: Order,
+    observables: Sequence[str],
 ) -> ActionJet:
     """Return S and its derivatives. In a link's c_k, ∂ log det K = i Σ k c_k and ∂² det K = −det K Σ k² c_k."""
     by_mu = order >= Order.GRADIENT and "density" in observables
     by_mass = order >= Order.GRADIENT and "condensate" in observables
     det = solver.expand(link_factors(model, z), by_mu, by_mass, order == Order.HESSIAN)
-    sine, cosine = _sine_and_cosine(z, model.stiffness)
-    action = model.stiffness * model.size - cosine.sum(1) - flavours * det.log
+    sine, cosine = _sine_and_cosine(z, stiffness)
+    action = stiffness * model.size - cosine.sum(1) - flavours * det.log
     values = {name: _observable(name, model.volume, flavours, det, sine) for name in observables}
     if order == Order.VALUE:
         return ActionJet(z, action, observables=values)

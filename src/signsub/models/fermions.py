@@ -1,5 +1,6 @@
 """Fermions that are declared by the blocks of their matrix."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -14,12 +15,14 @@ from signsub.determinants.matrix import FermionMatrix
 from signsub.determinants.solver import MINORS, Solver
 from signsub.errors import ConfigError
 from signsub.jet import ActionJet, Order
+from signsub.kinds.any_model import FERMION_ACTION, LINK_ACTION, keeps
 from signsub.kinds.base import Spec
-from signsub.kinds.models import ACTION, BLOCK_RANK, Fermions, keeps
+from signsub.kinds.models import BLOCK_RANK, Fermions
 from signsub.lattice import Symmetry
 from signsub.models.auxiliary import AuxiliaryFieldModel
 from signsub.models.base import identity_of, remembered
 from signsub.models.closed_form import closed_form_jet, link_factors
+from signsub.models.link_action import LinkAction
 from signsub.options.values import EXTENT_KEYS
 
 Site = tuple[int, ...]
@@ -41,7 +44,8 @@ class FermionModel(AuxiliaryFieldModel):
     The mass, μ and the antiperiodic boundary in time are put in here, so its blocks must not hold them. It gets the
     compiled sampler, derivatives in closed form, the cavity form of `gated`, and exact values on tiny lattices.
 
-    A subclass that also overrides `action`, to add a term, is treated as a plain `Model` with that action.
+    It may define `link_action`, such as the plaquette's, in place of b Σ(1 − cos z). One that overrides `action`
+    itself is treated as a plain `Model` with that action.
     """
 
     flavours: int = Fermions.default("flavours")
@@ -63,6 +67,16 @@ class FermionModel(AuxiliaryFieldModel):
     def site_block(self, site: Site) -> ArrayLike:
         """Return what K has on a site beside the mass. A number stands for that multiple of the unit matrix."""
         return 0.0
+
+    def link_action(self, z: Tensor) -> Tensor:
+        """Return the links' own action, of shape (batch,), for complex angles of shape (batch, *shape)."""
+        return super().bosonic_action(z)
+
+    def bosonic_action(self, z: Tensor) -> Tensor:
+        """Return `link_action`, unless a subclass's `action` adds that itself."""
+        if "link_action" in getattr(getattr(type(self).action, "__code__", None), "co_names", ()):
+            return super().bosonic_action(z)
+        return self.link_action(z.reshape(-1, *self.shape))
 
     @property
     def stiffness(self) -> float:
@@ -93,19 +107,31 @@ class FermionModel(AuxiliaryFieldModel):
         return choose_solver(self.fermion_blocks)
 
     @property
+    @remembered
+    def links_alone(self) -> LinkAction:
+        """Return `link_action` as a model."""
+        return LinkAction(fermions=copy.copy(self))  # were it the model itself, neither would ever be forgotten
+
+    @property
     def declared_by_blocks(self) -> "FermionModel":
         """Return the model itself."""
         return self
 
     @property
     def feature_count(self) -> int:
-        """Return how many terms of the determinant a link has."""
-        return 2 * self.closed_form_solver.rank + MINORS if self._has_closed_form else super().feature_count
+        """Return how many terms of the determinant a link has, and the force of any link action."""
+        if not self._has_closed_form:
+            return super().feature_count
+        return 2 * self.closed_form_solver.rank + MINORS + self._has_link_action
 
     @property
     def observable_rounding(self) -> float:
         """Return how far rounding can move an observable."""
         return 1e-13 if self._has_closed_form else super().observable_rounding
+
+    def link_log_weight(self, real: Tensor, imaginary: Tensor) -> Tensor:
+        """A link action need leave no factor to each link alone."""
+        return torch.zeros_like(real) if self._has_link_action else super().link_log_weight(real, imaginary)
 
     def link_moments(self, largest: int) -> np.ndarray:
         """Return ⟨e^{ikz}⟩ = I_k(b)/I₀(b) under a link's own weight, for k = 0 … `largest`."""
@@ -142,16 +168,23 @@ class FermionModel(AuxiliaryFieldModel):
     @property
     @remembered
     def _has_closed_form(self) -> bool:
-        """Return whether the blocks describe the whole action."""
-        return keeps(identity_of(type(self)), ACTION)
+        """Return whether the blocks describe the whole action, but for the links' own."""
+        return keeps(identity_of(type(self)), FERMION_ACTION)
+
+    @property
+    @remembered
+    def _has_link_action(self) -> bool:
+        return not keeps(identity_of(type(self)), [LINK_ACTION])
 
     def _computed_parameters(self) -> Spec:
         return {BLOCK_RANK: self.closed_form_solver.rank} if self._has_closed_form else {}
 
     def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
-        if self._has_closed_form:
-            return closed_form_jet(self, self.closed_form_solver, self.flavours, z, order, observables)
-        return super()._jet_of_action(z, order, observables)
+        if not self._has_closed_form:
+            return super()._jet_of_action(z, order, observables)
+        stiffness = 0.0 if self._has_link_action else self.stiffness
+        jet = closed_form_jet(self, self.closed_form_solver, self.flavours, stiffness, z, order, observables)
+        return self.links_alone.added_to(jet, order) if self._has_link_action else jet
 
     @property
     @remembered

@@ -1,7 +1,7 @@
 """Series that tell whether a user's samples follow the model's |e^{−S}|, and if not, what may be wrong.
 
 Sweeps of our own sampler leave samples of that weight as they are, on average. So the change of any function f has the
-mean zero. If the samples follow S + δ f instead, its mean is δ times half its mean square. That makes f the sharpest
+mean zero. If the samples follow S + δ f instead, its mean is δ times half its variance. That makes f the sharpest
 test for such a mistake, and gives δ. The *suspects* f are the action itself, and its change with each parameter.
 
 Reordering the axes keeps the measure. So it cannot lower the mean action, unless the samples follow another one.

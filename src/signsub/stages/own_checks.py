@@ -192,7 +192,7 @@ def _check_model(model: Model, point: Point, needs_holomorphy: bool) -> None:
         start = getattr(model, source)
         if not _is_slope(slope, lambda step: with_changes(model, **{source: start + step}).jet(z).value):
             raise ConfigError(
-                f"the blocks and the stiffness of {type(model).__name__} must not depend on `{source}`: "
+                f"the blocks and the links' own action of {type(model).__name__} must not depend on `{source}`: "
                 "signsub puts the mass on the diagonal of K, and μ on the time links"
             )
 

@@ -81,11 +81,12 @@ class CavityNetwork(WithNumerators):
 # In a stored training, the form's scales stand beside the layers, without the prefix that torch gives them.
 
 
-def _name_scales_as_stored(network: CavityNetwork, state: dict[str, Tensor], *_: Any) -> None:
+def _name_scales_as_stored(network: CavityNetwork, state: dict[str, Tensor], prefix: str, *_: Any) -> None:
     for name in network.form.state_dict():
-        state[name] = state.pop(f"form.{name}")
+        state[prefix + name] = state.pop(f"{prefix}form.{name}")
 
 
-def _give_scales_to_form(network: CavityNetwork, state: dict[str, Tensor], *_: Any) -> None:
-    for name in network.form.state_dict().keys() & state.keys():
-        state[f"form.{name}"] = state.pop(name)
+def _give_scales_to_form(network: CavityNetwork, state: dict[str, Tensor], prefix: str, *_: Any) -> None:
+    for name in network.form.state_dict():
+        if prefix + name in state:
+            state[f"{prefix}form.{name}"] = state.pop(prefix + name)
