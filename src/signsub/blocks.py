@@ -10,6 +10,7 @@ from typing import Any
 
 WALKERS = 32  # in a stream
 BLOCK = 32  # steps of each walker
+FOLDS = 4  # groups of walkers, into which a user's ensemble is cut; see `stored.folds`
 
 
 def blocks_needed(samples: int, streams: int) -> int:

@@ -93,3 +93,54 @@ studies:
       y: [phi_squared, phi_squared_err]
       log: [coupling, phi_squared_err]
       legend: {plain: plain sampling, linear: linear terms, gated: gated terms}
+
+  # The first four theories are Bedaque and Oh's. Eight sweeps between two samples make those nearly independent.
+  correlator_weak: &correlators
+    model: {kind: phi4, lattice: 20x20, m2: 0.1, coupling: 0.5}
+    methods:
+      plain: {}
+      linear: {subtraction: {kind: linear, pool: 8192}}
+    measure: [correlator]
+    samples: 8192
+    sweeps: [1, 8]
+    <<: *chains
+    figure: {x: method, y: [phi_squared], legend: &of_phi4 {plain: plain sampling, linear: linear terms}}
+
+  correlator_strong:
+    <<: *correlators
+    model: {kind: phi4, lattice: 20x20, m2: 0.1, coupling: 24}
+
+  correlator_large:
+    <<: *correlators
+    model: {kind: phi4, lattice: 40x40, m2: 0.1, coupling: 0.5}
+
+  correlator_light:
+    <<: *correlators
+    model: {kind: phi4, lattice: 40x10, m2: 0.01, coupling: 0.1}
+
+  correlator_transition:
+    <<: *correlators
+    model: {kind: phi4, lattice: 12x12, m2: -4, coupling: 31.7}
+    methods:
+      plain: {}
+      linear: {subtraction: {kind: linear, pool: 16_384}}
+      gated: {subtraction: {kind: gated, pool: 16_384}}
+    sweeps: 24
+    figure: {x: method, y: [phi_squared], legend: {<<: *of_phi4, gated: with a network}}
+
+  correlator_exact:
+    <<: *correlators
+    model:
+      - {kind: phi4, lattice: 16x2, m2: 0.1, coupling: 0.5}
+      - {kind: phi4, lattice: 8x2, m2: -1, coupling: 12}
+      - {kind: phi4, lattice: 12, m2: 0.5, coupling: 24}
+    sweeps: 1
+
+  correlator_bose:
+    <<: *correlators
+    model: {kind: bose, lattice: [8, 16x8], mu: 1.0}
+    methods:
+      turned: *turned
+      linear: {contour: turned, subtraction: {kind: linear, pool: 4096}}
+    sweeps: 1
+    figure: {x: method, y: [phase, density], legend: {turned: turned contour, linear: with linear terms}}

@@ -251,6 +251,7 @@ class GaugeLinks(FermionLinks):
 
     implementation = "signsub.weights.gauge_links:GaugeLinks"
     cavity_terms = None
+    field_terms = "signsub.terms.gauge:GaugeFields"
     cavity_kernels: ClassVar[Kernels] = {}
 
     def sweep_seconds(self) -> float:

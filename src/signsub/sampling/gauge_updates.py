@@ -94,7 +94,8 @@ class GaugeUpdates(Sampler):
         state.weights[:, links] = tried.weights[:, 0]
         thresholds = np.full((walkers, HITS, size), math.inf)
         thresholds[:, :, links] = random.random((walkers, HITS, len(links))) ** (1 / self.model.flavours)
-        self.model.closed_form_solver.sweep(state, proposals, thresholds, random.random(walkers) < 0.5)
+        backwards = random.random(size=len(thresholds)) < 0.5
+        self.model.closed_form_solver.sweep(state, proposals, thresholds, backwards)
 
     @torch.no_grad()
     def _z(self, angles: np.ndarray) -> Tensor:

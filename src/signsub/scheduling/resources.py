@@ -7,7 +7,7 @@ and to a few steps of larger jobs. `tests/scheduling/test_forecast.py` holds the
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from signsub.blocks import BLOCK, WALKERS
+from signsub.blocks import BLOCK, FOLDS, WALKERS
 from signsub.kinds.combining import weight_kind
 from signsub.kinds.contours import of_contour
 from signsub.kinds.features import Feature
@@ -23,6 +23,10 @@ LIBRARIES_MB = 450.0
 _BLOCK_SAMPLES = BLOCK * WALKERS
 _STEP_SECONDS = 2e-3  # of an optimiser, whatever the batch
 _GATES_STEP_SECONDS = 8e-3
+_RESPONSE_STEP_SECONDS = 3.5e-2
+_CHOICE_SECONDS = 2e-5  # for each sample and time slice, in choosing among a correlator's products
+_CHOICE_BYTES = 10e6  # for each time slice
+_RESPONSE_KERNELS = {"signsub.responses.product_kernel": 4.0}
 _ACCEPT_SECONDS = 3e-6  # what a Metropolis step adds to a walker's action
 _CONTOUR_WALKERS = 64
 _JETS_A_NUDGED_SWEEP = 5  # a weight with narrow peaks is sampled with further small steps
@@ -81,7 +85,9 @@ class Estimate:
             case "contour":
                 seconds, held, stored = self._contour_training()
             case "training":
-                seconds, held, stored = self._subtraction_training()
+                seconds, held, stored = self._all_trainings()
+            case "ensemble" if self._step.is_stored:
+                seconds, held, stored = self._taking_stored(samples)
             case "pool" | "ensemble":
                 seconds, held, stored = self._sampling(streams, samples)
             case "measurement":
@@ -100,7 +106,8 @@ class Estimate:
         if self._step.stage == "analysis":
             return {}
         of_terms = self._weight.cavity_kernels if self._subtraction.uses_cavity_terms else {}
-        return self._weight.kernels() | of_terms | self._subtraction.own_kernels
+        of_responses = _RESPONSE_KERNELS if self._correlators else {}
+        return self._weight.kernels() | of_terms | of_responses | self._subtraction.own_kernels
 
     # Each stage gives its seconds, the bytes that it holds in memory, and the bytes that it stores.
 
@@ -110,9 +117,22 @@ class Estimate:
         seconds = steps * (_STEP_SECONDS + _CONTOUR_WALKERS * a_walker)
         return seconds, 2 * self._batch_bytes(_CONTOUR_WALKERS), 0
 
-    def _subtraction_training(self) -> tuple[float, float, float]:
-        steps = self._subtraction.training_steps(self._options)
+    def _all_trainings(self) -> tuple[float, float, float]:
+        """Add those of the correlators. On a user's ensemble, each fold has them all."""
+        folds = FOLDS if self._point.is_cross_fitted else 1
         pool = self._options.get("pool", 0)
+        if self._point.is_cross_fitted:
+            pool = min(pool, self._point.samples * (folds - 1) // folds)
+        seconds, held, stored = self._subtraction_training(pool)
+        if self._correlators:
+            steps = self._subtraction.training_steps(self._options) or 0
+            a_sample = 2 * self._responses_seconds() + _CHOICE_SECONDS * self._weight.nt * min(4096 / pool, 1)
+            seconds += self._correlators * (pool * a_sample + steps * _RESPONSE_STEP_SECONDS)
+            held += _CHOICE_BYTES * self._weight.nt + 400 * pool * self._weight.nt
+        return folds * seconds, held + (folds - 1) * 4 * pool * self._weight.variables, folds * stored
+
+    def _subtraction_training(self, pool: int) -> tuple[float, float, float]:
+        steps = self._subtraction.training_steps(self._options)
         variables = self._weight.variables
         held = 2 * pool * variables * self._weight.stored_bytes  # twice while it is read
         if steps is None or self._gates_terms:  # these go once through the pool, and keep some numbers of each sample
@@ -137,9 +157,17 @@ class Estimate:
         stored = samples * self._weight.variables * self._weight.stored_bytes
         return tuning + sweeps * self._sweep_seconds(), held, stored
 
+    def _taking_stored(self, samples: int) -> tuple[float, float, float]:
+        """Most of the time goes into the test against the action, which takes some samples through a few sweeps."""
+        tried, sweeps, actions = (16_384, 8, 45) if self._weight.gated_form else (2048, 3, 17)
+        a_sample = sweeps * self._bare_sweep_seconds() + actions * self._jet_seconds()
+        tuning, held, _ = self._sampling(1, 0)
+        stored = samples * (self._weight.variables * self._weight.stored_bytes + 100)
+        return tuning + min(samples, tried, 2**24 / self._weight.variables) * a_sample + 2e-8 * stored, held, stored
+
     def _measuring(self, streams: int, samples: int) -> tuple[float, float, float]:
         a_sample = self._sample_seconds() + sum(measure.seconds(self._weight) for measure in self._measures)
-        a_sample += self._weight.observables_seconds()
+        a_sample += self._weight.observables_seconds() + self._correlators * self._responses_seconds()
         held = self._block_bytes() + self._chunk_bytes(max(_CHUNK_VARIABLES // self._weight.variables, WALKERS))
         return samples * a_sample, held, samples * self._series_bytes() + streams * _SMALL_FILES_BYTES
 
@@ -188,6 +216,18 @@ class Estimate:
     def _gates_terms(self) -> bool:
         """Whether the subtraction is a network of a few sums, which costs the same on any lattice."""
         return bool(self._weight.gated_form) and self._subtraction.uses_cavity_terms and "steps" in self._options
+
+    @property
+    def _correlators(self) -> int:
+        """How many correlators of real fields the step subtracts from. A user's arrays in time are taken for such."""
+        if not (self._step.subtracts_arrays and self._weight.gated_form):
+            return 0
+        return ("correlator" in self._step.measure) + sum(spec.get("axes") == ["t"] for spec in self._step.observables)
+
+    def _responses_seconds(self) -> float:
+        """Return the time of one sample's responses: more for a complex field, and for a network."""
+        classes = self._weight.variables / self._weight.sites
+        return (3e-5 + 4e-7 * self._weight.variables) * classes**2 * (4 if self._gates_terms else 1)
 
     def _network_seconds(self) -> float:
         if self._gates_terms:  # it takes the terms along a few more vectors

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import torch
 
+from signsub.blocks import FOLDS
 from signsub.config.grid import Point
 from signsub.errors import ConfigError
 from signsub.kinds.base import AXES, TRAINING_KEYS, Spec, is_own, parameters_of
@@ -19,7 +20,6 @@ from signsub.options.values import EXTENT_KEYS, extents
 from signsub.stages.order import Arrays, Step
 from signsub.stages.own_code import build_own, own_class
 from signsub.stages.seeds import seed_of
-from signsub.stored.folds import FOLDS
 
 if TYPE_CHECKING:  # every stage runs this file, and should depend only on the kinds that it builds
     from signsub.subtractions.base import Subtraction

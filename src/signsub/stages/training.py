@@ -4,12 +4,12 @@ from pkgutil import resolve_name
 
 import numpy as np
 
-from signsub.blocks import WALKERS, blocks_needed
+from signsub.blocks import FOLDS, WALKERS, blocks_needed
 from signsub.config.grid import Point
 from signsub.models.base import Model
 from signsub.stages.build import start_warm, subtraction_of, training_options, weight_of
 from signsub.stages.order import Arrays, Series, Step
-from signsub.stored.folds import FOLDS, fitted_on
+from signsub.stored.folds import fitted_on
 from signsub.stored.samples import Samples
 from signsub.subtractions.base import Subtraction
 from signsub.subtractions.cross_fitted import CrossFitted

@@ -6,9 +6,8 @@ Each walker of our files takes one stretch of the user's chain, so the walkers l
 
 import numpy as np
 
-from signsub.blocks import WALKERS, shares_of
+from signsub.blocks import FOLDS, WALKERS, shares_of
 
-FOLDS = 4
 GAP = 1 / 64  # of the chain, on either side of a fold, is not fitted on either: those samples resemble the fold's own
 
 

@@ -1,6 +1,6 @@
 """The terms of `linear` for any action on angles."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -39,17 +39,19 @@ class AngleFields(Terms):
     large_force: Tensor
     is_used: Tensor
 
-    def __init__(self, weight: Weight) -> None:
+    def __init__(self, weight: Weight, angle_sums: Iterable["AngleSum"] | None = None, more: int = 0) -> None:
+        """A subclass may have other `angle_sums`, and so many `more` terms."""
         super().__init__(weight)
         self.jet_at = weight.jet
         self.lattice = weight.variables.lattice
         self.smearing = _smearing(self.lattice)
-        sums = (_AngleSum(self.lattice, legs) for legs in _legs_of_sums(self.lattice))
-        self.angle_sums = [one for one in sums if one.gradient.any()]  # on an extent of 1, some are zero
+        if angle_sums is None:
+            angle_sums = (AngleSum(self.lattice, legs) for legs in _legs_of_sums(self.lattice))
+        self.angle_sums = [one for one in angle_sums if one.gradient.any()]  # on an extent of 1, some are zero
 
         waves = len(self.angle_sums) * len(HARMONICS) * 2 * 2  # cos and sin; with and without smearing
         forces = self.lattice.classes * len(FORCE_LIMITS) * 2 * 2  # two parts; with and without e^{i Im S}
-        self.term_count = 2 * self.lattice.classes + waves + forces
+        self.term_count = 2 * self.lattice.classes + waves + forces + more
         self.register_buffer("large_force", torch.ones((), dtype=torch.float64))
         self.register_buffer("is_used", torch.ones(self.term_count, dtype=torch.bool))
 
@@ -67,7 +69,7 @@ class AngleFields(Terms):
     def _all_sums(self, jet: ActionJet) -> Tensor:
         shifts = self._sum_each_class(jet.gradient)
         heat = self._sum_each_class(jet.gradient.square() - jet.curvature)
-        return torch.column_stack([shifts, heat, *self._waves(jet), *self._forces(jet)])
+        return torch.column_stack([shifts, heat, *self._waves(jet), *self._forces(jet, jet.gradient)])
 
     def _waves(self, jet: ActionJet) -> Iterator[Tensor]:
         """With q = ∇P_x, u·∇S = Σ_x f′(P_x) q·K∇S, and ∇·u = q·Kq Σ_x f″(P_x)."""
@@ -84,8 +86,8 @@ class AngleFields(Terms):
                 yield (sin * projected).sum(2) - n * norms * cos.sum(2)
                 yield (cos * projected).sum(2) + n * norms * sin.sum(2)
 
-    def _forces(self, jet: ActionJet) -> Iterator[Tensor]:
-        """Each u is damped past a limit, or T would have a double pole at each zero of the weight."""
+    def _forces(self, jet: ActionJet, drift: Tensor) -> Iterator[Tensor]:
+        """Yield u·drift − ∇·u. Each u is damped past a limit, or T would have a double pole at each zero of e^{−S}."""
         force = jet.gradient
         square = force.real.square() + force.imag.square()
         square_slope = 2 * (force.conj() * jet.curvature).real
@@ -95,7 +97,7 @@ class AngleFields(Terms):
             for part in (torch.real, torch.imag):
                 u = self.large_force * damping * part(force)
                 divergence = damping * (self.large_force * part(jet.curvature) - u * square_slope)
-                term = self._sum_each_class(u * force - divergence)
+                term = self._sum_each_class(u * drift - divergence)
                 yield term
                 yield phase * term.real  # the slope of e^{i Im S} takes away u·∇Im S
 
@@ -103,7 +105,7 @@ class AngleFields(Terms):
         return values.unflatten(1, (self.lattice.classes, -1)).sum(2)
 
 
-class _AngleSum:
+class AngleSum:
     """A sum P_x of some angles near each site x, with signs. `gradient` is ∇P at the first site."""
 
     def __init__(self, lattice: Lattice, legs: list[Leg]) -> None:
@@ -131,7 +133,14 @@ def _legs_of_sums(lattice: Lattice) -> Iterator[list[Leg]]:
     for one, other in combinations(range(lattice.classes), 2):
         yield [(1, one, here), (-1, other, here)]
         if lattice.classes == axes:  # then class ν may hold the links along axis ν
-            yield [(1, one, here), (1, other, steps[one]), (-1, one, steps[other]), (-1, other, here)]
+            yield plaquette_legs(lattice, one, other)
+
+
+def plaquette_legs(lattice: Lattice, one: int, other: int) -> list[Leg]:
+    """Return the four links round a plaquette between two axes."""
+    steps = np.eye(len(lattice.extents), dtype=int)
+    here = 0 * steps[0]
+    return [(1, one, here), (1, other, steps[one]), (-1, one, steps[other]), (-1, other, here)]
 
 
 def _smearing(lattice: Lattice) -> Filter:
