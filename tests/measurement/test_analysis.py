@@ -104,11 +104,11 @@ def test_tail_index_of_pareto_weights():
 
 
 def test_histogram_is_normalised_and_gives_back_the_phase():
-    bare = weight(MODEL)
-    extras = {"histogram": Histogram(MODEL)}
-    series = measure(bare, None, sample(bare, samples=4096), extras=extras.values())
-    analysis = analyse([series], 4096, MODEL, None, extras=extras)
-    left, right, density = (analysis.tables["histogram"][name] for name in ("left", "right", "probability_density"))
+    bare = weight(MODEL.measuring([Histogram]))
+    analysis = analyse([measure(bare, None, sample(bare, samples=4096))], 4096, bare.model, None)
+    table = analysis.tables["probability_density"]
+    left, right = table.coordinates.values()
+    density = table.results["probability_density"]
     assert density @ (right - left) == pytest.approx(1)
     assert density @ (np.sin(right) - np.sin(left)) == pytest.approx(analysis.columns["phase"], abs=0.005)
 

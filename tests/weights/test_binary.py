@@ -125,7 +125,7 @@ def test_an_observable_of_the_fermions_keeps_its_mean():
     model = TINY[0].measuring([FourFermi])
     bare = weight(model, "binary")
     angles, own = on_grid(model, 3)
-    bare.check_observable(FourFermi)
+    bare.check_observable(FourFermi(model))
     states, chances = every_state(bare)
     jet, weights = bare.jet(states, observables=["four_fermi"]), own * torch.linalg.det(model.matrix(angles))
     expected = (weights @ FourFermi(model).value(angles)).item()
@@ -144,7 +144,7 @@ def test_an_observable_of_the_fermions_keeps_its_mean():
 )
 def test_an_observable_that_would_change_is_refused(model, observable, message):
     with pytest.raises(ConfigError, match=message):
-        weight(model, "binary").check_observable(observable)
+        weight(model, "binary").check_observable(observable(model))
 
 
 @pytest.mark.parametrize(

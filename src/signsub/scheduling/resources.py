@@ -120,7 +120,7 @@ class Estimate:
     def _all_trainings(self) -> tuple[float, float, float]:
         """Add those of the correlators. On a user's ensemble, each fold has them all."""
         folds = FOLDS if self._point.is_cross_fitted else 1
-        pool = self._options.get("pool", 0)
+        pool: int = self._options.get("pool", 0)
         if self._point.is_cross_fitted:
             pool = min(pool, self._point.samples * (folds - 1) // folds)
         seconds, held, stored = self._subtraction_training(pool)
@@ -134,7 +134,7 @@ class Estimate:
     def _subtraction_training(self, pool: int) -> tuple[float, float, float]:
         steps = self._subtraction.training_steps(self._options)
         variables = self._weight.variables
-        held = 2 * pool * variables * self._weight.stored_bytes  # twice while it is read
+        held: float = 2 * pool * variables * self._weight.stored_bytes  # twice while it is read
         if steps is None or self._gates_terms:  # these go once through the pool, and keep some numbers of each sample
             held += pool * (self._weight.fitted_bytes * variables + 2000) + self._chunk_bytes(_FIT_SAMPLES)
             return 1.5 * pool * self._sample_seconds() + (steps or 0) * _GATES_STEP_SECONDS, held, 0

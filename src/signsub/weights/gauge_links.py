@@ -3,8 +3,8 @@
 from signsub.contours.local import LocalContour
 from signsub.kinds import weights as kinds
 from signsub.models.fermions import FermionModel
-from signsub.sampling.gauge_updates import GaugeUpdates
 from signsub.sampling.stream import Sampler
+from signsub.weights.gauge_updates import GaugeUpdates
 from signsub.weights.on_contour import OnContour
 
 
