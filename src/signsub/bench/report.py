@@ -8,6 +8,7 @@ from signsub.bench.derivatives import derivative_figures
 from signsub.bench.gated import gated_figures
 from signsub.bench.growth import NAMES, growth_figures
 from signsub.bench.hubbard import hubbard_figures
+from signsub.bench.link_action import link_action_figures
 from signsub.bench.networks import network_figures
 from signsub.bench.own_action import own_action_figures
 from signsub.bench.own_fermions import own_fermion_figures
@@ -18,6 +19,7 @@ from signsub.scheduling.warmup import keep_freed_memory
 PARTS = (
     sampler_figures,
     own_fermion_figures,
+    link_action_figures,
     binary_figures,
     hubbard_figures,
     network_figures,
@@ -37,6 +39,7 @@ RATIOS = {
         "+- {sampler_speedup_err:.0f}; plain Metropolis gives {baseline_rate:.1f}",
     ),
     "own_fermion_speedup": (">= 30", ""),
+    "link_action_slowdown": ("<= 3", "{link_action_sweep_slowdown:.2f} for the sweep alone"),
     "binary_over_gemm_32x32": (">= 0.33", "{binary_sweep_seconds_32x32:.4f} s a sweep"),
     "binary_over_gemm_8x8x8": (">= 0.33", "{binary_sweep_seconds_8x8x8:.4f} s a sweep"),
     "hubbard_over_inverse": ("<= 5", "{hubbard_seconds_4x4:.5f} s a measured sweep"),

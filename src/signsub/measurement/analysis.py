@@ -16,7 +16,7 @@ from signsub.measurement.arrays import ArrayTable, analyse_arrays
 from signsub.measurement.bias import bias_check, fails
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.complex_means import has_complex_z, split_ratios, turn_z_positive
-from signsub.measurement.diagnostics import diagnose, kish_fraction
+from signsub.measurement.diagnostics import Elements, diagnose, kish_fraction
 from signsub.measurement.mismatch import judge_action
 from signsub.measurement.mixing import mixed_density
 from signsub.measurement.rare_samples import unseen_errors
@@ -72,7 +72,9 @@ def analyse(
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
 
     means = {measured[column]: ratio.value for column, ratio in ratios.items()}
-    health = diagnose(chains, means, has_signal, fails(bias), judge_tails, arrays.tau_int)
+    health = diagnose(
+        chains, means, has_signal, fails(bias), judge_tails, Elements(list(model.array_parts), arrays.tau_int)
+    )
     warning = ""
     if chains.is_stored:
         health[ACTION_CHECK], warning = judge_action(chains, model)

@@ -1,6 +1,7 @@
 """Whether a row can be trusted."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,32 +30,39 @@ def tail_index(weights: np.ndarray) -> float:
     return float(1 / excess) if excess > 1e-6 else math.nan
 
 
+class Elements(NamedTuple):
+    """What `diagnose` needs of a row's arrays."""
+
+    parts: list[str]  # the names of their series
+    tau_int: float  # the longest of any element
+
+
 def diagnose(
-    chains: Chains, ratios: dict[str, float], has_signal: bool, is_biased: bool, judge_tails: bool, tau_of_arrays: float
+    chains: Chains, ratios: dict[str, float], has_signal: bool, is_biased: bool, judge_tails: bool, elements: Elements
 ) -> dict[str, float | str]:
     """Return `tau_int` (the worst of the phase and the `ratios`), `ess`, `overlap`, `tail_index` and `status`.
 
-    With `judge_tails`, an observable with a long tail counts as poor overlap.
+    With `judge_tails`, an observable with a long tail counts as poor overlap. Arrays count for the status alone.
     """
     weight = chains.series("weight")
     modulus = chains.series("modulus")
     overlap = kish_fraction(modulus)
     tau = chains.tau_int(weight - weight.mean() / modulus.mean() * modulus) if np.any(weight != modulus) else 0.5
-    has_long_tail = False
     for name, ratio in ratios.items():
         residual = chains.series(name) - ratio * weight
         if residual.std() > 1e-12:
             tau = max(tau, chains.tau_int(residual))
-            has_long_tail |= judge_tails and tail_index(np.abs(residual)) < LEAST_TAIL_INDEX
+    numerators = (one for name in (*ratios, *elements.parts) for one in chains.series(name).reshape(-1, len(weight)))
+
     if has_stuck_walker(chains):
         status = "stuck"
     elif not has_signal:
         status = "no_signal"
     elif is_biased:
         status = "biased"
-    elif not overlap >= LEAST_OVERLAP or has_long_tail or any(_carried_by_few(chains.series(name)) for name in ratios):
+    elif not overlap >= LEAST_OVERLAP or any(_rests_on_few(one, weight, judge_tails) for one in numerators):
         status = "poor_overlap"
-    elif not chains.length >= LEAST_LENGTH_IN_TAU * max(tau, tau_of_arrays) or walkers_disagree(chains):
+    elif not chains.length >= LEAST_LENGTH_IN_TAU * max(tau, elements.tau_int) or walkers_disagree(chains):
         status = "unconverged"
     else:
         status = "ok"
@@ -62,6 +70,9 @@ def diagnose(
     return {"tau_int": tau, "ess": ess, "overlap": overlap, "tail_index": tail_index(modulus), "status": status}
 
 
-def _carried_by_few(numerator: np.ndarray) -> bool:
-    """Return whether a handful of samples make up a numerator, whose error then means little."""
-    return numerator.std() > 1e-12 and kish_fraction(numerator) * len(numerator) < LEAST_EFFECTIVE_SAMPLES
+def _rests_on_few(numerator: np.ndarray, weight: np.ndarray, judge_tails: bool) -> bool:
+    """Return whether a handful of samples make up a numerator, or its noise. Its error then means little."""
+    if numerator.std() > 1e-12 and kish_fraction(numerator) * len(numerator) < LEAST_EFFECTIVE_SAMPLES:
+        return True
+    residual = numerator - numerator.mean() / weight.mean() * weight
+    return judge_tails and residual.std() > 1e-12 and tail_index(np.abs(residual)) < LEAST_TAIL_INDEX

@@ -44,7 +44,9 @@ def judge_action(chains: Chains, model: Model) -> Verdict:
     if better_orders:
         lowest = min(better_orders, key=lambda name: _series(chains, REORDERED)[name].mean())
         hint = f"They fit it better with {lowest}."
-    elif estimates and stillness <= LARGEST_IN_ERRORS:
+    elif stillness > LARGEST_IN_ERRORS:
+        hint = "They lie far from its typical ones, or else our sampler is stuck on it: it hardly moves them."
+    elif estimates:
         hint = f"They look more like {', or '.join(estimates)}."
     else:
         hint = "They lie far from its typical ones."

@@ -1,7 +1,9 @@
 """Fermions that are declared by the blocks of their matrix."""
 
 import copy
+import inspect
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, cast
 
 import numpy as np
@@ -73,8 +75,8 @@ class FermionModel(AuxiliaryFieldModel):
         return super().bosonic_action(z)
 
     def bosonic_action(self, z: Tensor) -> Tensor:
-        """Return `link_action`, unless a subclass's `action` adds that itself."""
-        if "link_action" in getattr(getattr(type(self).action, "__code__", None), "co_names", ()):
+        """Return `link_action`, unless that is only a helper of a subclass's own action."""
+        if not self._has_closed_form and _calls_link_action(type(self)):
             return super().bosonic_action(z)
         return self.link_action(z.reshape(-1, *self.shape))
 
@@ -200,6 +202,15 @@ class FermionModel(AuxiliaryFieldModel):
         before = real_action(angles)
         candidates = self.field_lattice.link_symmetries()
         return [one for one in candidates if (real_action(one.image(angles)) - before).abs() < 1e-9 * self.size]
+
+
+@cache
+def _calls_link_action(cls: type) -> bool:
+    """Return whether another method of a user's class names `link_action`. It then adds that term itself."""
+    own_classes = cls.__mro__[: cls.__mro__.index(FermionModel)]
+    members = [member for one in own_classes for name, member in vars(one).items() if name != LINK_ACTION]
+    functions = map(inspect.unwrap, filter(inspect.isfunction, members))
+    return any(LINK_ACTION in function.__code__.co_names for function in functions)
 
 
 def _square(given: Any, leading: tuple[int, ...], wanted: str) -> np.ndarray:

@@ -13,7 +13,8 @@ from signsub.models.base import Model, remembered
 from signsub.observables.array import checked
 
 MOST_HARMONICS = 6
-NEGLIGIBLE = 1e-9  # of a harmonic, relative to the largest
+PROBES = 8
+NEGLIGIBLE = 1e-6  # of the force
 
 
 class LinkAction(Model):
@@ -54,7 +55,7 @@ class LinkAction(Model):
 
         They come as (batch, link, k), for k = 1 … `degree` and then −1 … −`degree`, from the force at as many angles.
         """
-        charges = torch.tensor([*range(1, degree + 1), *range(-1, -degree - 1, -1)], dtype=torch.float64)
+        charges = _charges(degree)
         # The force has no constant part, so one of the 2 degree + 1 evenly spaced angles can be left out.
         angles = torch.arange(2 * degree, dtype=torch.float64) * (2 * math.pi / (2 * degree + 1))
         moved = z.repeat(len(angles), 1, 1)
@@ -63,8 +64,19 @@ class LinkAction(Model):
         waves = 1j * charges * torch.exp(1j * angles[:, None] * charges)
         return forces.permute(1, 2, 0) @ waves.inverse().T
 
-    def degree_in(self, links: Tensor) -> int:
-        """Return the highest harmonic that any of these links has, up to a limit."""
-        probes = self.field_variables.draw(2, np.random.default_rng(0)) + 0j
-        sizes = self.harmonics(probes, links, MOST_HARMONICS).abs().view(-1, MOST_HARMONICS).amax(0)
-        return 1 + int(max(torch.nonzero(sizes > NEGLIGIBLE * sizes.max()).flatten().tolist(), default=0))
+    def degree_in(self, links: Tensor) -> int | None:
+        """Return the fewest harmonics that give the force on each of these links; None if that takes too many."""
+        probes = self.field_variables.start(PROBES, np.random.default_rng(0)) + 0j
+        forces = self.jet(probes, Order.GRADIENT).gradient[:, links]
+        for degree in range(1, MOST_HARMONICS + 1):
+            charges = _charges(degree)
+            series = (
+                1j * charges * self.harmonics(probes, links, degree) * torch.exp(1j * charges * probes[:, links, None])
+            )
+            if (series.sum(2) - forces).abs().max() <= NEGLIGIBLE * forces.abs().max():
+                return degree
+        return None
+
+
+def _charges(degree: int) -> Tensor:
+    return torch.tensor([*range(1, degree + 1), *range(-1, -degree - 1, -1)], dtype=torch.float64)

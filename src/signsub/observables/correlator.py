@@ -31,7 +31,7 @@ class InTime(ArrayObservable):
 
 
 class Correlator(InTime):
-    """C(t) = ⟨A(s + t) B(s)⟩ − ⟨A⟩⟨B⟩, averaged over the source's time s.
+    """C(t) = ⟨A(s + t) B(s)⟩ − ⟨A⟩⟨B⟩, with each of the three averaged over the time s.
 
     A subclass defines `operator`, and A(t) is its mean over time slice t. B is the same, unless the subclass defines
     `source` too, as a charged operator needs. Both must be holomorphic, like any observable.

@@ -23,14 +23,13 @@ from signsub.errors import NotFiniteError
 from signsub.measurement.series_names import DRIFT, MOVED, REORDERED, RESPONSE, WHOLE_ACTION
 from signsub.models.base import Model, with_changes
 from signsub.options.values import EXTENT_KEYS
-from signsub.sampling.stream import after_sweeps
 from signsub.stages.build import build_weight
 from signsub.stored.source import LATTICE_AXES
 from signsub.weights.base import Weight
 
 REAL_PLANE = {"kind": "real"}
 STEP = 0.1  # of a parameter: relative, unless it is zero
-THERMALISATION = 5
+LEAST_MOVED = 0.25  # of the samples; a sampler that leaves them where they are tests nothing
 CHUNK_VARIABLES = 2**16
 MOST_VARIABLES = 2**24  # over all samples that are tried
 
@@ -57,11 +56,8 @@ class ActionCheck:
         self.effort = ON_OTHERS if model.field_variables.is_bounded else ON_REAL_FIELDS
         self.most_samples = min(self.effort.samples, max(MOST_VARIABLES // model.size, 4 * WALKERS))
         self.sampler = self.bare.sampler()
-        random = np.random.default_rng(seed)
-        walk = self.sampler.walk(self.sampler.start(WALKERS, random), random)
-        typical = after_sweeps(walk, THERMALISATION)
-        self.usually_moved = _has_moved(typical, after_sweeps(walk, self.effort.looks * self.effort.sweeps)).mean()
-        self.suspects = dict(self._suspects(typical[:2]))
+        probes = self.sampler.start(WALKERS, np.random.default_rng(seed))[:2]  # which also tunes it
+        self.suspects = dict(self._suspects(probes))
         self.reorderings = _reorderings(model.shape)
 
     def __call__(self, stored: np.ndarray, random: np.random.Generator) -> dict[str, np.ndarray]:
@@ -83,7 +79,7 @@ class ActionCheck:
         changes = []
         for moved in islice(self.sampler.walk(samples, random), sweeps - 1, self.effort.looks * sweeps, sweeps):
             changes.append(self._functions(moved) - before)
-        series[MOVED] = _has_moved(samples, moved) - self.usually_moved / 2
+        series[MOVED] = _has_moved(samples, moved) - LEAST_MOVED
         for name, change in zip([WHOLE_ACTION, *self.suspects], torch.stack(changes, 1), strict=True):
             series[DRIFT + name] = change.mean(0)
             series[RESPONSE + name] = change.square().mean(0) / 2

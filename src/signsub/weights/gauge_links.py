@@ -4,7 +4,7 @@ from signsub.contours.local import LocalContour
 from signsub.kinds import weights as kinds
 from signsub.models.fermions import FermionModel
 from signsub.sampling.stream import Sampler
-from signsub.weights.gauge_updates import GaugeUpdates
+from signsub.weights.gauge_updates import GaugeUpdates, colours_with_harmonics
 from signsub.weights.on_contour import OnContour
 
 
@@ -15,6 +15,7 @@ class GaugeLinks(OnContour):
     model: FermionModel
 
     def _own_sampler(self) -> Sampler:
-        if isinstance(self.contour, LocalContour):
-            return GaugeUpdates(self.model, self.contour)
+        colours = colours_with_harmonics(self.model)
+        if colours and isinstance(self.contour, LocalContour):
+            return GaugeUpdates(self.model, self.contour, colours)
         return super()._own_sampler()

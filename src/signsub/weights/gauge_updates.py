@@ -18,6 +18,8 @@ from signsub.sampling.link_updates import HITS
 from signsub.sampling.proposals import FLAT_SHARE
 from signsub.sampling.stream import Sampler
 
+MOST_COLOURS = 32  # each takes an inversion, so with more, hybrid Monte Carlo is the faster
+
 
 class Colour(NamedTuple):
     """Links that the link action does not couple to one another, and its highest harmonic in any of them."""
@@ -31,14 +33,14 @@ class GaugeUpdates(Sampler):
 
     While the other colours stand still, each link has a weight of its own: for the plaquette, that of its staples. So
     the compiled sweep serves, with proposals from the first harmonic of that weight. A last Metropolis step makes up
-    for any harmonics that were left out. With a finite number of them, it always accepts.
+    for anything that its harmonics miss.
     """
 
-    def __init__(self, model: FermionModel, contour: LocalContour) -> None:
+    def __init__(self, model: FermionModel, contour: LocalContour, colours: list[Colour]) -> None:
         self.model = model
         self.contour = contour
         self.variables = model.field_variables
-        self.colours = _colours(model)
+        self.colours = colours
 
     def start(self, walkers: int, random: np.random.Generator) -> Tensor:
         """Return ordered and disordered walkers."""
@@ -111,10 +113,16 @@ class GaugeUpdates(Sampler):
 
 
 @remembered
-def _colours(model: FermionModel) -> list[Colour]:
+def colours_with_harmonics(model: FermionModel) -> list[Colour] | None:
+    """Return the colours of the link action, unless it has too many harmonics, as Villain's does."""
     colours = colours_of(model.links_alone)
-    groups = [torch.nonzero(colours == one).flatten() for one in colours.unique()]
-    return [Colour(links, model.links_alone.degree_in(links)) for links in groups]
+    found = []
+    for links in (torch.nonzero(colours == one).flatten() for one in colours.unique()):
+        degree = model.links_alone.degree_in(links)
+        if degree is None:
+            return None
+        found.append(Colour(links, degree))
+    return found if len(found) <= MOST_COLOURS else None
 
 
 def _real_series(harmonics: Tensor, turns: Tensor) -> Tensor:
