@@ -28,9 +28,11 @@ class Schwinger(Wilson):
 class Staggered(Thirring):
     """With two harmonics."""
 
+    second: float = 0.5
+
     def link_action(self, z):
         p = plaquettes(z)
-        return -(0.6 * p.cos() + 0.5 * (2 * p).cos()).sum((1, 2))
+        return -(0.6 * p.cos() + self.second * (2 * p).cos()).sum((1, 2))
 
 
 class Rational(Thirring):
@@ -91,15 +93,15 @@ def test_the_closed_forms_agree_with_autograd(model):
         (Schwinger(nt=2, nx=2, mass=-0.3, mu=0.2, flavours=2), weight),
         (Schwinger(nt=2, nx=2, mass=0.2, mu=0.5), smile),
         (Staggered(nt=2, nx=2, mass=0.5, mu=0.3), smile),
-        (Staggered(nt=2, nx=2, mass=0.5, mu=0.3), with_one_harmonic),
+        (Staggered(nt=2, nx=2, mass=0.5, mu=0.3, second=0.2), with_one_harmonic),
         (Rational(nt=2, nx=2, mass=0.5, mu=0.3), weight),
     ],
 )
 def test_the_sampler_agrees_with_quadrature(model, on_contour):
     bare = on_contour(model.measuring([MeanPlaquette, Polyakov]))
     assert isinstance(bare.sampler(), GaugeUpdates) != isinstance(model, Rational)
-    stored = sample(bare, samples=32_768)
-    columns = analyse([measure(bare, None, stored)], 32_768, bare.model, None).columns
+    stored = sample(bare, samples=65_536)
+    columns = analyse([measure(bare, None, stored)], 65_536, bare.model, None).columns
     for name, expected in by_quadrature(model).items():
         assert_agrees(columns, name, expected, precision=0.008)
 

@@ -17,10 +17,12 @@ from signsub.finished.pruning import cached_files, judge
 from signsub.scheduling import runs
 from signsub.stored.folds import fitted_on, stretches, walkers_of
 from tests.helpers import assert_agrees, sample, weight
+from tests.models.test_link_action import Schwinger
 from tests.runs import GATED, make
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PHI4 = Phi4(nt=8, nx=2, m2=-1, coupling=12)
+SCHWINGER = Schwinger(nt=4, nx=4, mass=-0.2, mu=0, beta=2, flavours=2)
 FERMIONS = Thirring(nt=4, nx=4, mu=0.2, flavours=2)
 
 
@@ -75,7 +77,7 @@ def test_errors_allow_for_the_order_of_the_chain():
     ("sampled", "claimed", "words"),
     [
         (FERMIONS, replace(FERMIONS, g2=1.1), "g2 ≈ (0.9[5-9]|1|1.0[0-4])"),
-        (FERMIONS, replace(FERMIONS, flavours=1), "flavours ≈ (1.[89]|2)"),
+        (SCHWINGER, replace(SCHWINGER, flavours=1), "flavours ≈ (1.[89]|2)"),
         (Phi4(nt=8, nx=8, m2=-2, coupling=24), Phi4(nt=8, nx=8, m2=-2, coupling=26.4), "coupling ≈ 2[34]"),
         (Hubbard(graph="2x2", u=4, beta=2, nt=16, mu=0.5), Hubbard(graph="2x2", u=4.4, beta=2, nt=16, mu=0.5), "u ≈"),
     ],

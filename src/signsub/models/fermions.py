@@ -3,7 +3,6 @@
 import copy
 import inspect
 from collections.abc import Sequence
-from functools import cache
 from typing import Any, cast
 
 import numpy as np
@@ -76,7 +75,7 @@ class FermionModel(AuxiliaryFieldModel):
 
     def bosonic_action(self, z: Tensor) -> Tensor:
         """Return `link_action`, unless that is only a helper of a subclass's own action."""
-        if not self._has_closed_form and _calls_link_action(type(self)):
+        if not self._has_closed_form and _calls_link_action(self):
             return super().bosonic_action(z)
         return self.link_action(z.reshape(-1, *self.shape))
 
@@ -204,10 +203,11 @@ class FermionModel(AuxiliaryFieldModel):
         return [one for one in candidates if (real_action(one.image(angles)) - before).abs() < 1e-9 * self.size]
 
 
-@cache
-def _calls_link_action(cls: type) -> bool:
+@remembered
+def _calls_link_action(model: FermionModel) -> bool:
     """Return whether another method of a user's class names `link_action`. It then adds that term itself."""
-    own_classes = cls.__mro__[: cls.__mro__.index(FermionModel)]
+    ancestry = type(model).__mro__
+    own_classes = ancestry[: ancestry.index(FermionModel)]
     members = [member for one in own_classes for name, member in vars(one).items() if name != LINK_ACTION]
     functions = map(inspect.unwrap, filter(inspect.isfunction, members))
     return any(LINK_ACTION in function.__code__.co_names for function in functions)
