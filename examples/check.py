@@ -3,6 +3,7 @@
 `python examples/check.py` runs them all, and `python examples/check.py wilson` one.
 """
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,9 @@ RIVALS = {
     "contour": {"mine": [("mine", "plain"), ("gated", "mine")]},
     "observable": {"loop": [("gated", "smile")]},
 }
+ON_AN_ENSEMBLE = "schwinger"
+LEAST_GAIN = 2.5  # in the error of its plaquette
+TUTORIALS = [*RIVALS, ON_AN_ENSEMBLE]
 UNSOLVED = {("scalar", "mine"), ("wilson", "larger")}
 
 
@@ -59,17 +63,39 @@ def _against(table: pd.DataFrame, better: str, worse: str, names: list[str]) -> 
             yield f"{better} has a smaller error of {name} than {worse}", is_smaller.all()
 
 
+def promises_on_an_ensemble(results: Path) -> Iterator[tuple[str, bool]]:
+    """Do the same for the Schwinger model, whose samples come from a code that shares nothing with signsub."""
+    table = signsub.load(results).tables["plaquette"].set_index("method")
+    print(table[["plaquette", "plaquette_err", "action_check", "status"]].to_string())
+    plain, linear = table.loc["plain"], table.loc["linear"]
+    links = np.load(results.parents[1] / "links.npy")
+    in_time, in_space = links[:, 0], links[:, 1]  # (sample, x, t)
+    loops = in_time * np.roll(in_space, -1, 2) * (np.roll(in_time, -1, 1) * in_space).conj()
+    yield "every status is ok", (table.status == "ok").all()
+    yield "the figure is drawn", (results / "figures" / "plaquette.png").exists()
+    yield "the plain plaquette is the file's own mean", abs(plain.plaquette - loops.real.mean(dtype=float)) < 1e-5
+    yield "the methods agree", abs(plain.plaquette - linear.plaquette) < MAX_PULL * plain.plaquette_err
+    yield f"linear cuts the error by {LEAST_GAIN}", plain.plaquette_err > LEAST_GAIN * linear.plaquette_err
+
+
+def run(tutorial: str, folder: Path) -> Iterator[tuple[str, bool]]:
+    """Follow a tutorial in an empty folder, and return its promises."""
+    shutil.copytree(EXAMPLES / tutorial, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("results", ".*"))
+    commands = [["make_ensemble.py"]] if tutorial == ON_AN_ENSEMBLE else []
+    for command in [*commands, ["-m", "signsub", "run", "config.yaml"]]:
+        if code := subprocess.call([sys.executable, *command], cwd=folder):
+            sys.exit(code)
+    results = folder / "results" / tutorial
+    return promises_on_an_ensemble(results) if tutorial == ON_AN_ENSEMBLE else promises(tutorial, results)
+
+
 def main() -> None:
     """Exit with 0 only if each run succeeds and keeps every promise."""
-    if unknown := set(sys.argv[1:]) - set(RIVALS):
-        sys.exit(f"There is no tutorial {unknown.pop()}. Choose from: {', '.join(RIVALS)}.")
-    for tutorial in sys.argv[1:] or RIVALS:
+    if unknown := set(sys.argv[1:]) - set(TUTORIALS):
+        sys.exit(f"There is no tutorial {unknown.pop()}. Choose from: {', '.join(TUTORIALS)}.")
+    for tutorial in sys.argv[1:] or TUTORIALS:
         with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "signsub", "run", str(EXAMPLES / tutorial / "config.yaml")]
-            if code := subprocess.call(command, cwd=folder):
-                sys.exit(code)
-            results = Path(folder, "results", tutorial)
-            if broken := [promise for promise, kept in promises(tutorial, results) if not kept]:
+            if broken := [promise for promise, kept in run(tutorial, Path(folder)) if not kept]:
                 sys.exit(f"Not true of the tutorial {tutorial}: " + "; ".join(broken))
 
 

@@ -102,7 +102,7 @@ def simulate(
         if table := analysis.tables.get(array):
             row |= {"histogram": table.coordinates | table.results} if ending == BINS else table.results
     if analysis.warning:
-        row["warning"] = analysis.warning
+        row.setdefault("warning", analysis.warning)  # a user's own column may have that name
     return Row(row, partial(apply_point, point, model, trained))
 
 

@@ -15,10 +15,10 @@ from tests.helpers import assert_same_action, random_angles
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("example", ["scalar", "wilson", "subtraction", "contour", "observable"])
+@pytest.mark.parametrize("example", ["scalar", "wilson", "subtraction", "contour", "observable", "schwinger"])
 def test_a_guide_shows_the_files_that_are_run(example):
     text, folder = (ROOT / "docs" / "guides.md").read_text(), ROOT / "examples" / example
-    [code] = folder.glob("*.py")
+    [code] = set(folder.glob("*.py")) - {folder / "make_ensemble.py"}
     assert code.read_text().partition('"""\n\n')[2] in text
     assert (folder / "config.yaml").read_text() in text
 

@@ -140,6 +140,7 @@ def test_a_member_axes_that_names_nothing_is_left_to_the_class():
         ({"axes": ("n",)}, r"shape \(1, n\), not torch.complex128 of shape \(1, 3, 2\)"),
         ({"axes": ("n", "mu")}, "cannot have the axis 'mu'"),
         ({"axes": ("n", "n")}, "cannot have the axis 'n'"),
+        ({"value": lambda self, z: z[:, 0, :0]}, "returns an empty array"),
         ({"name": "bins"}, "the histogram's"),
         ({"exact": lambda self: [1, 2]}, r"must have the shape \(3, 2\)"),
         ({"value": lambda self, z: z.flatten(1)[:, :6].view(-1, 3, 2)}, "must stay the same when any angle grows"),
@@ -234,6 +235,18 @@ def test_the_table_of_an_array_that_has_left_the_config_is_removed(finished, tmp
     (tmp_path / "results" / "run" / "tables").mkdir(parents=True)
     stale = tmp_path / "results" / "run" / "tables" / "s.waves.csv"
     stale.write_bytes((folder / "tables" / "s.waves.csv").read_bytes())
+    figure = tmp_path / "results" / "run" / "figures" / "s.waves.png"
+    figure.parent.mkdir()
+    figure.touch()
     make()
     assert not stale.exists()
+    assert not figure.exists()
     assert "results/run/figures/s.links.png" in plan_of(**study).jobs
+
+
+@pytest.mark.parametrize("base", ["Renamed", "signsub.Correlator", "Shared", "shared.Shared"])
+def test_a_correlator_is_known_by_any_name_of_its_base(tmp_path, base):
+    (tmp_path / "shared.py").write_text("from signsub import Correlator\nclass Shared(Correlator): pass\n")
+    imports = "import shared, signsub\nfrom shared import Shared\nfrom signsub import Correlator as Renamed\n"
+    (tmp_path / "mine.py").write_text(f"{imports}class Mine({base}): pass\n")
+    assert "results/run/figures/s.mine.png" in plan_of(observables=[f"{tmp_path}/mine.py:Mine"]).jobs

@@ -60,6 +60,7 @@ def test_a_lone_component_a_complex_field_and_two_values():
     states = FLAT[:, :8] > 0
     assert (read(states, hubbard) == states).all()
     assert (read(np.sign(ANGLES[:, 0]).astype(np.int8), hubbard) == states).all()
+    assert (read(np.sign(ANGLES[:, 0]) + 0j, hubbard) == states).all()
     discrete = DiscreteThirring(nt=4, nx=2, mu=0)
     assert read(FLAT > 0, discrete) == pytest.approx(np.sign(FLAT) * discrete.link_angle)
     with pytest.raises(ConfigError, match="neither one of the variable's two values"):
@@ -87,6 +88,7 @@ def spoilt(value):
         (ANGLES.astype(str), "must hold real or complex numbers"),
         ("missing.npy", "cannot read the file .*missing.npy"),
         (["a.npy", "b.npy"], "the name of one"),
+        ([ANGLES[0], ANGLES[1, 0]], "cannot make one array"),
     ],
 )
 def test_what_cannot_be_samples_of_the_model_is_refused(entry, message):
@@ -127,6 +129,17 @@ def test_one_of_several_arrays_must_be_named(tmp_path):
     with pytest.raises(ConfigError, match="name one in `dataset`: links, beta"):
         read(tmp_path / "a.npz")
     assert read({"file": tmp_path / "a.npz", "dataset": "links"}) == pytest.approx(FLAT)
+
+
+def test_a_dataset_may_be_a_link_but_not_to_another_file(tmp_path):
+    in_hdf5(tmp_path / "a.h5", ANGLES)
+    in_hdf5(tmp_path / "b.h5", ANGLES)
+    with h5py.File(tmp_path / "a.h5", "a") as file:
+        file["near"] = h5py.SoftLink("/run/links")
+        file["far"] = h5py.ExternalLink(tmp_path / "b.h5", "/run/links")
+    assert read({"file": tmp_path / "a.h5", "dataset": "near"}) == pytest.approx(FLAT)
+    with pytest.raises(ConfigError, match="lie in other files"):
+        read({"file": tmp_path / "a.h5", "dataset": "far"})
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from signsub.scheduling import runs
 from signsub.stored.folds import fitted_on, stretches, walkers_of
 from tests.helpers import assert_agrees, sample, weight
 from tests.models.test_link_action import Schwinger
-from tests.runs import GATED, make
+from tests.runs import GATED, MODEL, make
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PHI4 = Phi4(nt=8, nx=2, m2=-1, coupling=12)
@@ -97,7 +97,8 @@ def test_swapped_axes_and_a_wrong_normalisation_are_caught():
     assert "better with the axes t and x swapped." in simulate(FERMIONS, ensemble=swapped)["warning"]
     assert "their components too" in simulate(FERMIONS, ensemble=swapped[:, ::-1])["warning"]
     assert simulate(FERMIONS, ensemble={"file": swapped, "axes": ["sample", "component", "x", "t"]})["status"] == "ok"
-    assert "far from its typical ones" in simulate(PHI4, ensemble=100 * ensemble(PHI4))["warning"]
+    for model, factor in ((PHI4, 100), (Phi4(nt=4, nx=4, m2=1, coupling=2), 5)):
+        assert "far from its typical ones" in simulate(model, ensemble=factor * ensemble(model))["warning"]
 
 
 @pytest.mark.slow
@@ -136,6 +137,35 @@ def test_a_loaded_row_applied_to_its_own_samples_gives_its_series(tmp_path, monk
     applied = row.apply(row.samples[:50])
     for name in ("weight", "density", "polyakov_loop"):
         assert applied[name] == pytest.approx(row.series[name][:50], rel=1e-4, abs=1e-6)
+
+
+def test_on_two_values_it_is_the_given_configuration_that_is_measured():
+    class Spins(signsub.Observable):
+        axes = ("t", "x")
+
+        def value(self, z):
+            return z[:, 0].cos()
+
+    model = Hubbard(graph="2x2", u=4, beta=1, nt=4, mu=-1)
+    spins = np.random.default_rng(0).choice([-1, 1], (8, 4, 4))
+    series = simulate(model, observables=[Spins], samples=256, thermalisation=2).apply(spins)
+    assert abs(series["weight"]) == pytest.approx(1)
+    assert series["spins"] / series["weight"][:, None, None] == pytest.approx(spins)
+
+
+def test_a_row_is_applied_only_with_the_code_that_it_ran(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = (EXAMPLES / "observable" / "polyakov.py").read_text()
+    for folder, text in (("a", code.replace("1j *", "2j *")), ("b", code)):
+        Path(folder).mkdir()
+        Path(folder, "mine.py").write_text(text)
+    other = {"model": MODEL, "samples": 2000, "observables": ["a/mine.py:PolyakovLoop"]}
+    make({"studies": {"other": other, "s": other | {"observables": ["b/mine.py:PolyakovLoop"]}}})
+    row = signsub.load("results/run").row("s")
+    assert row.apply(row.samples[:5])["polyakov_loop"] == pytest.approx(row.series["polyakov_loop"][:5], rel=1e-4)
+    Path("b/mine.py").write_text(code.replace("1j *", "3j *"))
+    with pytest.raises(signsub.StoreError, match="has changed since this row was computed"):
+        row.apply(row.samples[:5])
 
 
 def test_in_the_workflow_each_sample_is_measured_once_by_a_fit_that_never_saw_it(tmp_path, monkeypatch):

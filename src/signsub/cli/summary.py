@@ -26,7 +26,10 @@ ADVICE = {
         "observables. Only if there is none, and `overlap` is small, can `sampling: direct` help"
     ),
     "poor_overlap": "too few samples carry the result; take more, or (on angles) use `sampling: direct`",
-    "unconverged": "the chains are too short, or disagree; raise `samples`, `sweeps` or `thermalisation`",
+    "unconverged": (
+        "the chains are too short, or disagree; raise `samples`, `sweeps` or `thermalisation`, or give a longer "
+        "`ensemble`"
+    ),
 }
 _MOST_ROWS = 6
 

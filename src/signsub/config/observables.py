@@ -5,11 +5,12 @@ from typing import Any
 
 from signsub.config import columns
 from signsub.config.own_code import identify, names_own_class
-from signsub.config.parents import COMPUTED, bases_of, members_of
+from signsub.config.parents import COMPUTED, bases_of, import_behind, members_of
 from signsub.kinds.base import Spec
 from signsub.observable import name_and_label, named_axes
 from signsub.options import values
 from signsub.options.problems import Problem, shown
+from signsub.source_files import helpers_of
 
 # Names of a measurement's series, and of what a figure draws.
 _TAKEN = (
@@ -46,17 +47,21 @@ def _is_free(name: Any) -> bool:
 
 
 def _axes(identity: Spec) -> object:
-    """Return the member `axes` as far as the text shows it: that of the class, or of a base in the same file."""
+    """Return the member `axes` as far as the text shows it: that of the class, or of a base in a user's file."""
     if "file" not in identity:
         return None
-    file = Path(identity["file"])
-    lineage = [identity["kind"].rpartition(":")[2]]
-    for name in lineage:
+    helpers = helpers_of(identity["file"], identity["source_digest"])
+    lineage = [(Path(identity["file"]), identity["kind"].rpartition(":")[2])]
+    for file, name in lineage:
         members = members_of(file, name)
         if "axes" in members:
             return members["axes"]
-        lineage += [base for base in bases_of(file, name) if base not in lineage]
-    return ("t",) if "Correlator" in lineage else None
+        for base in bases_of(file, name):
+            module, _, base_name = import_behind(file, base).rpartition(".")
+            origin = helpers[module].origin if module in helpers else None
+            if (ancestor := (Path(origin or file), base_name)) not in lineage:
+                lineage.append(ancestor)
+    return ("t",) if any(name == "Correlator" for _, name in lineage) else None
 
 
 def _constants(file: Path, class_name: str) -> dict[str, Any]:

@@ -66,9 +66,19 @@ def members_of(file: Path, class_name: str) -> dict[str, Any]:
 
 
 def bases_of(file: Path, class_name: str) -> list[str]:
-    """Return the names of that class's bases, without their modules."""
+    """Return the names of that class's bases."""
     definition = _definition(file, class_name)
-    return [ast.unparse(base).rpartition(".")[2] for base in definition.bases] if definition else []
+    return [ast.unparse(base) for base in definition.bases] if definition else []
+
+
+def import_behind(file: Path, name: str) -> str:
+    """Return the dotted name that a file has imported under this name, which may itself be dotted; else the same."""
+    first, dot, rest = name.partition(".")
+    with suppress(SyntaxError, ValueError, ImportError, _UnreadableError):
+        for statement in reversed(ast.parse(file.read_bytes()).body):
+            if origin := _origin_of(first, statement, package=""):
+                return origin + dot + rest
+    return name
 
 
 def _definition(file: Path, class_name: str) -> ast.ClassDef | None:

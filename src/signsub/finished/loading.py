@@ -130,7 +130,7 @@ class Row:
         from signsub.stages.build import build_model
 
         weights = self.weights
-        point = point_of(self._header.parameters, self._run.folder)
+        point = point_of(self._header, self._run.folder)
         return apply_point(point, build_model(point.model), weights, configurations)
 
     @property

@@ -6,6 +6,7 @@ from typing import Any
 
 import yaml
 
+from signsub.cache.store import Header
 from signsub.config.grid import Point
 from signsub.config.observables import read_observables
 from signsub.config.own_code import OwnModel, identify
@@ -15,21 +16,29 @@ from signsub.kinds.base import Spec, is_own
 from signsub.kinds.models import of_model
 
 
-def point_of(parameters: dict[str, Any], folder: Path) -> Point:
-    """Return the point of an analysis with these parameters. The config in `folder` says where a user's classes are."""
+def point_of(header: Header, folder: Path) -> Point:
+    """Return the point of an analysis. The config in `folder` says where a user's classes are."""
+    parameters = header.parameters
+
+    def with_path(kind: str) -> str:
+        return _with_path(kind, folder, header.notes.get("own_code", {}).get(kind))
+
+    def located(spec: Spec) -> Spec:
+        return identify(with_path(spec["kind"]), folder) | spec if is_own(spec) else spec
+
     ensemble = parameters["ensemble"]
     model = ensemble["model"]
     if is_own(model):
-        model = OwnModel.identify(_with_path(model["kind"], folder), folder) | model
+        model = OwnModel.identify(with_path(model["kind"]), folder) | model
     else:
         model = of_model(model).defaults() | model
     subtraction = parameters.get("training", {}).get("subtraction")
-    observables = [_with_path(kind, folder) for kind, _ in parameters.get("observables", ())]
+    observables = [with_path(kind) for kind, _ in parameters.get("observables", ())]
     return Point(
         method="",
         model=model,
-        contour=_located(ensemble["contour"], folder),
-        subtraction=subtraction and _located(subtraction, folder),
+        contour=located(ensemble["contour"]),
+        subtraction=subtraction and located(subtraction),
         warm_start=None,
         sampling="direct" if "subtraction" in ensemble else "reweight",
         estimator=parameters["estimator"],
@@ -46,18 +55,22 @@ def point_of(parameters: dict[str, Any], folder: Path) -> Point:
     )
 
 
-def _located(spec: Spec, folder: Path) -> Spec:
-    return identify(_with_path(spec["kind"], folder), folder) | spec if is_own(spec) else spec
-
-
-def _with_path(kind: str, folder: Path) -> str:
-    """Return "file.py:Class" with the folder that the run's config gives it."""
+def _with_path(kind: str, folder: Path, digest: str | None) -> str:
+    """Return "file.py:Class" with the folder that the run's config gives it. An older row has noted no digest."""
     path = folder / "config.yaml"
     try:
         config = yaml.safe_load(path.read_bytes())
     except OSError as error:
         raise read_failure(path, error) from error
     found = {text for text in _texts(config) if text.endswith(f"/{kind}")}
+    if found and digest:
+        for text in sorted(found):
+            if identify(text, folder)["source_digest"] == digest:
+                return text
+        raise StoreError(
+            f"The code of {kind} has changed since this row was computed, so its weights may no longer suit it. "
+            "Undo the edit, or run again."
+        )
     if len(found) != 1:
         raise StoreError(f"{path} must name one file for {kind}, but it names {len(found)}.")
     return found.pop()

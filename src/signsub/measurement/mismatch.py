@@ -72,7 +72,9 @@ def _estimated(chains: Chains, model: Model, name: str) -> str:
     """Return words for the value that would explain a suspect's drift; none if that is too large to tell."""
     drift = _series(chains, DRIFT)[name].mean()
     half_variance = _series(chains, RESPONSE)[name].mean() - drift**2 / 2
-    if not drift**2 < LARGEST_DRIFT**2 * 2 * half_variance:
+    # The action of true samples spreads by about √V. That of a far-off field spreads more, which hides its drift.
+    is_near = abs(_series(chains, DRIFT)[WHOLE_ACTION].mean()) < LARGEST_DRIFT * math.sqrt(model.size)
+    if not (is_near and drift**2 < LARGEST_DRIFT**2 * 2 * half_variance):
         return ""
     change = drift / half_variance
     if name == WHOLE_ACTION:

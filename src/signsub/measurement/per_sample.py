@@ -25,27 +25,28 @@ def measure(
     direct: bool = False,
     estimator: str = "good",
     watches_chains: bool = False,
+    may_flip: bool = True,
 ) -> dict[str, np.ndarray]:
     """Return the series of a stored block (step, walker, variable). It follows |e^{−S_eff}|, times |w| if `direct`.
 
     Each is an integrand over the sampled weight: `modulus` of Z_Q, `weight` of Z, each observable's column of Z times
     that observable, and `change` of the subtraction. An imaginary part is kept only where its mean may not vanish.
-    `watches_chains` adds the series that show a stuck walker.
+    `watches_chains` adds the series that show a stuck walker. `may_flip` allows the weight's `sampled_jet`.
     """
     model = bare.model
     observables = [name for names in _names_behind(model).values() for name in names]
     kept = _kept_series(model, subtraction is not None)
     reference = bare.reference if model.solvable else None
     stored = np.ascontiguousarray(block).reshape(-1, bare.variables.size)
-    random = np.random.default_rng([zlib.crc32(stored.data), 1])
+    random = np.random.default_rng([zlib.crc32(stored.data), 1]) if may_flip and not direct else None
 
     series: dict[str, np.ndarray] = {}
     for first in range(0, len(stored), bare.samples_at_once):
         rows = slice(first, first + bare.samples_at_once)
         chunk = bare.variables.restore(stored[rows])
         if subtraction is not None:
-            jet = subtraction.jet_at(chunk, observables, None if direct else random)
-        elif direct:
+            jet = subtraction.jet_at(chunk, observables, random)
+        elif random is None:
             jet = bare.jet(chunk, Order.VALUE, observables)
         else:
             jet = bare.sampled_jet(chunk, random, Order.VALUE, observables)

@@ -73,6 +73,8 @@ class UsersArray(ArrayObservable):
 def checked(value: Any, z: Tensor, function: str, axes: tuple[str, ...] = ()) -> Tensor:
     """Return what a user's function gave for a batch z, if that is a complex array with these axes for each."""
     is_tensor = isinstance(value, Tensor)
+    if is_tensor and 0 in value.shape[1:]:
+        raise ConfigError(f"{function} returns an empty array, of shape {tuple(value.shape)}")
     if is_tensor and value.is_complex() and value.shape[:1] == (len(z),) and value.ndim == 1 + len(axes):
         return value
     found = f"{value.dtype} of shape {tuple(value.shape)}" if is_tensor else repr(value)

@@ -54,10 +54,12 @@ def _first_line(path: Path) -> bytes:
 
 
 def remove_table(results_dir: Folder, name: str) -> None:
-    """Remove a table that is out of date, but not a user's file of that name."""
+    """Remove a table that is out of date, with its figures, but not a user's file of that name."""
     path = table_path(results_dir, name)
     if _first_line(path).endswith(b",format_version\n"):
         path.unlink(missing_ok=True)
+        for kind in ("pdf", "png"):
+            (Path(results_dir) / "figures" / f"{name}.{kind}").unlink(missing_ok=True)
 
 
 def study_names(results_dir: Folder, may_be_none: bool = False) -> list[str]:

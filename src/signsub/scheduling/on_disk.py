@@ -23,6 +23,8 @@ _log = logging.getLogger(__name__)
 def make(job: CachedJob, work: Work) -> None:
     """Write the job's output. Where the physics fails, or failed earlier, it holds the cause, and the run goes on."""
     header = store.Header(job.step.parameters, job.step.seed, {"code": job.code})
+    if job.stage == "analysis" and (own_parts := job.step.point.own_parts):  # `apply` must run this very code
+        header = header.noting(own_code={part["kind"]: part["source_digest"] for part in own_parts})
     further_inputs = {}
     if job.stage == "analysis":
         exact, exact_columns = exact_values(job.exact, job.step.point, job.scan.values(), work.forced_by)

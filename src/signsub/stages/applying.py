@@ -18,13 +18,14 @@ _OF_QUENCHED_Z = ("log_root_ratio", "log_bridge")
 
 
 def apply_point(point: Point, model: Model, trained: Mapping[str, Arrays], configurations: Any) -> Arrays:
-    """Return the series that a measurement would store. `trained` has the weights of each part of the method."""
+    """Return the series of exactly these configurations. `trained` has the weights of each part of the method."""
     model = set_to_measure(model, point.measure, point.observables, point.density_form)
     bare = weight_of(point, model, trained.get("contour"))
     subtraction = subtraction_of(point, bare, trained.get("subtraction"))
     samples = Samples(read_source(configurations, Path()), bare.variables)
+    is_direct = point.sampling == "direct"
     pieces = []
     for _, stored in samples.pieces(samples.count):
-        pieces.append(measure(bare, subtraction, stored[None], point.sampling == "direct", point.estimator))
+        pieces.append(measure(bare, subtraction, stored[None], is_direct, point.estimator, may_flip=False))
     names = [name for name in pieces[0] if name not in _OF_QUENCHED_Z]
     return {name: np.concatenate([piece[name][0] for piece in pieces]) for name in names}

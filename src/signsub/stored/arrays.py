@@ -135,16 +135,25 @@ class _Hdf5(ArrayInFile):
         with self._opened() as file:
             names: list[str] = []
             file.visit(names.append)
+            link = file.get(dataset, getlink=True) if dataset else None
+            if isinstance(link, h5py.ExternalLink):
+                raise self._elsewhere()
+            if dataset and dataset in file:  # `visit` leaves out links
+                names.append(dataset.strip("/"))
             self.dataset = self._pick([name for name in names if isinstance(file[name], h5py.Dataset)])
             array = file[self.dataset]
-            if array.is_virtual or array.external:  # the cache could not follow their content
-                raise Problem(f"the numbers of {self.dataset!r} in {path} lie in other files. Copy them into one")
+            if array.is_virtual or array.external:
+                raise self._elsewhere()
             self.shape = array.shape or ()
             self.dtype = array.dtype
 
     def __getitem__(self, index: Any) -> np.ndarray:
         with naming_the_cause(self.path), self._opened() as file:
             return file[self.dataset][index]
+
+    def _elsewhere(self) -> Problem:
+        """The cache could not follow the content of other files."""
+        return Problem(f"the numbers of {self.dataset!r} in {self.path} lie in other files. Copy them into one")
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:

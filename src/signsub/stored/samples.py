@@ -92,7 +92,7 @@ class Samples:
         require(abs(values) < np.finfo(np.float32).max, "and all must be finite: no NaN, and no infinity")
         if self.is_charged:
             values = math.sqrt(2) * np.hstack([values.real, values.imag])
-        elif np.iscomplexobj(values) and variables.is_bounded:
+        elif np.iscomplexobj(values) and variables.is_bounded and _are_angles(values, variables):
             require(abs(abs(values) - 1) < TOLERANCE, "but only a complex number of modulus 1 stands for an angle")
             values = np.angle(values)
         elif np.iscomplexobj(values):
@@ -110,3 +110,8 @@ class Samples:
             is_outside = given.abs() > float(np.float32(math.pi))
             configurations = torch.where(is_outside, variables.moved(given, torch.zeros(())), given)
         return variables.store(configurations)
+
+
+def _are_angles(values: np.ndarray, variables: Variables) -> bool:
+    """Tell whether complex numbers stand for angles. Those of two-valued variables may also be their values, as ±1."""
+    return variables.is_continuous or bool(values.imag.any())

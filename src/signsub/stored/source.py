@@ -32,7 +32,7 @@ def read_source(entry: Any, folder: Path) -> Spec:
         array: Any = open_array(path, dataset)
         source = {"file": str(path), "dataset": array.dataset}
     elif hasattr(where, "__array__") or (isinstance(where, list) and where and hasattr(where[0], "__array__")):
-        array = np.asarray(where.detach() if hasattr(where, "detach") else where)
+        array = _as_array(where)
         source = {"array": array, "dataset": None}
     else:
         raise Problem(f"expected the name of one .npy, .npz or HDF5 file, found {shown(where)}")
@@ -52,6 +52,13 @@ def digest_of(source: Spec) -> str:
         return array_digest(source["array"])
     with naming_the_cause(Path(source["file"])):
         return file_digest(Path(source["file"]))
+
+
+def _as_array(given: Any) -> np.ndarray:
+    try:
+        return np.asarray(given.detach() if hasattr(given, "detach") else given)
+    except (TypeError, ValueError) as error:
+        raise Problem(f"NumPy cannot make one array of these configurations: {error}") from None
 
 
 def _read_axes(entry: Any) -> list[str] | None:

@@ -141,7 +141,8 @@ class Trainer:
         return loss, cost
 
     def _diverged(self, cause: str) -> TrainingDivergedError:
+        advice = "Lower its `rate` or raise its `batch`, and check" if self.optimiser is not None else "Check"
         return TrainingDivergedError(
-            f"Training diverged at step {self.done + 1} of {self.steps}: "
-            f"{cause}. Lower its `rate` or raise its `batch`, and check that the action is finite."
+            f"Training diverged at step {self.done + 1} of {self.steps}: {cause}. "
+            f"{advice} that the action is finite, and that any `ensemble` follows it."
         )
