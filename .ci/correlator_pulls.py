@@ -2,7 +2,8 @@
 
     python .ci/correlator_pulls.py [SEEDS [CASE ...]]
 
-Each subtraction is trained once, and each seed has chains of its own. It takes 8 minutes.
+Each subtraction is trained once, and each seed has chains of its own. It takes 10 minutes. Skew can shift a mean
+pull, so `biases` also gives the mean over the seeds less the exact value, in errors of that mean.
 """
 
 import sys
@@ -11,6 +12,7 @@ from collections import Counter
 import numpy as np
 import torch
 from scalar_pulls import blocks_of, trained
+from scipy.stats import sem
 
 from signsub import Bose, Model, Phi4
 from signsub.measurement.analysis import analyse
@@ -39,6 +41,7 @@ def report(label: str, seeds: int) -> None:
     subtractions = {method: trained(bare, method) for method in METHODS}
 
     pulls: dict[str, list[np.ndarray]] = {method: [] for method in METHODS}
+    misses: dict[str, list[np.ndarray]] = {method: [] for method in METHODS}
     statuses: dict[str, Counter] = {method: Counter() for method in METHODS}
     for seed in range(FIRST_SEED, FIRST_SEED + seeds):
         samples = np.concatenate(blocks_of(bare, seed, BLOCKS))
@@ -46,13 +49,15 @@ def report(label: str, seeds: int) -> None:
             series = measure(bare, subtraction, samples, watches_chains=True)
             analysis = analyse([series], series["weight"].size, model, None)
             results = analysis.tables["correlator"].results
-            pulls[method].append((results["correlator"] - exact) / results["correlator_err"])
+            misses[method].append(results["correlator"] - exact)
+            pulls[method].append(misses[method][-1] / results["correlator_err"])
             statuses[method][analysis.columns["status"]] += 1
 
     distances = slice(len(exact) // 2 + 1 if isinstance(model, Phi4) else None)
     for method, found in pulls.items():
         print(f"{label}, {method}: {dict(statuses[method])}")
         print("    means ", np.mean(found, 0)[distances].round(2))
+        print("    biases", (np.mean(misses[method], 0) / sem(misses[method]))[distances].round(1))
         print("    widths", np.std(found, 0, ddof=1)[distances].round(2), flush=True)
 
 

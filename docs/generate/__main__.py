@@ -7,12 +7,13 @@ import re
 import sys
 
 import beyond_tables
+import correlator_tables
 import paper_tables
 import scalar_tables
 import speed_tables
 from published import ROOT
 
-TABLES = vars(paper_tables) | vars(beyond_tables) | vars(scalar_tables) | vars(speed_tables)
+TABLES = vars(paper_tables) | vars(beyond_tables) | vars(scalar_tables) | vars(correlator_tables) | vars(speed_tables)
 PLACE = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

@@ -256,3 +256,187 @@ studies:
       y: [phi_squared, phi_squared_err]
       log: [coupling, phi_squared_err]
       legend: {plain: plain sampling, linear: linear terms, gated: gated terms}
+  correlator_weak:
+    model: {kind: phi4, lattice: 20x20, m2: 0.1, coupling: 0.5}
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      linear:
+        contour: {kind: real}
+        subtraction: {kind: linear, pool: 8192}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: [1, 8]
+    thermalisation: 10
+    measure: [correlator]
+    figure:
+      x: method
+      y: [phi_squared]
+      legend: {plain: plain sampling, linear: linear terms}
+  correlator_strong:
+    model: {kind: phi4, lattice: 20x20, m2: 0.1, coupling: 24.0}
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      linear:
+        contour: {kind: real}
+        subtraction: {kind: linear, pool: 8192}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: [1, 8]
+    thermalisation: 10
+    measure: [correlator]
+    figure:
+      x: method
+      y: [phi_squared]
+      legend: {plain: plain sampling, linear: linear terms}
+  correlator_large:
+    model: {kind: phi4, lattice: 40x40, m2: 0.1, coupling: 0.5}
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      linear:
+        contour: {kind: real}
+        subtraction: {kind: linear, pool: 8192}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: [1, 8]
+    thermalisation: 10
+    measure: [correlator]
+    figure:
+      x: method
+      y: [phi_squared]
+      legend: {plain: plain sampling, linear: linear terms}
+  correlator_light:
+    model: {kind: phi4, lattice: 40x10, m2: 0.01, coupling: 0.1}
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      linear:
+        contour: {kind: real}
+        subtraction: {kind: linear, pool: 8192}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: [1, 8]
+    thermalisation: 10
+    measure: [correlator]
+    figure:
+      x: method
+      y: [phi_squared]
+      legend: {plain: plain sampling, linear: linear terms}
+  correlator_transition:
+    model: {kind: phi4, lattice: 12x12, m2: -4.0, coupling: 31.7}
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      linear:
+        contour: {kind: real}
+        subtraction: {kind: linear, pool: 16384}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      gated:
+        contour: {kind: real}
+        subtraction: {kind: gated, width: 32, head: 32, patch: 3, batch: 128, rate: 0.01,
+          gates: 32, warm_start: null, link_features: true, numerator: true, cavity: true,
+          steps: null, pool: 16384}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: 24
+    thermalisation: 10
+    measure: [correlator]
+    figure:
+      x: method
+      y: [phi_squared]
+      legend: {gated: with a network, plain: plain sampling, linear: linear terms}
+  correlator_exact:
+    model:
+    - {kind: phi4, lattice: 16x2, m2: 0.1, coupling: 0.5}
+    - {kind: phi4, lattice: 8x2, m2: -1.0, coupling: 12.0}
+    - {kind: phi4, lattice: '12', m2: 0.5, coupling: 24.0}
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      linear:
+        contour: {kind: real}
+        subtraction: {kind: linear, pool: 8192}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: 1
+    thermalisation: 10
+    measure: [correlator]
+    figure:
+      x: method
+      y: [phi_squared]
+      legend: {plain: plain sampling, linear: linear terms}
+  correlator_bose:
+    model:
+      kind: bose
+      lattice: ['8', 16x8]
+      m2: 1.0
+      coupling: 1.0
+      mu: 1.0
+    methods:
+      turned:
+        contour: {kind: turned}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+      linear:
+        contour: {kind: turned}
+        subtraction: {kind: linear, pool: 4096}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: 1
+    thermalisation: 10
+    measure: [correlator]
+    figure:
+      x: method
+      y: [phase, density]
+      legend: {turned: turned contour, linear: with linear terms}
