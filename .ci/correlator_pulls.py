@@ -2,7 +2,7 @@
 
     python .ci/correlator_pulls.py [SEEDS [CASE ...]]
 
-Each subtraction is trained once, and each seed has chains of its own. It takes 10 minutes. Skew can shift a mean
+Each subtraction is trained once, and each seed has chains of its own. It takes 15 minutes. Skew can shift a mean
 pull, so `biases` also gives the mean over the seeds less the exact value, in errors of that mean.
 """
 
