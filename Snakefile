@@ -31,6 +31,7 @@ rule all:
         [path for job in study.plan.results for path in job.outputs],
 
 
+include: "workflow/rules/filling.smk"
 include: "workflow/rules/training.smk"
 include: "workflow/rules/ensembles.smk"
 include: "workflow/rules/measurements.smk"

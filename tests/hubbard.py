@@ -1,6 +1,7 @@
 """The Hubbard model without time-slice updates, and values from elsewhere."""
 
 import math
+from functools import reduce
 from itertools import product
 from pathlib import Path
 
@@ -10,6 +11,8 @@ import torch
 from scipy.linalg import expm
 
 from signsub import Hubbard
+from signsub.graphs import bonds_of
+from tests.helpers import weight
 
 OBSERVABLES = ("density", "double_occupancy", "energy")
 # From dense matrices, computed independently of the project.
@@ -48,3 +51,48 @@ def determinants(model, states, strength=1.0):
 
 def flipped(states, field):
     return states ^ (np.arange(len(states)) == field)
+
+
+def fock_correlations(model):
+    """Return spin, charge, pair and occupation for each (i, j), from the operators on the whole Fock space."""
+    sites = range(model.sites)
+    lower, parity = np.array([[0.0, 1], [0, 0]]), np.diag([1.0, -1])
+    modes = [
+        reduce(np.kron, [parity] * mode + [lower] + [np.eye(2)] * (2 * model.sites - mode - 1))
+        for mode in range(2 * model.sites)
+    ]
+    up, down = modes[::2], modes[1::2]
+    one = np.eye(len(modes[0]))
+    hopping = np.asarray(model.hopping())
+    kinetic = -sum(hopping[i, j] * c[i].T @ c[j] for c in (up, down) for i in sites for j in sites)
+    n_up, n_down = ([c.T @ c for c in spin] for spin in (up, down))
+    rest = sum(model.u * (a - one / 2) @ (b - one / 2) - model.mu * (a + b) for a, b in zip(n_up, n_down, strict=True))
+    half = expm(-model.beta / model.nt / 2 * kinetic)
+    rho = np.linalg.matrix_power(half @ expm(-model.beta / model.nt * rest) @ half, model.nt)
+    rho /= rho.trace()
+
+    def correlation(operators):
+        return np.array([[(rho @ a.T @ b).trace() for b in operators] for a in operators])
+
+    charges = [a + b for a, b in zip(n_up, n_down, strict=True)]
+    pairs = [sum(_amplitude(model, i, j) * (up[i] @ down[j] - down[i] @ up[j]) for j in sites) for i in sites]
+    return {
+        "spin": correlation([(a - b) / 2 for a, b in zip(n_up, n_down, strict=True)]),
+        "charge": correlation([n - (rho @ n).trace() * one for n in charges]),
+        "pair": correlation(pairs) / 2,
+        "occupation": correlation(up),
+    }
+
+
+def _amplitude(model, i, j):
+    if (min(i, j), max(i, j)) not in bonds_of(model.graph):
+        return 0
+    is_along_y = model.graph == "2x2" and i // 2 == j // 2
+    return -1 if is_along_y else 1
+
+
+def measured_in_sweep(model, states):
+    """Return what a sweep measures on these fields, averaged over the site that it flips."""
+    sampler = weight(model).measuring_sampler(with_terms=True)
+    each = [sampler.measure_in_place(states, site) for site in range(model.sites)]
+    return {name: np.mean([series[name] for series in each], 0) for name in each[0]}

@@ -26,7 +26,7 @@ from signsub.kinds.base import DEFAULTS, PARENT, is_own, parameters_of
 from signsub.kinds.measures import BINS, array_tables
 from signsub.kinds.models import of_model
 from signsub.kinds.subtractions import NONE
-from signsub.models.base import Model, fields_of, identity_of
+from signsub.models.base import Model, fields_of, identity_of, with_changes
 from signsub.models.parameters import plain
 from signsub.options.values import lattice_name
 from signsub.stages.applying import apply_point
@@ -103,6 +103,8 @@ def simulate(
             row |= {"histogram": table.coordinates | table.results} if ending == BINS else table.results
     if analysis.warning:
         row.setdefault("warning", analysis.warning)  # a user's own column may have that name
+    if point.seeks_filling:
+        model = with_changes(model, mu=row["mu"])
     return Row(row, partial(apply_point, point, model, trained))
 
 
@@ -159,5 +161,7 @@ def _choice(model: Model) -> Choice:
     else:
         kind = of_model(identity)
         fields["lattice"] = lattice_name(fields)
-        options = kind.read({key: fields[key] for key in kind.model_fields})
+        given = {key: fields[key] for key in kind.model_fields}
+        derived = [usual for usual, stand_in in kind.stand_ins.items() if given[stand_in] is not None]
+        options = kind.read(given | dict.fromkeys(derived))
     return Choice([(identity, Sweep([options], ()))])

@@ -10,6 +10,7 @@ from typing import Any
 
 WALKERS = 32  # in a stream
 BLOCK = 32  # steps of each walker
+FILLING_STEP = 8  # sweeps of each walker in one step of the search for μ
 FOLDS = 4  # groups of walkers, into which a user's ensemble is cut; see `stored.folds`
 
 

@@ -21,6 +21,13 @@ def kernel(function: Callable) -> Callable:
     return compiled
 
 
+def lean_kernel(function: Callable) -> Callable:
+    """A `kernel` that makes no arrays. It need not count references to them, which would slow its small steps."""
+    compiled = numba.njit(pipeline_class=_Compiler, _nrt=False, **OPTIONS)(function)  # type: ignore[call-overload]
+    keep_on_disk(compiled, function)
+    return compiled
+
+
 def inline(function: Callable) -> Callable:
     """Compile into each kernel that calls it."""
     return numba.njit(inline="always", pipeline_class=_Compiler, **OPTIONS)(function)  # type: ignore[call-overload]

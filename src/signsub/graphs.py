@@ -81,11 +81,28 @@ def bonds_of(name: str) -> tuple[Bond, ...]:
     """Return each bond once, with the lower site first. On LxM, the site at (x, y) has the number x M + y."""
     if name in COMPLETE_GRAPHS:
         return tuple(combinations(range(COMPLETE_GRAPHS[name]), 2))
-    square = _SQUARE.fullmatch(name)
-    bonds = _square_bonds(*map(int, square.groups())) if square else _listed_bonds(name)
+    extents = extents_of(name)
+    bonds = _square_bonds(*extents, steps=((1, 0), (0, 1))) if extents else _listed_bonds(name)
     if not bonds:
         raise ConfigError(f"the graph {name!r} has no bonds; give {_FORMS}")
     return tuple(bonds)
+
+
+def extents_of(name: str) -> tuple[int, int] | None:
+    """Return L and M, if the graph is the square lattice LxM."""
+    square = _SQUARE.fullmatch(name)
+    return (int(square[1]), int(square[2])) if square else None
+
+
+def diagonals_of(name: str) -> list[Bond]:
+    """Return each pair of next-nearest neighbours on a square lattice once."""
+    extents = extents_of(name)
+    if extents is None or min(extents) < 2:
+        raise ConfigError(
+            f"only a square lattice such as 4x4 has diagonals for tp to hop along, and not {name[:40]!r}. "
+            "On another graph, define `hopping` in a subclass of signsub.Hubbard"
+        )
+    return _square_bonds(*extents, steps=((1, 1), (1, -1)))
 
 
 @_kept
@@ -135,16 +152,14 @@ def _own_name(given: object, bonds: str) -> str:
     return name
 
 
-def _square_bonds(length: int, width: int) -> list[Bond]:
+def _square_bonds(length: int, width: int, steps: tuple[tuple[int, int], ...]) -> list[Bond]:
     _check_size(length * width)
     bonds = set()
-    for x, y in product(range(length), range(width)):
+    for x, y, (dx, dy) in product(range(length), range(width), steps):
         site = x * width + y
-        next_in_x = (x + 1) % length * width + y
-        next_in_y = x * width + (y + 1) % width
-        for neighbour in (next_in_x, next_in_y):
-            if neighbour != site:  # an extent of 1 has no bonds
-                bonds.add((min(site, neighbour), max(site, neighbour)))
+        neighbour = (x + dx) % length * width + (y + dy) % width
+        if neighbour != site:  # an extent of 1 has no bonds
+            bonds.add((min(site, neighbour), max(site, neighbour)))
     return sorted(bonds)
 
 

@@ -180,9 +180,9 @@ def test_a_graph_may_have_the_name_of_ours_that_it_is():
         ("graph: [{name: a, bonds: 0-1}, {name: a, bonds: triangle}]", "two different graphs have the name 'a'"),
         ("graph: 2x2, lattice: 2x2", "give either lattice or graph"),
         ("graph: 2x2, t: 1", "unknown key 't'. The hopping is 1"),
-        ("graph: 2x2, tp: 0.3", "define `hopping` in a subclass"),
-        ("graph: 2x2, dtau: 0.1", "give `nt`"),
-        ("graph: 2x2, mass: 1", "unknown key 'mass'. Choose from: graph, u, beta, nt, mu"),
+        ("graph: 2x2, t2: 0.3", "along the diagonals is `tp`"),
+        ("graph: 2x2, dt: 0.1", "The time step is `dtau`"),
+        ("graph: 2x2, mass: 1", "unknown key 'mass'. Choose from: graph, u, beta, nt, dtau, mu"),
         ("nx: 4", "Did you mean 'graph'"),
     ],
 )

@@ -8,9 +8,9 @@ from scipy.signal import lfilter
 
 from signsub import Bose, simulate
 from signsub.measurement.chains import Chains
-from signsub.measurement.series_names import ACTION, POSITION
 from signsub.measurement.stuck import has_stuck_walker, walkers_disagree
 from signsub.sampling.choice import HybridOrMetropolis
+from signsub.series_names import ACTION, POSITION
 from tests.sampling.actions import independent
 
 ACCEPTANCE = 0.75

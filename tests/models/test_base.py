@@ -53,5 +53,5 @@ def test_malformed_action_is_explained(model):
     ],
 )
 def test_none_is_refused_where_a_count_belongs(model, key):
-    with pytest.raises(ConfigError, match=f"^{key}: must .*not None"):
+    with pytest.raises(ConfigError, match=f"^{key}: (must .*not None|this key is required)"):
         replace(model, **{key: None})

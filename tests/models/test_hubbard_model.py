@@ -7,7 +7,7 @@ import torch
 
 from signsub import ConfigError, Hubbard, Observable, simulate
 from signsub.config.loading import parse_config
-from signsub.determinants.slice_measures import BY_MU, SIZE, VALUE
+from signsub.determinants.slice_ends import BY_MU, SIZE, VALUE
 from signsub.jet import Order
 from signsub.weights.hirsch import BY_COUPLING
 from tests.helpers import assert_agrees, weight
@@ -33,7 +33,7 @@ def test_each_end_of_a_flip_has_the_determinant_its_norm_and_its_slopes():
     bare = weight(KITE)
     [states] = random_states(KITE, 1)
     ends = bare.jet(torch.from_numpy(states[None]), Order.GRADIENT).features[0].numpy()
-    unit, half = np.abs(determinants(KITE, states)), KITE.slice_solver.matrices
+    unit, half = np.abs(determinants(KITE, states)), KITE.slice_solver.half_step_matrix
     for field, (end, other) in ((f, e) for f in (0, 37, 91) for e in enumerate((states, flipped(states, f)))):
         found = ends[:, (other[field], 1 - other[field]), (0, 1), field] * unit
         value, t = determinants(KITE, other), field // KITE.sites
@@ -43,7 +43,7 @@ def test_each_end_of_a_flip_has_the_determinant_its_norm_and_its_slopes():
         assert found[BY_COUPLING] == pytest.approx((determinants(KITE, other, 1 + bare.nudge) - value) / bare.nudge)
         green = KITE.green(torch.from_numpy(math.pi * (1 - other[None]) + 0j))[0, :, t].numpy()
         roots = np.sqrt(KITE.slice_solver.slices.factors[other.reshape(KITE.nt, -1)[t]].T)
-        inside = half[2] @ (np.eye(KITE.sites) - green) @ half[1] * roots[:, None] / roots[:, :, None]
+        inside = np.linalg.inv(half) @ (np.eye(KITE.sites) - green) @ half * roots[:, None] / roots[:, :, None]
         assert found[SIZE] == pytest.approx(np.abs(value) * np.linalg.norm(inside, axis=(1, 2)), rel=1e-7)
 
 

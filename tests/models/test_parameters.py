@@ -146,7 +146,7 @@ def test_a_field_that_only_a_users_code_reads_may_hold_any_number():
         (TRIANGLE, {"graph": np.arange(4)}, "a bond is a pair of sites"),
         (TRIANGLE, {"graph": [(0, -1)]}, "numbered 0, 1, 2 and so on, but one is -1"),
         *[
-            (model, {"mu": value}, "^mu: must be one real number")
+            (model, {"mu": value}, "^mu: (must be one real number|this key is required)")
             for model in (TRIANGLE, Thirring(nt=2, nx=2, mu=0), Mechanics(nt=2, mu=0), Waves())
             for value in (0.5j, np.complex128(1), np.array([0.1, 0.2]), torch.ones(1), None, {"from": 0})
         ],

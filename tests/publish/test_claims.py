@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from signsub.publish.claims import claims_table, write_claims
+from signsub.publish.claims import claims_table, hubbard, write_claims
 from signsub.publish.claims.masses import extrapolations
 from signsub.publish.claims.modes import count_modes
 from signsub.publish.claims.verdicts import gains, matches, vanishes, within
@@ -261,3 +261,16 @@ def test_a_run_without_claims_says_so(tmp_path):
     write_claims(write(tmp_path, mine=[row()], toy=[row()], masses=[row()], depth=[row()]))
     assert pd.read_csv(tmp_path / "tables/claims.csv").empty
     assert "No study" in (tmp_path / "claims.md").read_text()
+
+
+def test_the_time_step_is_extrapolated_in_its_square_and_held_against_the_benchmark():
+    def verdict(shift, slices=(10, 16, 20)):
+        rows = pd.DataFrame([hubbard.BENCHMARK | {"nt": nt, "subtraction": "none", "status": "ok"} for nt in slices])
+        for name, (value, _) in hubbard.SIMONS.items():
+            rows[name] = value + shift - 0.5 * (2 / rows["nt"]) ** 2
+            rows[f"{name}_err"] = 1e-4
+        return {claim.finding.verdict for _, claim in hubbard.hubbard_claims({"hubbard_time_step": rows})}
+
+    assert verdict(0) == {"reproduced"}
+    assert verdict(0.002) == {"not reproduced"}
+    assert verdict(0, slices=(10, 20)) == {"inconclusive"}

@@ -5,6 +5,7 @@ import pytest
 import torch
 
 from signsub import Hubbard, load, simulate
+from signsub.determinants.slice_sweep import MOST_DELAYED
 from signsub.jet import Order
 from signsub.weights import hirsch
 from tests.helpers import assert_agrees, weight
@@ -32,10 +33,22 @@ def test_a_sweep_makes_the_flips_that_fresh_determinants_would(backwards):
     assert (swept(KITE.slice_solver, states[None], bars, [backwards]) == expected).all()
 
 
+def test_a_sweep_with_kronecker_steps_and_many_delayed_updates_makes_those_flips_too():
+    model = Hubbard(graph="6x7", u=4, beta=0.6, nt=3, mu=-0.5)
+    assert [len(factor) for factor in model.slice_solver.slices.step] in ([6, 7], [7, 6])
+    [states], bars = random_states(model, 1), np.random.default_rng(1).random((1, model.size))
+    expected = states
+    for field, bar in enumerate(bars[0]):
+        ratio = determinants(model, flipped(expected, field)).prod() / determinants(model, expected).prod()
+        expected = flipped(expected, field) if abs(ratio) > bar else expected
+    assert (expected != states).reshape(3, -1).sum(1).min() > MOST_DELAYED
+    assert (swept(model.slice_solver, states[None], bars, [False]) == expected).all()
+
+
 def test_a_walk_that_loses_its_digits_is_made_again():
     model = replace(KITE, beta=20, nt=200)
     careful, careless = model.solver_at(1.0), model.solver_at(1.0)
-    careless.slices = careless.slices._replace(interval=model.nt)
+    careless.interval = model.nt
     states, bars = random_states(model), np.random.default_rng(1).random((3, model.size))
     assert (swept(careless, states, bars, [False] * 3) == swept(careful, states, bars, [False] * 3)).all()
     assert careless.expand(states).means == pytest.approx(careful.expand(states).means, abs=1e-6)

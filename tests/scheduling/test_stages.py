@@ -41,7 +41,7 @@ def sampled(monkeypatch):
             indices.append(index)
         return block(self, index, last)
 
-    monkeypatch.setattr(Stream, "block", counting)
+    monkeypatch.setattr(Stream, "measured_block", counting)
     return indices
 
 

@@ -1,14 +1,41 @@
-# Past the paper's model: the Hubbard model, with and without the gated subtraction.
+# Past the paper's model: the Hubbard model, against other codes, and with and without subtractions.
 name: hubbard
 seed: 1
 studies:
+  hubbard_correlations:
+    model:
+      - {kind: hubbard, graph: 4x4, tp: 0, u: 6, beta: 4, dtau: 0.1, mu: -1.6}
+      - {kind: hubbard, graph: 4x4, tp: -0.25, u: 6, beta: 3, dtau: 0.1, mu: -1.6}
+      - {kind: hubbard, graph: 8x8, tp: 0, u: 6, beta: 3, dtau: 0.1, mu: -1.5}
+    measure: [correlations]
+    samples: 65_536
+    figure:
+      x: tp
+      y: [density, double_occupancy]
+
+  hubbard_time_step:
+    model: {kind: hubbard, graph: 8x8, u: 4, beta: 2, dtau: [0.2, 0.125, 0.1, 0.0625], filling: 0.875}
+    samples: 8192
+    streams: 1
+    figure:
+      x: dtau
+      y: [energy, double_occupancy]
+
+  hubbard_size:
+    model: {kind: hubbard, graph: [4x4, 6x6, 8x8, 10x10], u: 4, beta: 2, dtau: 0.2, filling: 0.875}
+    samples: 8192
+    streams: 1
+    figure:
+      x: graph
+      y: [energy, double_occupancy]
+
   hubbard_methods:
     model:
       - {kind: hubbard, graph: 4x4, u: 4, beta: 4, nt: 40, mu: -1.0}
       - {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: -1.6}
     methods:
       plain: {}
-      linear: {subtraction: {kind: linear, pool: 16_384}, samples: 32_768}
+      linear: {subtraction: {kind: linear, pool: 32_768}}
       gated:
         subtraction: &tuned
           kind: gated
@@ -32,12 +59,7 @@ studies:
         direct: direct sampling
 
   hubbard_cooling:
-    model:
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 2, nt: 20, mu: -1.6}
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 3, nt: 30, mu: -1.6}
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 4, nt: 40, mu: -1.6}
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 5, nt: 50, mu: -1.6}
-      - {kind: hubbard, graph: 4x4, u: 6, beta: 6, nt: 60, mu: -1.6}
+    model: {kind: hubbard, graph: 4x4, u: 6, beta: [2, 3, 4, 5, 6], dtau: 0.1, mu: -1.6}
     methods: &with_and_without
       plain: {}
       gated: {subtraction: *tuned}

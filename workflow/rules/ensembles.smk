@@ -2,6 +2,7 @@ rule pool:
     """Sample the chains to train on."""
     input:
         contour=study.contour_of,
+        filling=study.filling_of,
     output:
         "results/cache/pool/{job}.h5",
     log:
@@ -22,6 +23,7 @@ rule ensemble:
     input:
         contour=study.contour_of,
         training=study.training_of,
+        filling=study.filling_of,
     output:
         "results/cache/ensemble/{job}.h5",
     log:

@@ -4,6 +4,7 @@ rule measurement:
         ensemble=study.ensemble_of,
         contour=study.contour_of,
         training=study.training_of,
+        filling=study.filling_of,
     output:
         "results/cache/measurement/{job}.h5",
     log:
@@ -23,6 +24,7 @@ rule analysis:
     """Average a point's measurements, with errors and exact values."""
     input:
         measurements=study.measurements_of,
+        filling=study.filling_of,
     output:
         "results/cache/analysis/{job}.h5",
     log:

@@ -21,6 +21,7 @@ rule training:
         contour=study.contour_of,
         pool=study.pool_of,
         warm_start=study.warm_start_of,
+        filling=study.filling_of,
     output:
         "results/cache/training/{job}.h5",
     log:

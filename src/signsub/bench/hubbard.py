@@ -7,7 +7,6 @@ import numpy as np
 from signsub.bench import cases
 from signsub.bench.timing import Task, interleaved
 from signsub.blocks import WALKERS
-from signsub.measurement.per_sample import measure
 from signsub.models.hubbard import Hubbard
 
 INVERSE_ROWS = 64
@@ -30,6 +29,6 @@ def hubbard_figures(effort: float) -> dict[str, float]:
 
 def _step(graph: str, random: np.random.Generator) -> Task:
     bare = cases.weight(Hubbard(graph=graph, u=6, beta=4, nt=40, mu=-1.6))
-    sampler = bare.sampler()
+    sampler = bare.measuring_sampler()
     walk = sampler.walk(sampler.start(WALKERS_ON[graph], random), random)
-    return lambda: measure(bare, None, bare.variables.store(next(walk))[None])
+    return lambda: (next(walk), sampler.take_measurements())

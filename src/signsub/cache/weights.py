@@ -36,7 +36,7 @@ def write_weights(path: Path, header: store.Header, trainer: "Trainer", work: Wo
             seconds += time.process_time() - began
             if checkpoints.due():
                 store.write(checkpoint, header.noting(seconds=seconds), trainer.state())
-            work.report(trainer.done, trainer.steps, f"phase {trainer.curve.present:.3f}")
+            work.report(trainer.done, trainer.steps, trainer.progress)
         notes = {"seconds": seconds, "steps": trainer.done, "curve": trainer.curve.columns()}
         if warning := trainer.warning():
             notes["warning"] = warning

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from signsub.cavities.base import CavityTerms
-from signsub.determinants.slice_measures import BY_MU, SIZE, VALUE
+from signsub.determinants.slice_ends import BY_MU, SIZE, VALUE
 from signsub.jet import ActionJet, Order
 from signsub.models.hubbard import Hubbard
 from signsub.weights.hirsch import BY_COUPLING, Hirsch

@@ -9,6 +9,7 @@ from typing import Any
 from signsub.config.axes import Sweep, axis_values, check_size, read_sweep
 from signsub.config.own_code import Own, names_own_class, written
 from signsub.kinds.base import GRAPH_NAME, TRAINING_KEYS, Kind, Spec, is_own
+from signsub.kinds.models import of_model
 from signsub.kinds.subtractions import NONE, of_subtraction
 from signsub.options import values
 from signsub.options.problems import Problem, as_mapping, refuse_unknown, shown, suggestion, under
@@ -34,6 +35,9 @@ class Variant:
     def replace(self, changes: Mapping[str, Any]) -> "Variant":
         """Return the same kind with some options changed and checked."""
         kept = self.options.model_dump(exclude=self.options.unused())
+        for pair in self.options.stand_ins.items():
+            if not changes.keys().isdisjoint(pair):
+                kept = {key: value for key, value in kept.items() if key not in pair}
         return Variant(self.identity, self.options.read(kept | _respell(type(self.options), changes)))
 
 
@@ -103,6 +107,7 @@ def warm_source(model: Variant, subtraction: Variant) -> tuple[Variant, Variant]
     changes = subtraction.warm_start or {}
     training_keys = [key for key in TRAINING_KEYS if key in type(subtraction.options).model_fields]
     model_keys = ["lattice", *model.options.model_dump(exclude={"lattice", *model.options.unused()})]
+    model_keys += [*model.options.stand_ins, *of_model(model.spec).optional_keys]
     if is_own(model.spec):  # its class may have fields that the config leaves at their defaults
         model_keys += [key for key in changes if key not in (*model_keys, *training_keys, *subtraction.spec)]
     with under("warm_start"):

@@ -9,12 +9,15 @@ from signsub.config import columns
 from signsub.config.choices import Variant, warm_source
 from signsub.config.schema import OF_OUR_CHAINS, Config, Study
 from signsub.kinds.base import Spec, is_own, parameters_of, shown_parameters
-from signsub.kinds.combining import resolve_density_form, resolve_sampling, suited_to_model
+from signsub.kinds.combining import resolve_density_form, resolve_sampling, suited_to_model, weight_kind
 from signsub.kinds.measures import MEASURES
-from signsub.kinds.subtractions import NONE
+from signsub.kinds.models import completed, of_model
+from signsub.kinds.subtractions import NONE, of_subtraction
 from signsub.options import values
 
 SETTINGS = ("sampling", "estimator", "density_form", "samples", "streams", "sweeps", "thermalisation")
+FILLING_EFFORT = 3  # the search for μ takes so many times a row's sweeps, and so adds a third to its density's variance
+SUBTRACTED_WORTH = 2  # about how many plain samples a subtracted one is as good as
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Point:
     Points share their specs, so treat them as read-only. `axes` maps each column that varies in the study to its
     value here; an option that this point's kinds lack is left out. It also has the parameters of the model that a
     table shows in another form than the spec does: a list, and a graph with a name. `ensemble` is where a user's
-    samples are, if the point takes those.
+    samples are, if the point takes those. `in_sweep` says that the row is measured while it is sampled, and
+    `filling_sweeps` how many sweeps go into finding μ, if the model has a `filling`.
     """
 
     method: str
@@ -44,6 +48,13 @@ class Point:
     seed: int
     axes: dict[str, Any]
     ensemble: Spec | None = None
+    in_sweep: bool = False
+    filling_sweeps: int = 0
+
+    @property
+    def seeks_filling(self) -> bool:
+        """Whether its μ has to be found first."""
+        return of_model(self.model).seeks_filling(completed(self.model))
 
     @property
     def is_cross_fitted(self) -> bool:
@@ -61,7 +72,7 @@ def expand(config: Config) -> dict[str, list[Point]]:
     """Return each study's points, in the order of its table's rows."""
     # An axis over an option without effect (a pool that is not used) would repeat a row.
     return {
-        name: list({repr(point): point for point in _points(study, config.seed)}.values())
+        name: _with_filling_sweeps(list({repr(point): point for point in _points(study, config.seed)}.values()))
         for name, study in config.studies.items()
     }
 
@@ -100,7 +111,23 @@ def _points(study: Study, seed: int) -> Iterator[Point]:
             if study.ensemble:
                 point = _on_ensemble(point, study.ensemble)
             shown = _axis_values(point, axes, {"seed": point.seed} if shows_seed else {})
-            yield replace(point, axes=shown, warm_start=warm_start)
+            yield replace(point, axes=shown, warm_start=warm_start, in_sweep=_suits_the_sweep(point))
+
+
+def _suits_the_sweep(point: Point) -> bool:
+    """Return whether the sampler can measure all that a point asks for. A user's code needs a pass of its own."""
+    if point.ensemble or point.observables or not weight_kind(point.model, point.contour).measures_in_sweep:
+        return False
+    if point.subtraction and (point.sampling, point.estimator) != ("reweight", "good"):
+        return False
+    kinds = [of_subtraction(point.subtraction), *(MEASURES[name] for name in point.measure)]
+    return all(kind.works_in_sweep for kind in kinds)  # type: ignore[attr-defined]
+
+
+def _with_filling_sweeps(points: list[Point]) -> list[Point]:
+    """Size the search for μ by a study's most precise row, so that all its methods meet at the same μ."""
+    most = max(point.samples * point.sweeps * (SUBTRACTED_WORTH if point.subtraction else 1) for point in points)
+    return [replace(point, filling_sweeps=FILLING_EFFORT * most) if point.seeks_filling else point for point in points]
 
 
 def _on_ensemble(point: Point, ensemble: Spec) -> Point:

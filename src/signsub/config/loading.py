@@ -20,8 +20,8 @@ from signsub.kinds.base import Spec, parameters_of
 from signsub.kinds.combining import check_needs, offer_before_building, offer_of
 from signsub.kinds.contours import CONTOURS
 from signsub.kinds.features import Feature
-from signsub.kinds.measures import BINS, array_tables
-from signsub.kinds.models import MODELS, kinds_behind, of_model
+from signsub.kinds.measures import BINS, CORRELATION_AXES, array_tables
+from signsub.kinds.models import MODELS, completed, kinds_behind, of_model
 from signsub.kinds.subtractions import SUBTRACTIONS
 from signsub.options import values
 from signsub.options.problems import Problem, as_mapping, suggestion, under
@@ -142,6 +142,8 @@ def check_method(study: Study, method: Method) -> None:
             check_needs(offer, contour.spec, subtraction.spec, settings, study.measure)
         _check_shared_columns(study, method, model.spec, contour.spec, subtraction.spec)
         _check_axes(study, model.spec)
+        if study.ensemble and of_model(model.spec).seeks_filling(completed(model.spec)):
+            raise Problem("an `ensemble` was sampled at some mu, so give that in place of the filling")
         check_helpers([model.spec, contour.spec, subtraction.spec, *study.observables])
         keys: tuple[str, ...] = ("subtraction",)
         while subtraction.warm_start is not None:
@@ -160,7 +162,7 @@ def _check_shared_columns(study: Study, method: Method, model: Spec, contour: Sp
     shown = [*study.model.axes, *map(columns.contour_column, method.contour.axes), *method.subtraction.axes]
     owners["an observable"] = {observable["name"] for observable in study.observables}
     owners["the model"] |= set(of_model(model).observables)
-    owners["`measure`"] = {"correlator"} & set(study.measure)
+    owners["`measure`"] = set(array_tables({"correlator", "correlations"} & set(study.measure), ()))
     owners["`ensemble`"] = {columns.ACTION_CHECK} if study.ensemble else set()
     owners["the study"] = {"seed"} & {*study.statistics.axes, *method.estimation.axes}
     for key in [*shown, *owners["an observable"], *owners["`ensemble`"], *owners["the study"]]:
@@ -176,6 +178,8 @@ def _check_axes(study: Study, model: Spec) -> None:
         raise Problem(f"the table STUDY.{BINS}.csv is the histogram's; give that observable another `name`")
     if "correlator" in study.measure:
         arrays["correlator"] = ["t"]
+    if "correlations" in study.measure:
+        arrays["correlations"] = list(CORRELATION_AXES)
     options = [key for method in study.methods.values() for key in (*method.contour.axes, *method.subtraction.axes)]
     taken = {*columns.DESCRIPTIVE, *columns.BOOKKEEPING, *columns.MEASURED, *columns.ALWAYS_SHOWN}
     taken |= {*parameters_of(model), *options, *arrays}
@@ -199,7 +203,11 @@ def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
     if drawn_apart := set(figure.y) & set(arrays):
         raise Problem(f"{drawn_apart.pop()} is an array, which gets a figure of its own", "y")
     of_arrays = [name + ending for name in arrays for ending in ("", "_err", "_imag", "_effective_mass")]
-    of_arrays += ["t", *(axis for observable in study.observables for axis in observable.get("axes", ()))]
+    of_arrays += [
+        "t",
+        *CORRELATION_AXES,
+        *(axis for observable in study.observables for axis in observable.get("axes", ())),
+    ]
     names = [*labels, *(name for kind in models for name in kind.observables)]
     names += [columns.imaginary(name) for name in ("density", "condensate", *names)]
     measured = [*columns.MEASURED, *(column for name in names for column in columns.of_observable(name))]

@@ -1,97 +1,185 @@
 """The determinants of electrons in Hirsch's field, behind one object. `slices` explains the method and its words."""
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import expm
 
-from signsub.determinants import slice_measures
-from signsub.determinants.slice_measures import HALF_STEP, HALF_STEP_BACK
-from signsub.determinants.slices import TOLERANCE, Slices, first_pass, measure, sweep
-from signsub.determinants.two_valued import Sweep
+from signsub.determinants.hopping_steps import hopping_step
+from signsub.determinants.slice_ends import BY_MU
+from signsub.determinants.slice_expansion import expand, fill_log_moduli
+from signsub.determinants.slice_meter import WEIGHTS, Meter, Readings, Strides
+from signsub.determinants.slice_observables import CORRELATIONS, TOTALS, Operators, add_correlations
+from signsub.determinants.slice_sweep import delayed_for, sweep
+from signsub.determinants.slice_terms import TERMS
+from signsub.determinants.slices import TOLERANCE, Room, Slices, each_rho, room_for
 from signsub.errors import RoundingError
+from signsub.vectors import aligned, aligned_zeros
 
 GROWTH = 19.0  # the log of the factor by which rounding errors may grow before ρ is made afresh
+MEASURING_TIME = 0.2  # between two measured slices; closer ones tell much the same
+NOTHING = Strides()
+NO_SITES = np.empty((0, 0), np.int64)
 
 
 class SliceExpansion(NamedTuple):
-    """The two spins' determinants about a batch of states.
-
-    `ends` is (batch, quantity, end, spin, field). It describes that spin's determinant with that one field set against
-    the spin (end 0) or for it (end 1). The quantities, each over the determinant's present modulus, are:
-
-        VALUE   the determinant
-        SIZE    its modulus, times the Frobenius norm of ρ on the field's slice
-        BY_MU   its slope in βμ
-    """
+    """The two spins' determinants about a batch of states."""
 
     logs: np.ndarray  # (batch, spin)
     means: np.ndarray  # (batch, 3): n, n↑n↓ and the kinetic energy, per site; empty if not asked for
-    ends: np.ndarray
+    ends: np.ndarray  # (batch, quantity, end, spin, field); see `slice_ends`
 
 
 class SliceSolver:
     """Electrons that hop with this matrix, in a field s = 2 state − 1 that enters each slice as e^{λ s (n↑ − n↓)}.
 
-    λ is the `coupling`.
+    λ is the `coupling`. `singlets` are the amplitudes of the pair whose correlation is measured. States come as
+    (batch, field).
     """
 
-    def __init__(self, hopping: np.ndarray, nt: int, time_step: float, coupling: float, mu: float) -> None:
-        self.shape = nt, len(hopping)
+    def __init__(
+        self, hopping: np.ndarray, singlets: np.ndarray, nt: int, time_step: float, coupling: float, mu: float
+    ) -> None:
+        size = len(hopping)
+        self.shape = nt, size
         # μ stays out of D, so that the two values of an entry of D are each other's inverse.
-        step = expm(time_step * hopping) * math.exp(time_step * mu)
-        step_back = expm(-time_step * hopping) * math.exp(-time_step * mu)
         field_times_spin = np.array([[-1.0, 1.0], [1.0, -1.0]])
-        factors = np.exp(coupling * field_times_spin)
-        self.slices = Slices(step, step_back, factors, _interval(hopping, nt, time_step, coupling, mu))
-        self.mirrored = self.slices._replace(step=np.flip(step).copy(), step_back=np.flip(step_back).copy())
-        self.matrices = np.array([hopping, expm(time_step / 2 * hopping), expm(-time_step / 2 * hopping)])
+        self.slices = Slices(
+            step=hopping_step(hopping, time_step, math.exp(time_step * mu)),
+            step_back=hopping_step(hopping, -time_step, math.exp(-time_step * mu)),
+            factors=np.exp(coupling * field_times_spin),
+        )
+        self.operators = Operators(
+            hopping=aligned(hopping),
+            half_step=hopping_step(hopping, time_step / 2),
+            half_step_back=hopping_step(hopping, -time_step / 2),
+            half_back_matrix=aligned(expm(-time_step / 2 * hopping)),
+            singlets=aligned(singlets),
+        )
+        self.half_step_matrix = expm(time_step / 2 * hopping)
+        self.interval = _interval(hopping, nt, time_step, coupling, mu)
+        stride = max(round(MEASURING_TIME / time_step), 1)
+        self.strides = Strides(totals=stride, correlations=2 * stride, terms=stride)
 
     def expand(self, states: np.ndarray, quantities: int = 1, observables: bool = True) -> SliceExpansion:
-        """Expand about (batch, field) states.
+        """Expand about the states.
 
         One quantity is the VALUE alone. Three or more are VALUE, SIZE and BY_MU, and room for the caller's own.
         """
         batch, fields = states.shape
+        nt, size = self.shape
         logs = np.empty((batch, 2), complex)
-        sums = np.zeros((batch if observables else 0, 3))
-        ends = np.empty((batch, quantities, 2, 2, *self.shape))
-        features = quantities > 1
-        drift = slice_measures.expand(
-            self.slices, self.matrices, self._by_slice(states), features, observables, logs, sums, ends
-        )
-        _check(drift)
-        return SliceExpansion(logs, sums / fields, ends.reshape(batch, quantities, 2, 2, fields))
+        totals = np.zeros((batch, TOTALS if observables else 0))
+        ends = np.empty((batch, quantities, 2, 2, nt, size))
+        rhos = aligned_zeros(nt, 2, size, size)
+
+        def one_pass(room: Room, chosen: slice, drifts: np.ndarray) -> None:
+            totals[chosen] = 0
+            results = logs[chosen], totals[chosen], ends[chosen]
+            expand(self.slices, self.operators, self._by_slice(states)[chosen], room, rhos, *results, drifts)
+
+        self._stably(one_pass, batch, self._rooms())
+        return SliceExpansion(logs, totals / fields, ends.reshape(batch, quantities, 2, 2, fields))
 
     def log_moduli(self, states: np.ndarray) -> np.ndarray:
         """Return log |W| alone, which takes a third of the time of `expand`."""
-        logs = np.empty((len(states), 2), complex)
-        for own, own_logs in zip(self._by_slice(states), logs, strict=True):
-            first_pass(self.slices.step, self.slices.factors, self.slices.interval, own, own_logs)
-        return logs.real.sum(1)
+        logs = np.empty(len(states))
+        fill_log_moduli(self.slices, self._by_slice(states), room_for(*self.shape, self.interval), logs)
+        return logs
 
     def density_matrices(self, states: np.ndarray) -> np.ndarray:
         """Return ρ half a step of hopping after each D, as (batch, spin, slice, site, site)."""
         nt, size = self.shape
         found = np.empty((len(states), 2, nt, size, size))
-        rhos = np.empty((nt, size, 2, size))
-        unused_logs = np.empty(2, complex)
-        for sample, own in enumerate(self._by_slice(states)):
-            drift = measure(self.slices, own, rhos, unused_logs)
-            _check(drift)
-            found[sample] = self.matrices[HALF_STEP] @ rhos.transpose(2, 0, 1, 3) @ self.matrices[HALF_STEP_BACK]
+
+        def read(sample: int, rhos: np.ndarray, room: Room) -> None:
+            found[sample] = self.half_step_matrix @ rhos.swapaxes(0, 1) @ self.operators.half_back_matrix
+
+        self._read_each_rho(states, read)
         return found
 
-    def sweeper(self, states: np.ndarray) -> Sweep:
-        """Return what sweeps these (walker, field) states, in place."""
-        by_slice = self._by_slice(states)
+    def correlations(self, states: np.ndarray) -> np.ndarray:
+        """Return the (batch, correlation, site, site) means over some of the slices."""
+        _, size = self.shape
+        found = np.empty((len(states), CORRELATIONS, size, size))
 
-        def sweep_all(bars: np.ndarray, backwards: np.ndarray) -> None:
-            drift = sweep(self.slices, self.mirrored, by_slice, bars.reshape(by_slice.shape), backwards)
-            _check(drift)
+        def read(sample: int, rhos: np.ndarray, room: Room) -> None:
+            found[sample] = 0
+            chosen = rhos[:: self.strides.correlations]
+            for rho in chosen:
+                add_correlations(self.operators, rho, 1 / len(chosen), found[sample], room.work)
+
+        self._read_each_rho(states, read)
+        return found
+
+    def sweeper(self, states: np.ndarray, strides: Strides = NOTHING) -> Callable[..., Readings]:
+        """Return a `Sweep` of these states, in place, which measures on every so many slices and returns its readings.
+
+        To measure, it also takes a random site for each (walker, slice).
+        """
+        nt, size = self.shape
+        by_slice = self._by_slice(states)
+        walkers = len(states)
+        rooms = self._rooms()
+        delayed = delayed_for(size)
+        flipped = aligned_zeros(2, size, size)
+        ends = np.empty((BY_MU + 1, 2, 2, nt, size))
+        readings = Readings(
+            weights=np.empty((walkers, WEIGHTS)),
+            totals=np.empty((walkers, TOTALS)),
+            correlations=aligned_zeros(walkers, CORRELATIONS if strides.correlations else 0, size, size),
+            terms=np.empty((walkers, TERMS)),
+        )
+
+        def sweep_all(bars: np.ndarray, backwards: np.ndarray, sites: np.ndarray = NO_SITES) -> Readings:
+            assert strides == NOTHING or sites.shape == (walkers, nt)
+            before = by_slice.copy()
+
+            def one_pass(room: Room, chosen: slice, drifts: np.ndarray) -> None:
+                by_slice[chosen] = before[chosen]
+                own = Readings(*(array[chosen] for array in readings))
+                for array in own:
+                    array.fill(0)
+                meter = Meter(self.operators, strides, sites[chosen], flipped, ends)
+                own_bars = self._by_slice(bars)[chosen]
+                sweep(self.slices, by_slice[chosen], own_bars, backwards[chosen], room, delayed, meter, own, drifts)
+
+            self._stably(one_pass, walkers, rooms)
+            return readings
 
         return sweep_all
+
+    def _read_each_rho(self, states: np.ndarray, read: Callable[[int, np.ndarray, Room], None]) -> None:
+        """Give `read` the number of each sample and its (slice, spin, site, site) ρ's."""
+        nt, size = self.shape
+        rhos = aligned_zeros(nt, 2, size, size)
+
+        def one_pass(room: Room, chosen: slice, drifts: np.ndarray) -> None:
+            for place, sample in enumerate(range(chosen.start, chosen.stop)):
+                drifts[place] = each_rho(self.slices, self._by_slice(states)[sample], room, rhos)
+                read(sample, rhos, room)
+
+        self._stably(one_pass, len(states), self._rooms())
+
+    def _stably(self, one_pass: Callable[[Room, slice, np.ndarray], None], batch: int, rooms: Callable) -> None:
+        """Make a pass of each sample, and again in shorter stretches for as long as it drifts too far."""
+        drifts = np.empty(batch)
+        one_pass(rooms(self.interval), slice(0, batch), drifts)
+        for sample in np.flatnonzero(~(drifts <= TOLERANCE)):
+            chosen = slice(sample, sample + 1)
+            interval = self.interval
+            while not drifts[sample] <= TOLERANCE:
+                if interval == 1:
+                    raise _rounding_error(drifts[sample])
+                interval //= 2
+                one_pass(rooms(interval), chosen, drifts[chosen])
+
+    def _rooms(self) -> Callable[[int], Room]:
+        """Return what gives the room for each interval, made once."""
+        return cache(partial(room_for, *self.shape))
 
     def _by_slice(self, states: np.ndarray) -> np.ndarray:
         """View (batch, field) states as (batch, slice, site)."""
@@ -108,9 +196,9 @@ def _interval(hopping: np.ndarray, nt: int, time_step: float, coupling: float, m
     return int(np.clip(GROWTH / max(growth, overflow, 1e-3), 1, nt))
 
 
-def _check(drift: float) -> None:
-    if drift > TOLERANCE:
-        raise RoundingError(
-            f"rounding moves the Green function by {drift:.1g} of its size within one time slice, where "
-            f"{TOLERANCE:g} is allowed. Raise nt, so that a slice spans a smaller range of scales"
-        )
+def _rounding_error(drift: float) -> RoundingError:
+    size = drift if math.isfinite(drift) else math.inf
+    return RoundingError(
+        f"rounding moves the Green function by {size:.1g} of its size within one time slice, where "
+        f"{TOLERANCE:g} is allowed. Raise nt, so that a slice spans a smaller range of scales"
+    )

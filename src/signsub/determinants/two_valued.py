@@ -13,7 +13,7 @@ import numpy as np
 PLAIN_MINORS = 5  # how many `minors` a link has without the derivatives
 ALL_MINORS = 11  # and with them
 
-Sweep = Callable[[np.ndarray, np.ndarray], None]
+Sweep = Callable[[np.ndarray, np.ndarray], object]
 """One sweep of flips, called with (walker, link) bars and with whether each walker runs backwards.
 
 A *bar* is a Metropolis threshold: the link is flipped if that multiplies |det K| by more than it.

@@ -150,10 +150,10 @@ class Row:
         arrays: dict[str, np.ndarray] = {}
         for ending in array_endings(self._run.folder, self._study):
             lines = self._run.tables[f"{self._study}.{ending}"]
-            axes = axes_of(table, lines)
             for _, own in lines_by_row(table, lines):
+                axes = axes_of(table, own)
                 shape = -1 if ending == BINS else own[axes].nunique().tolist()
-                results = [column for column in own if column not in (*table, *axes)]
+                results = [column for column in own if column not in (*table, *axes_of(table, lines))]
                 arrays |= {column: own.sort_values(axes)[column].to_numpy(float).reshape(shape) for column in results}
         return arrays
 

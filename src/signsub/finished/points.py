@@ -32,6 +32,8 @@ def point_of(header: Header, folder: Path) -> Point:
         model = OwnModel.identify(with_path(model["kind"]), folder) | model
     else:
         model = of_model(model).defaults() | model
+    if "from_filling" in ensemble:
+        model = {key: value for key, value in model.items() if key != "filling"} | {"mu": header.notes["columns"]["mu"]}
     subtraction = parameters.get("training", {}).get("subtraction")
     observables = [with_path(kind) for kind, _ in parameters.get("observables", ())]
     return Point(
@@ -52,6 +54,7 @@ def point_of(header: Header, folder: Path) -> Point:
         seed=parameters.get("training", ensemble).get("seed", 0),
         axes={},
         ensemble=ensemble.get("stored"),
+        in_sweep="terms" in ensemble,
     )
 
 

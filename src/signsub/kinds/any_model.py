@@ -53,6 +53,7 @@ class ModelKind(Kind):
     most_sites: ClassVar[int] = limits.SITES  # likewise
     undeformed_words: ClassVar[str] = "real plane"
     leading_keys: ClassVar[tuple[str, ...]] = ()  # its keys that a table shows first
+    optional_keys: ClassVar[tuple[str, ...]] = ()  # shown only if given; a subclass may use these names as it likes
     observables: ClassVar[tuple[str, ...]] = ()  # beside the density and the condensate
     members: ClassVar[tuple[str, ...]] = ("action", "exact")  # of its class, on which its offer rests
     # Another model's key is in the right section, so a list of this model's keys helps more than a hint.
@@ -67,6 +68,21 @@ class ModelKind(Kind):
     @classmethod
     def check(cls, model: Spec) -> None:
         """Refuse parameters that define no model. The fields' limits hold for a config, and this for the class too."""
+
+    @classmethod
+    def with_derived(cls, model: Spec) -> Spec:
+        """Return a spec with the keys that follow from its others."""
+        return model
+
+    @classmethod
+    def idle_keys(cls, model: Spec) -> list[str]:
+        """Return those keys of a spec without which it is the same model."""
+        return []
+
+    @classmethod
+    def seeks_filling(cls, model: Spec) -> bool:
+        """Return whether its μ has yet to be found, from its `filling`."""
+        return False
 
     @classmethod
     def has_real_fields(cls, model: Spec) -> bool:

@@ -44,6 +44,7 @@ class Kind(Options):
 
     words: ClassVar[str | None] = None  # what a figure calls it, if not by its name
     spellings: ClassVar[dict[str, str]] = {}  # other names of its keys
+    stand_ins: ClassVar[dict[str, str]] = {}  # for some keys, another that may be given in its place
 
     @classmethod
     def default(cls, key: str) -> Any:

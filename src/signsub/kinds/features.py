@@ -20,6 +20,7 @@ class Feature(Enum):
     MU = "a chemical potential"
     KNOWN_Z = "Z"
     TWO_POINT = "a two-point function of the model's own"
+    ELECTRONS = "the electrons of the hubbard model"
     MEAN_FIELD = "a mean field in closed form"
 
     BLOCKS = "fermions that are declared by their blocks"
@@ -35,6 +36,10 @@ class Feature(Enum):
     UNCHANGED = "the model's own weight, on the real contour and with no subtraction"
     OVERLAP = "a bare ensemble that covers the subtracted weight"
     UNTRAINED_DENSITY = "both forms of the density as they stand"
+
+
+OF_ANGLES = (Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT, Feature.CURVATURE, Feature.BOSONIC_DENSITY)
+"""What a model loses with two-valued variables."""
 
 
 @dataclass(frozen=True)

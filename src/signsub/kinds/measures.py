@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from signsub.kinds.base import Spec
 from signsub.kinds.features import Feature
+from signsub.kinds.hubbard import correlation_count
 from signsub.kinds.weights import WeightKind
 
 
@@ -19,11 +20,14 @@ class MeasureKind:
     solution: str | None = None  # the function that gives those exact values
     is_subtracted: bool = False  # whether `linear` and `gated` train for it
     seconds: Callable[[WeightKind], float] = lambda weight: 0.0  # a guess of what it adds to one sample's time
-    numbers: Callable[[WeightKind], int] = lambda weight: 1  # how many it stores for one sample
+    numbers: Callable[[Spec], int] = lambda model: 1  # how many it stores for one sample
+    works_in_sweep: bool = False  # whether a sampler that measures can take it along
 
 
 BINS = "bins"  # the ending of the histogram's table, which is drawn in the study's own figure
 BIN_COLUMNS = ("left", "right", "probability_density", "probability_density_err")
+CORRELATIONS = ("spin", "charge", "pair", "spin_structure", "charge_structure", "occupation")
+CORRELATION_AXES = ("dx", "dy", "qx", "qy", "i", "j")
 MEASURES = {
     "histogram": MeasureKind("signsub.measurement.histogram:Histogram", {BINS: "probability_density"}),
     "masses": MeasureKind(
@@ -33,7 +37,7 @@ MEASURES = {
         results=("fermion_mass", "boson_mass"),
         solution="signsub.exact.spectrum:solve_masses",
         seconds=lambda weight: 3e-4 + 2.5e-10 * weight.sites**3,
-        numbers=lambda weight: weight.nt + 2,
+        numbers=lambda model: model.get("nt", 1) + 2,
     ),
     "correlator": MeasureKind(
         None,
@@ -41,7 +45,16 @@ MEASURES = {
         needs=(Feature.TWO_POINT,),
         is_subtracted=True,
         seconds=lambda weight: weight.jet_seconds(),
-        numbers=lambda weight: weight.nt + 2,
+        numbers=lambda model: model.get("nt", 1) + 2,
+    ),
+    "correlations": MeasureKind(
+        "signsub.observables.correlations:Correlations",
+        {name: name for name in CORRELATIONS},
+        needs=(Feature.ELECTRONS,),
+        is_subtracted=True,
+        seconds=lambda weight: weight.jet_seconds(),
+        numbers=correlation_count,
+        works_in_sweep=True,
     ),
 }
 

@@ -1,14 +1,11 @@
 """The kinds of fermion model, the toy model, and the table of all kinds of model."""
 
 import math
-from contextlib import suppress
 from numbers import Real
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from signsub.errors import ConfigError
-from signsub.graphs import NamedGraph, count_sites, graph_name, is_several_graphs, read_graph
 from signsub.kinds import weights
 from signsub.kinds.any_model import (
     ACTION,
@@ -21,31 +18,26 @@ from signsub.kinds.any_model import (
     keeps,
 )
 from signsub.kinds.base import DEFAULTS, MENTIONS, PARENT, Spec, parameters_of
-from signsub.kinds.features import Feature, Offer
+from signsub.kinds.features import OF_ANGLES, Feature, Offer
+from signsub.kinds.hubbard import Hubbard
 from signsub.kinds.scalars import Bose, Phi4
 from signsub.options import limits, values
-from signsub.options.problems import ClashError, Problem
+from signsub.options.problems import Problem
 from signsub.options.requirements import (
     require_count,
     require_even,
-    require_finite,
-    require_not_negative,
     require_positive,
 )
 from signsub.options.values import Number, Whole
 
-# Keys of a spec that only a built model knows. With their spaces, no field of a user's class can be taken for them.
+# A key of a spec that only a built model knows. With its space, no field of a user's class can be taken for it.
 BLOCK_RANK = "block rank"
-GRAPH_SITES = "graph sites"
 
 QUADRATURE = "signsub.models.quadrature:integrate"
 MOST_QUADRATURE_NODES = 600_000
 LEAST_VACUUM_NT = 16
 # At weaker coupling the density's bosonic form is the noisier: its variance grows as 1/g², and the other's vanishes.
 LEAST_BOSONIC_G2 = 0.5
-
-_SUBCLASS = "define `hopping` in a subclass of signsub.Hubbard"
-_OF_ANGLES = (Feature.CONTINUOUS, Feature.ANGLES, Feature.GRADIENT, Feature.CURVATURE, Feature.BOSONIC_DENSITY)
 
 
 class AuxiliaryField(ModelKind):
@@ -224,7 +216,7 @@ class Discrete(_Staggered):
         """Take away what needs continuous angles."""
         offer = super().offer(model)
         reason = f"the links of {offer.owner} take two values: they are no continuous angles, and cannot be deformed"
-        offer = offer.without(*_OF_ANGLES, Feature.CAVITY_TERMS, because=reason)
+        offer = offer.without(*OF_ANGLES, Feature.CAVITY_TERMS, because=reason)
         if keeps(model, ACTION):
             offer = offer.adding(Feature.BLOCKS, Feature.TWO_ANGLES)
         return offer.adding(Feature.STAGGERED) if keeps(model, ACTION + BLOCKS) else offer
@@ -274,114 +266,6 @@ class Toy(ModelKind):
         return None
 
 
-class Hubbard(ModelKind):
-    """The Hubbard model on a graph, with Hirsch's field."""
-
-    implementation = "signsub.models.hubbard:Hubbard"
-    weight_kind = weights.HirschField
-    formula = "signsub.exact.hubbard:solve"
-    least_axes = 2
-    most_sites = limits.FERMION_SITES
-    fixed_variables = "Hirsch's two-valued field"
-    most_solved_sites: ClassVar[int] = 6
-    words = "Hubbard model"
-    undeformed_words = "Hirsch's field"
-    leading_keys = ("graph", "u", "beta")
-    observables = ("double_occupancy", "energy")
-    spellings: ClassVar[dict[str, str]] = {"lattice": "graph"}
-    hints: ClassVar[dict[str, str]] = {
-        **ModelKind.hints,
-        **dict.fromkeys(["t", "hopping"], f"The hopping is 1, the unit of u, mu and 1/beta. For another, {_SUBCLASS}."),
-        **dict.fromkeys(["tp", "t2", "t'", "t′", "tprime", "t_prime"], f"For a further hopping, {_SUBCLASS}."),
-        **dict.fromkeys(["T", "temperature"], "Give its inverse, `beta`."),
-        **dict.fromkeys(["dt", "dtau", "delta_tau"], "The time step is beta/nt, so give `nt`."),
-        **dict.fromkeys(["nx", "ny", "L", "size", "sites", "bonds", "edges"], "Did you mean 'graph', as in 4x4?"),
-    }
-    list_hints: ClassVar[dict[str, str]] = {
-        "u": "Every site has the same u",
-        "mu": f"For a potential on each site, {_SUBCLASS}, with minus the potential on its diagonal",
-    }
-    graph: Annotated[str | NamedGraph, BeforeValidator(read_graph)]
-    u: Annotated[Number, Field(le=1000)]
-    beta: Annotated[Number, Field(le=limits.EXTENT)]
-    nt: values.Extent
-    mu: values.ChemicalPotential
-
-    @classmethod
-    def is_axis(cls, key: str, value: Any) -> bool:
-        """One graph may itself be a list, or a mapping."""
-        return is_several_graphs(value) if key == "graph" else super().is_axis(key, value)
-
-    @classmethod
-    def check(cls, model: Spec) -> None:
-        """Refuse an attraction, and a time step at which the slices no longer stand for the Hamiltonian."""
-        if not keeps(model, ["action"]):
-            raise Problem(f"{model['kind']} may define `hopping`, but the sampler would ignore its `action`")
-        require_not_negative("u", model["u"])  # Hirsch's field repels
-        require_finite("beta", model["beta"])
-        require_positive("beta", model["beta"])
-        require_finite("mu", model["mu"])
-        require_count("nt", model["nt"])
-        if model["nt"] < cls._slices_for(model, largest_error=1):
-            raise ClashError(
-                f"the time step Δτ = beta/nt = {model['beta'] / model['nt']:.3g} is too coarse for u = {model['u']:g}: "
-                f"Δτ and u Δτ² must be at most 1. {cls._finer_step(model)}"
-            )
-
-    @classmethod
-    def offer(cls, model: Spec) -> Offer:
-        """Offer cavity terms, and nothing that needs angles."""
-        offer = super().offer(model).adding(Feature.CAVITY_TERMS)
-        reason = "the Hubbard model's field is already real and two-valued, so it has no angles and takes no contour"
-        offer = offer.without(*_OF_ANGLES, Feature.LINEAR_LINKS, because=reason)
-        return offer.without(Feature.NEIGHBOURS, because="on the Hubbard model it sees each field's own minors alone")
-
-    @classmethod
-    def solution(cls, model: Spec) -> str | None:
-        """Name the exact diagonalisation, on a small graph."""
-        return cls.formula if cls._graph_sites(model) <= cls.most_solved_sites else None
-
-    @classmethod
-    def sites(cls, model: Spec) -> int:
-        """Return the number of fields."""
-        return model.get("nt", 1) * cls._graph_sites(model)
-
-    @classmethod
-    def miniature(cls, model: Spec) -> Spec:
-        """The compiled code is the same on every graph."""
-        return {"kind": "hubbard", "graph": "0-1", "u": 1.0, "beta": 1.0, "nt": 2, "mu": 0.0}
-
-    @classmethod
-    def _finer_step(cls, model: Spec) -> str:
-        """Say how to get a step that is fine enough, within the limit on nt."""
-        least = cls._slices_for(model, largest_error=1)
-        usual = cls._slices_for(model, largest_error=1 / 16)
-        if usual <= limits.EXTENT:
-            return f"That needs nt ≥ {least}, and nt = {usual} is a usual choice"
-        if least <= limits.EXTENT:
-            return f"That needs nt ≥ {least}; the finest step allowed is at nt = {limits.EXTENT}"
-        coldest = math.floor(limits.EXTENT / math.sqrt(max(model["u"], 1)))
-        return (
-            f"No nt within the limit of {limits.EXTENT} is enough, so lower beta: "
-            f"nt = {limits.EXTENT} allows beta ≤ {coldest}, and beta = {coldest // 4} has a usual step"
-        )
-
-    @staticmethod
-    def _slices_for(model: Spec, largest_error: float) -> int:
-        """Return the nt at which Δτ² and the error of a slice, u Δτ², are both at most this."""
-        return math.ceil(model["beta"] * math.sqrt(max(model["u"], 1) / largest_error) - 1e-9)
-
-    @staticmethod
-    def _graph_sites(model: Spec) -> int:
-        return model.get(GRAPH_SITES) or _sites_of_graph(model.get("graph"))
-
-
-def _sites_of_graph(graph: object) -> int:
-    with suppress(ConfigError):  # a user's class reports that itself, when it is built
-        return count_sites(graph_name(graph))
-    return 1
-
-
 MODELS: dict[str, type[ModelKind]] = {
     "thirring": Thirring,
     "discrete": Discrete,
@@ -414,7 +298,7 @@ def completed(spec: Spec) -> Spec:
     for key, default in spec.get(DEFAULTS, {}).items():
         if key not in spec or (isinstance(default, Real) and not isinstance(spec[key], Real)):
             filled[key] = default
-    return filled
+    return of_model(spec).with_derived(filled)
 
 
 def naming_parameters(spec: Spec) -> Spec:
@@ -422,4 +306,6 @@ def naming_parameters(spec: Spec) -> Spec:
     parameters = parameters_of(spec)
     if spec["kind"] in MODELS and parameters.get("flavours") == 1:
         del parameters["flavours"]
+    for key in of_model(spec).idle_keys(spec):
+        del parameters[key]
     return parameters

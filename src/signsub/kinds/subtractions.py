@@ -31,6 +31,7 @@ class SubtractionKind(MethodKind):
     trains_numerators: ClassVar[bool] = False  # whether it learns a further subtraction for each observable
     uses_cavity_terms: ClassVar[bool] = False  # where the weight has any
     has_kernels: ClassVar[bool] = False  # whether it runs compiled code of its own
+    works_in_sweep: ClassVar[bool] = False  # whether a sampler that measures can evaluate it
     is_weighed: ClassVar[bool] = False  # whether efficiency.csv holds it against its rivals
     own_kernels: ClassVar[Kernels] = {}  # beside those of the cavity terms
     left_to_real_fields: ClassVar[tuple[str, ...]] = ()  # keys whose default there is None, for `suited_to` to fill in
@@ -98,6 +99,7 @@ class NoSubtraction(SubtractionKind):
     """The bare weight."""
 
     needs = ()
+    works_in_sweep = True
 
     @classmethod
     def offer(cls, given: Offer) -> Offer:
@@ -320,6 +322,7 @@ class Linear(SubtractionKind):
     trains_numerators = True
     uses_cavity_terms = True
     has_kernels = True
+    works_in_sweep = True
     is_weighed = True
     left_to_real_fields = ("pool",)
     pool: Pool | None = 20_000

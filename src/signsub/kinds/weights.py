@@ -31,6 +31,7 @@ class WeightKind:
     gated_trainer: ClassVar[str | None] = None
     # Flips reach cold lattices, where rare samples carry all that sets the density off its plateau.
     judges_tails: ClassVar[bool] = False
+    measures_in_sweep: ClassVar[bool] = False  # whether it has a `measuring_sampler`
     stored_bytes: ClassVar[int] = 4  # of one variable in a file
     fitted_bytes: ClassVar[int] = 8  # what the fit of `linear` holds of one variable of its pool, beside that
     cavity_kernels: ClassVar[Kernels] = {}
@@ -315,6 +316,7 @@ class HirschField(WeightKind):
     implementation = "signsub.weights.hirsch:Hirsch"
     cavity_terms = "signsub.cavities.hirsch:HirschTerms"
     judges_tails = True
+    measures_in_sweep = True
     stored_bytes = 1
     cavity_kernels: ClassVar[Kernels] = {"signsub.cavities.layers": 10.0}
 
@@ -330,15 +332,15 @@ class HirschField(WeightKind):
 
     def kernels(self) -> Kernels:
         """Return the slices' kernels."""
-        return {"signsub.determinants.slices": 25.0}
+        return {"signsub.determinants.slices": 22.0}
 
     def jet_seconds(self) -> float:
         """Return the time of one pass through the slices."""
-        return self.nt * (1e-6 + 1e-8 * self._slice_sites**2 + 7e-10 * self._slice_sites**3)
+        return self.nt * (5e-7 + 6e-9 * self._slice_sites**2 + 1.4e-10 * self._slice_sites**3)
 
     def sweep_seconds(self) -> float:
-        """A sweep is one such pass too."""
-        return self.jet_seconds()
+        """A sweep is one such pass too, with its flips and its measurements."""
+        return 1.4 * self.jet_seconds()
 
     def tuning_sweeps(self) -> float:
         """Its sampler needs no tuning."""

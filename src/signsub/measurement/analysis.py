@@ -20,8 +20,8 @@ from signsub.measurement.diagnostics import Elements, diagnose, kish_fraction
 from signsub.measurement.mismatch import judge_action
 from signsub.measurement.mixing import mixed_density
 from signsub.measurement.rare_samples import unseen_errors
-from signsub.measurement.series_names import IMAGINARY
 from signsub.models.base import SOURCES, Model
+from signsub.series_names import IMAGINARY
 
 SIGNAL_IN_ERRORS = 3.0
 NEGATIVE_IN_ERRORS = 5.0  # a real Z is seldom negative, so it takes more to believe that
@@ -72,9 +72,9 @@ def analyse(
     numbers["density_err_per_sample"] = numbers["density_err"] * math.sqrt(samples)
 
     means = {measured[column]: ratio.value for column, ratio in ratios.items()}
-    health = diagnose(
-        chains, means, has_signal, fails(bias), judge_tails, Elements(list(model.array_parts), arrays.tau_int)
-    )
+    long_tailed = [name for name, part in model.array_parts.items() if part.observable.has_long_tails]
+    elements = Elements(list(model.array_parts), long_tailed, arrays.tau_int)
+    health = diagnose(chains, means, has_signal, fails(bias), judge_tails, elements)
     warning = ""
     if chains.is_stored:
         health[ACTION_CHECK], warning = judge_action(chains, model)

@@ -12,9 +12,9 @@ from signsub.config.columns import imaginary
 from signsub.errors import ConfigError, NotFiniteError
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.rare_samples import unseen_error
-from signsub.measurement.series_names import IMAGINARY
 from signsub.models.base import Model
 from signsub.observables.array import ArrayObservable
+from signsub.series_names import IMAGINARY, OWN_WEIGHT
 
 ROUNDING = 1e-13  # relative to an array's largest element
 
@@ -51,10 +51,11 @@ def analyse_arrays(chains: Chains, model: Model, has_signal: bool) -> ArrayResul
                     results[f"{column}_exact"] = exact
                 if values.dtype == object and observable.has_histories:
                     found.histories[column] = pe.Corr(list(values)) if list(observable.axes) == ["t"] else values
+                if values.dtype == object and observable.is_judged:
                     found.tau_int = max(found.tau_int, _longest_tau(values, results[f"{column}_err"], chains.samples))
             for column, values in observable.beside(_part(array, "real")).items():
                 results |= _estimates(f"{name}_{column}", values, model)
-            found.tables[name] = ArrayTable(observable.coordinates(array.shape), results)
+            found.tables[name] = ArrayTable(observable.coordinates(name, array.shape), results)
         if has_signal:
             found.numbers |= observable.numbers({name: _part(array, "real") for name, array in arrays.items()})
     return found
@@ -63,7 +64,8 @@ def analyse_arrays(chains: Chains, model: Model, has_signal: bool) -> ArrayResul
 def _means(chains: Chains, model: Model, observable: ArrayObservable, has_signal: bool) -> dict[str, np.ndarray]:
     """Return the mean of each part, as real or complex pyerrors observables; without a signal, as NaN."""
     means = {}
-    weight = chains.mean("weight")
+    own_weight = observable.name + OWN_WEIGHT
+    weight = chains.mean(own_weight if own_weight in chains.names else "weight")
     for name, part in model.array_parts.items():
         if part.observable is not observable:
             continue
@@ -93,7 +95,7 @@ def _each(function: Any, series: np.ndarray) -> np.ndarray:
 
 def _real_columns(name: str, array: np.ndarray, observable: ArrayObservable) -> Mapping[str, tuple[np.ndarray, ...]]:
     """Return an array's real part and any imaginary one, each with its exact values."""
-    known = observable.exact()
+    known = observable.exact_of(name)
     exact = np.full(array.shape, complex(math.nan, math.nan)) if known is None else np.asarray(known, dtype=complex)
     if exact.shape != array.shape:
         raise ConfigError(f"the exact value of {name} must have the shape {array.shape}, not {exact.shape}")
@@ -115,10 +117,13 @@ def _estimates(column: str, array: np.ndarray, model: Model) -> dict[str, np.nda
     variables = model.field_variables
     values = np.full(array.shape, math.nan)
     errors = values.copy()
+    estimates = {}  # a symmetry may put one observable in many places
     for index, element in np.ndenumerate(array):
         if not isinstance(element, pe.Obs):
             continue
-        values[index], error = estimate(element)
+        if id(element) not in estimates:
+            estimates[id(element)] = estimate(element)
+        values[index], error = estimates[id(element)]
         errors[index] = error if variables.is_bounded else math.hypot(error, unseen_error(element))
         if not (math.isfinite(values[index]) and math.isfinite(errors[index])):
             raise NotFiniteError(f"the mean {column}, or its error,")

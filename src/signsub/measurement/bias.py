@@ -7,7 +7,7 @@ import pyerrors as pe
 
 from signsub.measurement.chains import Chains, estimate
 from signsub.measurement.complex_means import complex_series, mean_weight
-from signsub.measurement.series_names import CHANGE
+from signsub.series_names import CHANGE
 
 LARGEST_BIAS_IN_ERRORS = 4.0
 ROUNDING = 1e-6

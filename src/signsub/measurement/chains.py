@@ -8,7 +8,7 @@ import numpy as np
 import pyerrors as pe
 
 from signsub.blocks import WALKERS, by_walker, shares_of
-from signsub.measurement.series_names import MOVED
+from signsub.series_names import MOVED
 
 LONGEST_HISTORY = 2**19  # samples; more are binned
 SHORTEST_REPLICA = 5  # samples; pyerrors refuses fewer

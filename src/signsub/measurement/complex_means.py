@@ -7,7 +7,7 @@ ratio then becomes two real ones, each with the right mean and, to first order, 
 import numpy as np
 
 from signsub.measurement.chains import Chains
-from signsub.measurement.series_names import IMAGINARY
+from signsub.series_names import IMAGINARY
 
 
 def has_complex_z(chains: Chains) -> bool:

@@ -34,6 +34,7 @@ class Elements(NamedTuple):
     """What `diagnose` needs of a row's arrays."""
 
     parts: list[str]  # the names of their series
+    long_tailed: list[str]  # those of them whose tails tell nothing
     tau_int: float  # the longest of any element
 
 
@@ -52,7 +53,11 @@ def diagnose(
         residual = chains.series(name) - ratio * weight
         if residual.std() > 1e-12:
             tau = max(tau, chains.tau_int(residual))
-    numerators = (one for name in (*ratios, *elements.parts) for one in chains.series(name).reshape(-1, len(weight)))
+    rest_on_few = (
+        _rests_on_few(numerator, weight, judge_tails and name not in elements.long_tailed)
+        for name in (*ratios, *elements.parts)
+        for numerator in chains.series(name).reshape(-1, len(weight))
+    )
 
     if has_stuck_walker(chains):
         status = "stuck"
@@ -60,7 +65,7 @@ def diagnose(
         status = "no_signal"
     elif is_biased:
         status = "biased"
-    elif not overlap >= LEAST_OVERLAP or any(_rests_on_few(one, weight, judge_tails) for one in numerators):
+    elif not overlap >= LEAST_OVERLAP or any(rest_on_few):
         status = "poor_overlap"
     elif not chains.length >= LEAST_LENGTH_IN_TAU * max(tau, elements.tau_int) or walkers_disagree(chains):
         status = "unconverged"

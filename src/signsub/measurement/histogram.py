@@ -18,6 +18,7 @@ class Histogram(ArrayObservable):
     """An array with an element for each bin. Each sample stores only its Im S_eff."""
 
     has_histories = False
+    is_judged = False
     has_exact = False
 
     def parts(self, z: Tensor) -> dict[str, Tensor]:
@@ -36,6 +37,6 @@ class Histogram(ArrayObservable):
         """Return each bin's height."""
         return {"probability_density": means["share"] / (EDGES[1] - EDGES[0])}
 
-    def coordinates(self, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+    def coordinates(self, array: str, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
         """Return each bin's edges."""
         return {"left": EDGES[:-1], "right": EDGES[1:]}

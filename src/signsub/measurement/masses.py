@@ -30,6 +30,7 @@ class Masses(InTime):
 
     model: Thirring
     has_histories = False
+    is_judged = False
 
     def parts(self, z: Tensor) -> dict[str, Tensor]:
         """Return the correlators."""

@@ -7,8 +7,8 @@ import numpy as np
 import pyerrors as pe
 
 from signsub.measurement.chains import Chains, estimate
-from signsub.measurement.series_names import DRIFT, MOVED, REORDERED, RESPONSE, WHOLE_ACTION
 from signsub.models.base import Model
+from signsub.series_names import DRIFT, MOVED, REORDERED, RESPONSE, WHOLE_ACTION
 
 LARGEST_IN_ERRORS = 4.0
 ROUNDING = 1e-6  # of an action

@@ -10,9 +10,9 @@ from torch import Tensor
 
 from signsub.errors import NotFiniteError
 from signsub.jet import ABSENT, ActionJet, Order
-from signsub.measurement.series_names import ACTION, CHANGE, IMAGINARY, POSITION
 from signsub.models.base import Model, users_observables
 from signsub.models.conjugation import complex_parts
+from signsub.series_names import ACTION, CHANGE, IMAGINARY, POSITION
 from signsub.subtractions.base import Subtracted, Subtraction
 from signsub.weights.base import Weight
 

@@ -5,7 +5,7 @@ from scipy.stats import median_abs_deviation
 
 from signsub.blocks import by_walker
 from signsub.measurement.chains import Chains
-from signsub.measurement.series_names import ACTION, POSITION
+from signsub.series_names import ACTION, POSITION
 
 LEAST_STEPS = 8  # of each walker; in fewer, chance explains too much
 STUCK_SHARE = 1 / 8  # of the moves of a typical walker

@@ -270,8 +270,20 @@ def without_turns(change: Tensor) -> Tensor:
 
 
 def with_changes(model: Any, **parameters: Any) -> Any:
-    """Return the same model at other parameters."""
+    """Return the same model at other parameters. Of a key and its stand-in, the one that is given counts."""
+    for usual, stand_in in of_model(identity_of(type(model))).stand_ins.items() if isinstance(model, Model) else ():
+        if _is_inherited(model, stand_in):
+            if usual in parameters:
+                parameters.setdefault(stand_in, None)
+            elif parameters.get(stand_in, getattr(model, stand_in)) is not None:
+                parameters[usual] = None
     return replace(model, **parameters)
+
+
+def _is_inherited(model: Model, name: str) -> bool:
+    """Return whether a field is the built-in class's own, and not declared again by a subclass."""
+    parent = resolve_name(of_model(identity_of(type(model))).implementation)
+    return any(field.name == name and field in _fields(parent) for field in _fields(model))
 
 
 # These are functions, and not members of a model, so that no field of a user's class can hide them.
@@ -392,7 +404,11 @@ def _check_variables(model: Model, kind: type[ModelKind]) -> None:
 
 
 def _converted(value: Any, field: dataclasses.Field, cls: type[Model], kind: type[ModelKind]) -> Any:
-    built_in = {one.name: one.type for one in _fields(resolve_name(kind.implementation))}
+    built_in = {
+        one.name: one.type
+        for one in _fields(resolve_name(kind.implementation))
+        if one.name not in kind.optional_keys or one is field
+    }
     declared = type_of(field.type, cls)
     if field.name in built_in:  # the built-in code reads it, whatever a subclass declares
         declared = built_in[field.name]

@@ -1,8 +1,9 @@
 """The Hubbard model, as determinant QMC sees it."""
 
+import inspect
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import torch
@@ -11,14 +12,15 @@ from torch import Tensor
 
 from signsub.determinants.slice_solver import SliceExpansion, SliceSolver
 from signsub.errors import ConfigError
-from signsub.graphs import NamedGraph, bonds_of, count_sites, graph_name, read_graph
+from signsub.graphs import Bond, NamedGraph, bonds_of, count_sites, diagonals_of, extents_of, graph_name, read_graph
 from signsub.jet import ActionJet, Order
-from signsub.kinds import models as kinds
+from signsub.kinds import hubbard as kinds
 from signsub.kinds.base import Spec
-from signsub.kinds.models import GRAPH_SITES
-from signsub.models.base import Model, check_parameters, remembered
+from signsub.models.base import Model, check_parameters, remembered, spec_of
 from signsub.models.parameters import plain
 from signsub.variables import TwoValues
+
+LEFT_OUT: Any = None  # the default of a number that another field can stand in for
 
 
 class Hubbard(Model):
@@ -30,30 +32,51 @@ class Hubbard(Model):
 
     `action`, `green` and a user's observable take the field as angles z, with s = cos z. A subclass may define
     another `hopping`. The `graph` is text, pairs of sites, or {"name": …, "bonds": …}.
+
+    On a square lattice, `tp` adds −tp Σ_diagonals (c†c + h.c.). `dtau` may be given in place of `nt`, and `filling`,
+    the electrons a site, in place of `mu`.
     """
 
     graph: str | Iterable[Any] | Mapping[str, Any] | NamedGraph
     u: float
     beta: float
-    nt: int
-    mu: float
+    nt: int = LEFT_OUT
+    mu: float = LEFT_OUT
+    tp: float = 0.0
+    dtau: float | None = None
+    filling: float | None = None
 
     extent_fields = ("nt", "sites")
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        # Our field would hide a subclass's method or constant of the same name.
+        annotations = inspect.get_annotations(cls)
+        members = [name for name in kinds.Hubbard.optional_keys if name in vars(cls) and name not in annotations]
+        cls.__annotations__ = annotations | dict.fromkeys(members, ClassVar[Any])
+        super().__init_subclass__(**options)
+
     def __post_init__(self) -> None:
         vars(self)["graph"] = read_graph(plain(self.graph))
+        if self.nt is None and self.dtau is not None:
+            vars(self)["nt"] = kinds.slices_of(self.beta, self.dtau)
+        elif self._is_given("dtau") and not math.isclose(self.nt * self.dtau, self.beta):  # type: ignore[operator]
+            raise ConfigError("give either nt or dtau. In a copy with another beta, set the other one to None")
+        if self.mu is not None and self._is_given("filling"):
+            raise ConfigError("give either mu or filling")
         check_parameters(self)
 
     def hopping(self) -> ArrayLike:
-        """Return the real, symmetric matrix t of the kinetic term T = −Σ_ijσ t_ij c†_iσ c_jσ: here +1 on each bond.
+        """Return the real, symmetric matrix t of the kinetic term T = −Σ_ijσ t_ij c†_iσ c_jσ.
 
-        Mind the minus sign. A term −t′ (c†_i c_j + h.c.) in H puts +t′ at [i, j] and at [j, i], and a potential
-        +ε n_i puts −ε at [i, i].
+        Here it is +1 on each bond, and `tp` on each diagonal. Mind the minus sign. A term −t′ (c†_i c_j + h.c.) in H
+        puts +t′ at [i, j] and at [j, i], and a potential +ε n_i puts −ε at [i, i].
         """
-        matrix = np.zeros((self.sites, self.sites))
-        lower, higher = np.transpose(bonds_of(graph_name(self.graph)))
-        matrix[lower, higher] = 1
-        return matrix + matrix.T
+        name = graph_name(self.graph)
+        matrix = self._matrix_of(bonds_of(name))
+        puts_in_its_own = self._redefines("tp") and self._redefines("hopping")
+        if not puts_in_its_own and self.tp:
+            matrix += self.tp * self._matrix_of(diagonals_of(name))
+        return matrix
 
     def green(self, z: Tensor) -> Tensor:
         """Return G_ij = ⟨c_i c†_j⟩ in the field, between the slices, as (batch, spin, nt, sites, sites)."""
@@ -84,6 +107,22 @@ class Hubbard(Model):
 
     @property
     @remembered
+    def singlet_matrix(self) -> np.ndarray:
+        """Return the amplitudes of the d-wave pair: −1 on a square lattice's bonds along y, and +1 on all others."""
+        name = graph_name(self.graph)
+        matrix = self._matrix_of(bonds_of(name))
+        if extents := extents_of(name):
+            x = np.arange(self.sites) // extents[1]
+            matrix[x == x[:, None]] *= -1
+        return matrix
+
+    @property
+    def is_diagonalisable(self) -> bool:
+        """Return whether the graph is small enough for exact values."""
+        return kinds.Hubbard.solution(spec_of(self)) is not None
+
+    @property
+    @remembered
     def hopping_matrix(self) -> np.ndarray:
         """Return `hopping`, checked."""
         name = f"{type(self).__name__}.hopping"
@@ -103,17 +142,47 @@ class Hubbard(Model):
 
     def solver_at(self, strength: float) -> SliceSolver:
         """Return the two determinants, with λ multiplied by `strength`."""
+        self.require_mu()
         time_step = self.beta / self.nt
         coupling = math.acosh(math.exp(time_step * self.u / 2))
-        return SliceSolver(self.hopping_matrix, self.nt, time_step, strength * coupling, self.mu)
+        return SliceSolver(self.hopping_matrix, self.singlet_matrix, self.nt, time_step, strength * coupling, self.mu)
 
     def jet_from(self, field: Tensor, expansion: SliceExpansion, observables: Sequence[str]) -> ActionJet:
         """Return S, and those of these observables that are the model's own."""
-        density, double_occupancy, kinetic = torch.from_numpy(expansion.means + 0j).unbind(1)
-        energy = kinetic + self.u * double_occupancy
-        known = {"density": density, "double_occupancy": double_occupancy, "energy": energy}
+        known = self._observables_from(torch.from_numpy(expansion.means + 0j))
         action = torch.from_numpy(self.beta * self.u * self.sites / 4 - expansion.logs.sum(1))
         return ActionJet(field, action, observables={name: known[name] for name in observables if name in known})
+
+    def require_mu(self) -> None:
+        """Refuse to compute with a model whose μ has yet to be found."""
+        if self.mu is None:
+            raise ConfigError("this model has a filling in place of mu. Take its mu from the row that simulate returns")
+
+    def _observables_from(self, means: Any) -> dict[str, Any]:
+        """Return the model's own observables from the solver's (batch, 3) means."""
+        density, double_occupancy, kinetic = means.T
+        return {"density": density, "double_occupancy": double_occupancy, "energy": kinetic + self.u * double_occupancy}
+
+    def _reach_of_mu(self) -> float:
+        """Return a bound on |μ| at the model's filling: the widest level, and the tail of the Fermi function."""
+        assert self.filling is not None
+        widest = np.abs(np.linalg.eigvalsh(self.hopping_matrix)).max() + self.u / 2
+        return float(widest + (1 + math.log(2 / min(self.filling, 2 - self.filling))) / self.beta)
+
+    def _matrix_of(self, bonds: Sequence[Bond]) -> np.ndarray:
+        matrix = np.zeros((self.sites, self.sites))
+        lower, higher = np.transpose(bonds)
+        matrix[lower, higher] = 1
+        return matrix + matrix.T
+
+    def _redefines(self, name: str) -> bool:
+        """Return whether a subclass has a member of this name, or a base of it beside ours has."""
+        others = (cls for cls in type(self).__mro__ if cls not in Hubbard.__mro__)
+        return any(name in vars(cls) or name in inspect.get_annotations(cls) for cls in others)
+
+    def _is_given(self, stand_in: str) -> bool:
+        """Return whether `dtau` or `filling` has a value, and is no member of a subclass, which may mean anything."""
+        return not self._redefines(stand_in) and getattr(self, stand_in) is not None
 
     def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
         return self.jet_from(z.real, self.slice_solver.expand(self._states(z.real)), observables)
@@ -122,7 +191,7 @@ class Hubbard(Model):
         return z.acos() + 0j
 
     def _computed_parameters(self) -> Spec:
-        return {GRAPH_SITES: self.sites}
+        return {kinds.GRAPH_SITES: self.sites}
 
     def _states(self, field: Tensor) -> np.ndarray:
         variables = self.field_variables

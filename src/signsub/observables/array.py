@@ -22,6 +22,8 @@ class ArrayObservable(Observable):
     """
 
     has_histories: ClassVar[bool] = True  # whether a row keeps its results as pyerrors observables
+    is_judged: ClassVar[bool] = True  # whether a slow element makes the row `unconverged`
+    has_long_tails: ClassVar[bool] = False  # whether sound samples have those, so that they are no sign of poor overlap
     has_exact: ClassVar[bool] = True  # whether its tables have a column of exact values
 
     def parts(self, z: Tensor) -> dict[str, Tensor]:
@@ -40,9 +42,17 @@ class ArrayObservable(Observable):
         """Return the arrays that get a table, by their columns. In a row without a signal the means are NaN."""
         return dict(means)
 
-    def coordinates(self, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
-        """Return the columns that say where each element of such an array lies."""
-        return dict(zip(self.axes, np.indices(shape), strict=True))
+    def axes_of(self, array: str) -> tuple[str, ...]:
+        """Return the names of one array's axes."""
+        return self.axes
+
+    def exact_of(self, array: str) -> Any:
+        """Return one array's exact values, if they are known."""
+        return self.exact()
+
+    def coordinates(self, array: str, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+        """Return the columns that say where each element of an array lies."""
+        return dict(zip(self.axes_of(array), np.indices(shape), strict=True))
 
     def beside(self, array: np.ndarray) -> dict[str, np.ndarray]:
         """Return further columns of a real array's table, with NaN where an element has no value."""

@@ -1,12 +1,10 @@
 """The figure of an array observable: curves against its one axis, or a map over two for each row."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from signsub.config.columns import imaginary
 from signsub.errors import StoreError
@@ -14,17 +12,16 @@ from signsub.plots.curves import thin_log_ticks
 from signsub.plots.labels import Labels
 from signsub.plots.layout import Layout
 from signsub.plots.legend import Entries, add_heading, add_legend, status_entries
+from signsub.plots.maps import map_figure
 from signsub.plots.panels import PANEL_HEIGHT, curve_panel, panel_grid
-from signsub.plots.style import COLUMN_WIDTH, PAGE_WIDTH, house_style, new_figure, save
-from signsub.plots.text import as_typed, wrapped
+from signsub.plots.style import COLUMN_WIDTH, house_style, new_figure, save
+from signsub.plots.text import as_typed
 from signsub.publish.arrays import as_study, axes_of, read_array
-from signsub.publish.columns import distinguishing, has_values, with_lattice
+from signsub.publish.columns import has_values, with_lattice
 from signsub.publish.files import Folder, read_table, table_path
 from signsub.publish.scatter import has_seed_axis, over_seeds
 from signsub.publish.settings import stored_figure_entries
 
-MOST_MAPS = 12
-MAPS_ACROSS = 3
 NEGATIVE_IN_ERRORS = 4.0  # a correlator with an element so far below zero gets a linear axis
 
 
@@ -56,7 +53,7 @@ def array_figure(results_dir: Folder, study: str, name: str, entry: Mapping[str,
     elif len(axes) == 1:
         figure = _curves(table, name, axes[0], labels, entry)
     else:
-        figure = _maps(table, name, axes, labels)
+        figure = map_figure(table, name, axes, labels)
     add_heading(figure, entry.get("title") and as_typed(entry["title"]), *heading)
     return figure
 
@@ -79,28 +76,4 @@ def _curves(table: pd.DataFrame, name: str, axis: str, labels: Labels, entry: Ma
         thin_log_ticks(panel)
         entries += new_entries
     add_legend(figure, entries + status_entries(table, [name]))
-    return figure
-
-
-def _maps(table: pd.DataFrame, name: str, axes: list[str], labels: Labels) -> Figure:
-    """Draw the first two axes, on one scale of colours, for each row and each value of any further axes."""
-    keys = distinguishing(table, ("method", *axes[:2]))
-    groups = [lines for _, lines in table.groupby(["method", *keys], sort=False, dropna=False)]
-    shown = groups[:MOST_MAPS]
-    across = min(len(shown), MAPS_ACROSS)
-    down = math.ceil(len(shown) / across)
-    figure = new_figure(COLUMN_WIDTH if across == 1 else PAGE_WIDTH, down * PANEL_HEIGHT)
-    for place, lines in enumerate(shown, start=1):
-        panel = figure.add_subplot(down, across, place)
-        values = lines.pivot(index=axes[1], columns=axes[0], values=name)
-        mesh = panel.pcolormesh(values.columns, values.index, values, vmin=table[name].min(), vmax=table[name].max())
-        first = lines.iloc[0]
-        doubt = "" if first["status"] == "ok" else f" ({first['status'].replace('_', ' ')})"
-        panel.set_title(wrapped(labels.series(first, keys) + doubt, 90 // across), fontsize=9)
-        panel.set(xlabel=labels.axis(axes[0]), ylabel=labels.axis(axes[1]))
-        for axis in (panel.xaxis, panel.yaxis):
-            axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    figure.colorbar(mesh, ax=figure.axes, label=labels.axis(name))
-    if len(groups) > len(shown):
-        figure.supxlabel(f"the first {len(shown)} of {len(groups)} maps", fontsize=9)
     return figure

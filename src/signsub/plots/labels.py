@@ -25,6 +25,8 @@ SYMBOLS = {
     "flavours": "$N_f$",
     "care": "$C$",
     "u": "$u$",
+    "tp": "$t'$",
+    "dtau": r"$\Delta\tau$",
     "time": "$t$",
 }
 AXIS_LABELS = {
@@ -49,6 +51,13 @@ AXIS_LABELS = {
     "condensate": r"condensate $\langle\bar{\psi}\psi\rangle$",
     "double_occupancy": r"double occupancy $\langle n_\uparrow n_\downarrow\rangle$",
     "energy": "energy per site",
+    "dtau": r"time step $\Delta\tau$",
+    "spin": r"spin correlation $\langle S^z_i S^z_j\rangle$",
+    "charge": r"charge correlation $\langle n_i n_j\rangle - \langle n_i\rangle\langle n_j\rangle$",
+    "pair": r"pair correlation $\langle\Delta^\dagger_i \Delta_j\rangle$",
+    "spin_structure": "spin structure factor",
+    "charge_structure": "charge structure factor",
+    "occupation": "occupation of one spin",
     "phi_squared": r"$\langle|\phi|^2\rangle$",
     "t": "time $t$",
     "correlator": "correlator $C(t)$",

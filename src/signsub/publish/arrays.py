@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from signsub.kinds.measures import BIN_COLUMNS, BINS
-from signsub.publish.columns import parameters, row_keys
+from signsub.publish.columns import has_values, parameters, row_keys
 from signsub.publish.files import Folder, array_endings, read_table, table_path
 
 
@@ -19,8 +19,8 @@ def read_array(results_dir: Folder, study: str, ending: str) -> pd.DataFrame | N
 
 
 def axes_of(table: pd.DataFrame, lines: pd.DataFrame) -> list[str]:
-    """Return the columns of an array's table that tell its elements apart."""
-    return [column for column in parameters(lines) if column not in table]
+    """Return the columns of an array's table that tell its elements apart. Rows may differ in which they use."""
+    return [column for column in parameters(lines) if column not in table and has_values(lines, column)]
 
 
 def lines_by_row(table: pd.DataFrame, lines: pd.DataFrame) -> Iterator[tuple[pd.Series, pd.DataFrame]]:

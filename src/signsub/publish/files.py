@@ -74,8 +74,8 @@ def study_names(results_dir: Folder, may_be_none: bool = False) -> list[str]:
 
 def array_endings(results_dir: Folder, study: str) -> list[str]:
     """Return the ENDING of each of a study's further tables, STUDY.ENDING.csv."""
-    names = [name for name in table_names(results_dir) if _is_of_an_array(results_dir, name)]
-    return [ending for start, _, ending in (name.rpartition(".") for name in names) if start == study]
+    names = [name for name in table_names(results_dir) if name.rpartition(".")[0] == study]
+    return [name.rpartition(".")[2] for name in names if _is_of_an_array(results_dir, name)]
 
 
 def _is_of_an_array(results_dir: Folder, name: str) -> bool:

@@ -44,7 +44,8 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
 
     measure = rows[0].point.measure
     models = [of_model(row.point.model) for row in rows]
-    leading = [key for kind in models for key in kind.leading_keys]
+    given = {key for line in lines for key in line}
+    leading = [key for kind in models for key in kind.leading_keys if key in given or key not in kind.optional_keys]
     observables = [result for name in measure for result in MEASURES[name].results]
     observables += [name for kind in models for name in kind.observables]
     observables += [own["name"] for own in rows[0].point.observables if "axes" not in own]
@@ -71,9 +72,10 @@ def _write_array(folder: Folder, rows: Sequence[TableRow], ending: str, array: s
         with store.reading(row.analysis) as stored:
             names = stored.header.notes.get("tables", {}).get(array, [])
             columns = [stored.array(f"tables/{array}/{name}")[()].ravel().tolist() for name in names]
+            described = _described(row.point) | _found_mu(stored.header.notes)
         last |= dict.fromkeys(names)
         for values in zip(*columns, strict=True):
-            lines.append(_described(row.point) | dict(zip(names, values, strict=True)))
+            lines.append(described | dict(zip(names, values, strict=True)))
     if not last:  # every row has failed
         last = dict.fromkeys(BIN_COLUMNS if ending == BINS else of_observable(array))
     _write(folder, f"{rows[0].study}.{ending}", lines, first=(*_LABELS, *_POINT, *_METHOD), last=list(last))
@@ -84,14 +86,19 @@ def write_costs(folder: Folder, rows: Sequence[TableRow]) -> None:
     lines = []
     for row in rows:
         notes = store.read_header(row.analysis).notes
-        costs = {name: notes["costs"].get(name, math.nan) for name in _TIMINGS}
+        costs = dict.fromkeys(_TIMINGS, math.nan) | notes["costs"]
         error = notes["columns"].get("density_err", math.nan)
         costs["error2_seconds"] = error**2 * (costs["sampling_seconds"] + costs["measuring_seconds"])
         rounded = {name: float(f"{seconds:.4g}") for name, seconds in costs.items()}
-        described = {"study": row.study, "samples": row.point.samples} | _identified(row.point)
+        described = {"study": row.study, "samples": row.point.samples} | _identified(row.point) | _found_mu(notes)
         lines.append(described | {"density_err": error} | rounded)
     last = ("samples", "density_err", *_TIMINGS, "error2_seconds")
     _write(folder, "costs", lines, first=("study", *_LABELS, *_POINT), last=last)
+
+
+def _found_mu(notes: dict[str, Any]) -> Line:
+    """Return the column `mu`, if the row has found it from a filling."""
+    return {"mu": notes["columns"]["mu"]} if "mu" in notes["columns"] else {}
 
 
 def _identified(point: Point) -> Line:

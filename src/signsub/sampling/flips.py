@@ -58,7 +58,7 @@ class Flips(Sampler):
         chances = self.weight.variables.chances
         odds = chances / (1 - chances)
         states = TwoValues.as_bytes(configurations)
-        sweep = self.weight.sweeper(states)
+        sweep = self._sweeper(states, random)
         while True:
             self.weight.jump(states, random)
             uniform = random.random(states.shape)
@@ -68,3 +68,6 @@ class Flips(Sampler):
             sweep(least_ratios, backwards)
             self.weight.jump(states, random)  # on both sides, to stay reversible
             yield torch.from_numpy(states).double()
+
+    def _sweeper(self, states: np.ndarray, random: np.random.Generator) -> Sweep:
+        return self.weight.sweeper(states)

@@ -31,6 +31,10 @@ class Sampler:
         """Yield the configurations after each sweep, for ever."""
         raise NotImplementedError
 
+    def take_measurements(self) -> dict[str, np.ndarray]:
+        """Return the (walker, …) means of what the sweeps have measured since the last call. Most measure nothing."""
+        return {}
+
     def follow(self, configurations: Tensor, random: np.random.Generator) -> Tensor:
         """Return the configurations after one sweep of a weight that is being trained. The tuning may change."""
         return next(self.walk(configurations, random))
@@ -66,15 +70,23 @@ class Stream:
 
     def block(self, index: int, last: np.ndarray | None) -> np.ndarray:
         """Return block `index` as it is stored, (BLOCK, WALKERS, variable). `last` ends the block before, if any."""
+        samples, _ = self.measured_block(index, last)
+        return samples
+
+    def measured_block(self, index: int, last: np.ndarray | None) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """Return that block, and what was measured on the way to each of its samples."""
         random = np.random.default_rng([self.seed, index])
-        variables = self.sampler.variables
-        if last is None:
-            walk = self.sampler.walk(self.sampler.start(WALKERS, random), random)
-            walk = islice(walk, self.thermalisation, None)
-        else:
-            walk = self.sampler.walk(variables.restore(last), random)
+        sampler = self.sampler
+        variables = sampler.variables
+        walk = sampler.walk(sampler.start(WALKERS, random) if last is None else variables.restore(last), random)
+        if last is None and self.thermalisation:
+            after_sweeps(walk, self.thermalisation)
+            sampler.take_measurements()
+
         first = variables.store(after_sweeps(walk, self.sweeps))
         block = np.repeat(first[None], BLOCK, axis=0)  # filled in place, since a large one must not be held twice
+        measured = [sampler.take_measurements()]
         for step in range(1, BLOCK):
             block[step] = variables.store(after_sweeps(walk, self.sweeps))
-        return block
+            measured.append(sampler.take_measurements())
+        return block, {name: np.stack([step[name] for step in measured]) for name in measured[0]}

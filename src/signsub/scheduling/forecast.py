@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
+from signsub.blocks import FILLING_STEP, WALKERS
 from signsub.cache.layout import CHECKPOINT, TRAINER_CHECKPOINT, checkpoint_folder, files_named, parts_with, stop_of
 from signsub.config.grid import Point
 from signsub.errors import StoreError
@@ -89,7 +90,9 @@ def _share_done(job: CachedJob) -> float:
         return 0.0
     from signsub.cache import store  # loads h5py
 
-    if job.stage == "contour":
+    if job.stage == "filling":
+        steps: float | None = job.step.point.filling_sweeps / (FILLING_STEP * WALKERS)
+    elif job.stage == "contour":
         steps = of_contour(job.step.point.contour).training_steps(job.step.point.contour)
     else:
         steps = of_subtraction(job.step.subtraction).training_steps(job.step.subtraction or {})

@@ -93,7 +93,7 @@ class CachedJob(Job):
 
         They are its `measurement`, the measurement's inputs by role, and under `earlier` all that went into those.
         """
-        measurements = self.needs
+        measurements = self.after["measurement"]
         files = {"measurement": self.inputs("measurement")}
         for role in measurements[0].after:
             paths = [path for job in measurements for path in job.inputs(role)]

@@ -3,6 +3,7 @@
 import logging
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 from signsub.cache import store
@@ -13,6 +14,7 @@ from signsub.cache.observables import packed
 from signsub.cache.pieces import write_series
 from signsub.cache.weights import write_weights
 from signsub.errors import FAILURE_STATUSES
+from signsub.exact.result import Exact
 from signsub.scheduling.jobs import CachedJob
 from signsub.stages.build import build_model, run_step
 from signsub.stages.order import IN_BLOCKS, TRAINED
@@ -25,15 +27,12 @@ def make(job: CachedJob, work: Work) -> None:
     header = store.Header(job.step.parameters, job.step.seed, {"code": job.code})
     if job.stage == "analysis" and (own_parts := job.step.point.own_parts):  # `apply` must run this very code
         header = header.noting(own_code={part["kind"]: part["source_digest"] for part in own_parts})
+    failure = _earlier_failure(job)
     further_inputs = {}
     if job.stage == "analysis":
-        exact, exact_columns = exact_values(job.exact, job.step.point, job.scan.values(), work.forced_by)
-        if exact:  # a row that fails still has these
-            exact_columns |= {f"{name}_exact": value.real for name, value in vars(exact).items() if name != "log_z"}
-        further_inputs["exact"] = exact
-        header = header.noting(files=job.files_behind(), columns=exact_columns, costs={})
+        further_inputs["exact"], known_columns = _known_beforehand(job, work)
+        header = header.noting(files=job.files_behind(), columns=known_columns, costs={})
 
-    failure = _earlier_failure(job)
     if not failure:
         try:
             return _compute(job, header, work, further_inputs)
@@ -44,6 +43,24 @@ def make(job: CachedJob, work: Work) -> None:
     if job.stage == "analysis":
         header = header.noting(columns=header.notes["columns"] | {"status": next(iter(failure))})
     store.write(job.path, header.noting(**failure))
+
+
+def _known_beforehand(analysis: CachedJob, work: Work) -> tuple[Exact | None, dict[str, float]]:
+    """Return a row's exact values, and the columns that it has even if it fails."""
+    point = analysis.step.point
+    scan = list(analysis.scan.values())
+    columns = {}
+    for search in analysis.after.get("filling", ()):
+        header, found = store.read(search.path)
+        if header.failure:
+            return None, {}
+        columns["mu"] = found["mu"].item()
+        point = replace(point, model={key: value for key, value in point.model.items() if key != "filling"} | columns)
+        scan = [point.model]
+    exact, of_measures = exact_values(analysis.exact, point, scan, work.forced_by)
+    if exact:
+        of_measures |= {f"{name}_exact": value.real for name, value in vars(exact).items() if name != "log_z"}
+    return exact, columns | of_measures
 
 
 def _earlier_failure(job: CachedJob) -> dict[str, str]:
@@ -111,8 +128,9 @@ def _earlier_costs(measurement: CachedJob) -> dict[str, float]:
 
 
 def _costs(analysis: CachedJob) -> dict[str, float]:
-    notes = [store.read_header(measurement.path).notes for measurement in analysis.needs]
-    return {
+    notes = [store.read_header(measurement.path).notes for measurement in analysis.after["measurement"]]
+    of_search = {"filling_seconds": _seconds(analysis, "filling")} if "filling" in analysis.after else {}
+    return of_search | {
         "contour_seconds": notes[0]["contour_seconds"],
         "training_seconds": notes[0]["training_seconds"],
         "sampling_seconds": sum(note["sampling_seconds"] for note in notes),

@@ -30,6 +30,9 @@ _RESPONSE_KERNELS = {"signsub.responses.product_kernel": 4.0}
 _ACCEPT_SECONDS = 3e-6  # what a Metropolis step adds to a walker's action
 _CONTOUR_WALKERS = 64
 _JETS_A_NUDGED_SWEEP = 5  # a weight with narrow peaks is sampled with further small steps
+_FURTHER_MEASURING = 1.25  # of a sweep's time, with the correlations or with the terms of `linear`
+_SOLUTIONS_FOR_MU = 12
+_SEARCH_SWEEPS = 200  # of each walker, before the search for μ closes in
 _BLOCK_COPIES = 2  # one may be read while the last is still held
 _SERIES = 7  # numbers that a measurement stores for each sample, beside a user's observables
 _SMALL_FILES_BYTES = 20e3  # a job's log, and the headers of its file
@@ -82,8 +85,12 @@ class Estimate:
         """Return the cost of a job on so many streams of so many blocks. It may be the one that `solves` the model."""
         samples = streams * blocks * _BLOCK_SAMPLES
         match self._step.stage:
+            case "filling":
+                seconds, held, stored = self._finding_mu()
             case "contour":
                 seconds, held, stored = self._contour_training()
+            case "training" | "measurement" if self._point.in_sweep:
+                seconds, held, stored = self._reading_out(samples or self._options["pool"])
             case "training":
                 seconds, held, stored = self._all_trainings()
             case "ensemble" if self._step.is_stored:
@@ -110,6 +117,19 @@ class Estimate:
         return self._weight.kernels() | of_terms | of_responses | self._subtraction.own_kernels
 
     # Each stage gives its seconds, the bytes that it holds in memory, and the bytes that it stores.
+
+    def _finding_mu(self) -> tuple[float, float, float]:
+        model = completed(self._point.model)
+        if of_model(model).solution(model):
+            return _SOLUTIONS_FOR_MU * self._weight.solving_seconds(), 0, 0
+        sweeps = 1.1 * self._point.filling_sweeps + WALKERS * (_SEARCH_SWEEPS + 4 * self._point.thermalisation)
+        return sweeps * self._sweep_seconds(), self._weight.sweep_bytes(), 0
+
+    def _reading_out(self, samples: int) -> tuple[float, float, float]:
+        """What the sweeps have measured is only copied."""
+        series = samples * self._series_bytes()
+        held = 3 * series if self._step.stage == "training" else self._block_bytes()
+        return 2e-8 * (series + samples * self._weight.variables), held, series
 
     def _contour_training(self) -> tuple[float, float, float]:
         steps = self._contour.training_steps(self._point.contour) or 0
@@ -155,7 +175,11 @@ class Estimate:
         tuning = streams * WALKERS * self._weight.tuning_sweeps() * self._bare_sweep_seconds()
         held = self._block_bytes() + self._weight.sweep_bytes() + self._batch_bytes(WALKERS)
         stored = samples * self._weight.variables * self._weight.stored_bytes
-        return tuning + sweeps * self._sweep_seconds(), held, stored
+        a_sweep = self._sweep_seconds()
+        if self._weight.measures_in_sweep:
+            stored += samples * self._series_bytes()
+            a_sweep *= _FURTHER_MEASURING ** (len(self._step.measure) + ("terms" in self._step.parameters))
+        return tuning + sweeps * a_sweep, held, stored
 
     def _taking_stored(self, samples: int) -> tuple[float, float, float]:
         """Most of the time goes into the test against the action, which takes some samples through a few sweeps."""
@@ -177,7 +201,7 @@ class Estimate:
 
     def _series_bytes(self) -> int:
         """Return the size of one sample's measurements."""
-        of_measures = sum(measure.numbers(self._weight) for measure in self._measures)
+        of_measures = sum(measure.numbers(completed(self._point.model)) for measure in self._measures)
         return 8 * (_SERIES + len(self._point.observables) + of_measures)
 
     def _block_bytes(self) -> float:

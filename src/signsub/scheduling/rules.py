@@ -60,6 +60,7 @@ class Study:
         self._prepare_snakemake(workflow)
 
         self.conda_environment = self._conda_environment()
+        self.filling_of = self._input_function("filling")
         self.contour_of = self._input_function("contour")
         self.pool_of = self._input_function("pool")
         self.warm_start_of = self._input_function("warm_start")

@@ -17,7 +17,7 @@ from signsub.kinds.combining import weight_kind
 from signsub.models.base import Model
 from signsub.observable import Observable
 from signsub.scheduling.resources import UNTIMED, Timings
-from signsub.stages.build import build_model, subtraction_of, weight_of
+from signsub.stages.build import build_model, ready_to_try, subtraction_of, weight_of
 from signsub.stages.own_code import own_class
 from signsub.subtractions.base import VectorField
 
@@ -53,7 +53,7 @@ class Trials:
 @torch.no_grad()
 def _timed(point: Point) -> Timings:
     """Time only what is the user's: a call of our own code could set off its compiling."""
-    model = build_model(point.model)
+    model = ready_to_try(build_model(point.model))
     weight = weight_kind(point.model, point.contour)
     timings = UNTIMED
     if is_own(point.model) and not weight.has_known_cost:

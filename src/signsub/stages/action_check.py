@@ -20,9 +20,9 @@ from torch import Tensor
 
 from signsub.blocks import WALKERS
 from signsub.errors import NotFiniteError
-from signsub.measurement.series_names import DRIFT, MOVED, REORDERED, RESPONSE, WHOLE_ACTION
 from signsub.models.base import Model, with_changes
 from signsub.options.values import EXTENT_KEYS
+from signsub.series_names import DRIFT, MOVED, REORDERED, RESPONSE, WHOLE_ACTION
 from signsub.stages.build import build_weight
 from signsub.stored.source import LATTICE_AXES
 from signsub.weights.base import Weight

@@ -14,7 +14,7 @@ from signsub.kinds.combining import check_needs, measured_class, weight_kind
 from signsub.kinds.contours import of_contour
 from signsub.kinds.models import of_model
 from signsub.kinds.subtractions import CROSS_FITTED, WITH_CORRELATORS, of_subtraction
-from signsub.models.base import Model, offer_of, responding_correlators, spec_of
+from signsub.models.base import Model, offer_of, responding_correlators, spec_of, with_changes
 from signsub.observable import Observable
 from signsub.options.values import EXTENT_KEYS, extents
 from signsub.stages.order import Arrays, Step
@@ -26,10 +26,24 @@ if TYPE_CHECKING:  # every stage runs this file, and should depend only on the k
     from signsub.weights.base import Weight
 
 
-def run_step(step: Step, model: Model, **inputs: Any) -> Any:
-    """Call the step's function, with the model set to measure what the step's point does."""
+def run_step(step: Step, model: Model, filling: Arrays | None = None, **inputs: Any) -> Any:
+    """Call the step's function, with the model at any μ that was found, and set to measure what the point does."""
+    model = at_filling(model, filling)
+    if step.stage == "analysis":  # which holds the density against it
+        inputs["filling"] = filling
     measuring = set_to_measure(model, step.measure, step.observables, step.point.density_form)
     return resolve_name(step.function)(step, measuring, **inputs)
+
+
+def at_filling(model: Model, filling: Arrays | None) -> Any:
+    """Return the model at the μ that the stage `filling` has found, if it had to."""
+    return model if filling is None else with_changes(model, mu=filling["mu"].item())
+
+
+def ready_to_try(model: Model) -> Any:
+    """Return a model that can be computed with. One that has yet to find its μ is put at μ = 0."""
+    spec = spec_of(model)
+    return with_changes(model, mu=0.0) if of_model(spec).seeks_filling(spec) else model
 
 
 def set_to_measure(

@@ -12,7 +12,7 @@ from signsub.config.grid import Point
 from signsub.kinds.base import parameters_of
 from signsub.measurement.analysis import Analysis
 from signsub.models.base import Model, with_changes
-from signsub.stages.build import run_step
+from signsub.stages.build import at_filling, run_step
 from signsub.stages.exact import solve
 from signsub.stages.order import IN_BLOCKS, TRAINED, TRAINED_PARTS, Arrays, MakeBlock, Step, end_of, last_step
 from signsub.training.trainer import Trainer
@@ -43,7 +43,8 @@ def analyse_point(point: Point, model: Model) -> tuple[Analysis, dict[str, Array
         return result
 
     last = last_step(point)
-    analysis = result_of(last, exact=solve(model))
+    filling = result_of(last.after["filling"]) if point.seeks_filling else None
+    analysis = result_of(last, exact=solve(at_filling(model, filling)))
     if analysis.warning:
         _log.warning("signsub: %s.", analysis.warning)
     inputs = last.after["measurement"].after
@@ -54,7 +55,7 @@ def _trained(trainer: Trainer, stage: str) -> Arrays:
     bar = trange(trainer.steps, desc=stage, leave=False, disable=None)
     for _ in bar:
         trainer.step()
-        bar.set_postfix_str(f"phase {trainer.curve.present:.3f}", refresh=False)
+        bar.set_postfix_str(trainer.progress, refresh=False)
     if warning := trainer.warning():
         _log.warning("signsub: %s", warning)
     return trainer.weights()

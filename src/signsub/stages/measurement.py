@@ -4,9 +4,9 @@ import numpy as np
 
 from signsub.kinds.contours import of_contour
 from signsub.measurement.per_sample import measure
-from signsub.measurement.series_names import CHECK
 from signsub.models.base import Model
 from signsub.sampling.stream import TUNING
+from signsub.series_names import CHECK
 from signsub.stages.build import subtraction_of, weight_of
 from signsub.stages.continuity import check_on_contour
 from signsub.stages.order import Arrays, MakeBlock, Series, Step

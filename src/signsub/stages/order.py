@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import numpy as np
 
 FUNCTIONS = {
+    "filling": "signsub.stages.filling:find_mu",
     "contour": "signsub.stages.training:train_contour",
     "pool": "signsub.stages.ensemble:sample",
     "training": "signsub.stages.training:train_subtraction",
@@ -29,7 +30,8 @@ FUNCTIONS = {
     "analysis": "signsub.stages.analysis:average",
 }
 STORED_ENSEMBLE = "signsub.stages.stored_ensemble:take_stored"  # in place of sampling one
-TRAINED = ("contour", "training")  # these return a trainer, and later stages get the weights that it ends with
+IN_SWEEP = {"training": "signsub.stages.in_sweep:fit_terms", "measurement": "signsub.stages.in_sweep:read_out"}
+TRAINED = ("filling", "contour", "training")  # these return a trainer, and later stages get what it ends with
 TRAINED_PARTS = {"contour": "contour", "subtraction": "training"}  # the stage that trains each part of a method
 IN_BLOCKS = ("pool", "ensemble", "measurement")  # these return a MakeBlock, and later stages get its Series
 
@@ -80,7 +82,9 @@ class Step:
     @property
     def function(self) -> str:
         """The name of the function that does it."""
-        return STORED_ENSEMBLE if self.is_stored else FUNCTIONS[self.stage]
+        if self.is_stored:
+            return STORED_ENSEMBLE
+        return (FUNCTIONS | IN_SWEEP if self.point.in_sweep else FUNCTIONS)[self.stage]
 
     @property
     def subtraction(self) -> Spec | None:
@@ -142,7 +146,17 @@ def last_step(point: Point) -> Step:
 
 def _contour_step(point: Point) -> Step:
     parameters = {"seed": point.seed, "model": naming_parameters(point.model), "contour": parameters_of(point.contour)}
+    if filling := _filling_step(point):
+        parameters["from_filling"] = filling.parameters
     return _step("contour", point, parameters)
+
+
+def _filling_step(point: Point) -> Step | None:
+    """Return the step that finds the point's μ, if that is not given."""
+    if not point.seeks_filling:
+        return None
+    size = {"sweeps": point.filling_sweeps, "thermalisation": point.thermalisation}
+    return Step("filling", point, {"seed": point.seed, "model": naming_parameters(point.model)} | size, {})
 
 
 def _training_step(point: Point, contour: Step) -> Step | None:
@@ -180,13 +194,18 @@ def _observables(point: Point) -> dict[str, Any]:
 
 def _chains(stage: str, point: Point, contour: Step, training: Step | None) -> Step:
     parameters = (training or contour).parameters | {"sweeps": point.sweeps, "thermalisation": point.thermalisation}
+    if point.in_sweep and point.measure:
+        parameters["measure"] = list(point.measure)
+    if point.in_sweep and point.subtraction:
+        parameters["terms"] = True
     return _step(stage, point, parameters, contour=contour, training=training)
 
 
 def _step(stage: str, point: Point, parameters: dict[str, Any], **after: Step | None) -> Step:
+    after["filling"] = _filling_step(point)
     return Step(stage, point, parameters, {role: step for role, step in after.items() if step and _has_work(step)})
 
 
 def _has_work(step: Step) -> bool:
     """A contour or a subtraction with nothing to learn needs no step."""
-    return step.stage not in TRAINED or step.trainer is not None
+    return step.stage not in TRAINED_PARTS.values() or step.trainer is not None

@@ -33,7 +33,7 @@ from signsub.models.own_observables import function_name, mixture
 from signsub.networks.own_checks import check_module
 from signsub.observable import Observable
 from signsub.stages import continuity
-from signsub.stages.build import build_model, set_to_measure, start_warm, subtraction_of, weight_of
+from signsub.stages.build import build_model, ready_to_try, set_to_measure, start_warm, subtraction_of, weight_of
 from signsub.stages.confinement import check_confinement, has_long_tails
 from signsub.stages.own_code import describe_failure, own_class
 from signsub.stored.samples import Samples
@@ -61,7 +61,7 @@ def check_own_code(points: Iterable[Point]) -> None:
     for given in points:
         point = replace(given, ensemble=None)  # so that its subtraction is a single one
         with _blaming(point.model):
-            model = build_model(point.model)
+            model = ready_to_try(build_model(point.model))
             model.observables  # noqa: B018  # a mistake in the blocks shows here, and is the model's
         if given.ensemble and is_new(given.ensemble, given.samples, model.shape, type(model.field_variables)):
             _check_ensemble(model, given)
@@ -87,6 +87,7 @@ def check_own_code(points: Iterable[Point]) -> None:
 
 def check_point(model: Model, point: Point) -> None:
     """Try the user's classes and ensemble of one point, whose model is given as an object."""
+    model = ready_to_try(model)
     _check_ensemble(model, point)
     point = replace(point, ensemble=None)
     needs_holomorphy = _check_needs(model, point)
@@ -237,7 +238,7 @@ def _check_continuity(model: Model, point: Point) -> None:
 
 def _check_warm_start(model: Model, point: Point, start: Point) -> None:
     """Refuse a subtraction whose weights have other shapes at its warm start."""
-    earlier = subtraction_of(start, weight_of(start, build_model(start.model)))
+    earlier = subtraction_of(start, weight_of(start, ready_to_try(build_model(start.model))))
     subtraction = subtraction_of(point, weight_of(point, model))
     assert earlier is not None
     assert subtraction is not None

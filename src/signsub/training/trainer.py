@@ -64,6 +64,11 @@ class Trainer:
         self.done += 1
         return cost
 
+    @property
+    def progress(self) -> str:
+        """Return a few words on how far it has got."""
+        return f"phase {self.curve.present:.3f}"
+
     def warning(self) -> str:
         """Return what a user should know about the finished training, if anything."""
         return ""

@@ -67,6 +67,10 @@ class Weight:
         """Return the fastest reversible sampler of |e^{−S_eff}|."""
         raise NotImplementedError
 
+    def measuring_sampler(self, with_terms: bool = False) -> Sampler:
+        """Return the same chains, with the observables measured during the sweeps if the weight's kind says so."""
+        return self.sampler()
+
     def sampler_times(
         self, log_factor: LogWeight, log_product: LogWeight, fills_empty_regions: bool
     ) -> Metropolis | Corrected:

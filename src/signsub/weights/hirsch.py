@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from signsub.determinants.slice_measures import BY_MU, VALUE
+from signsub.determinants.slice_ends import BY_MU, VALUE
 from signsub.determinants.slice_solver import SliceExpansion, SliceSolver
 from signsub.determinants.two_valued import Sweep
 from signsub.jet import ActionJet, Order
@@ -18,6 +18,7 @@ from signsub.models.hubbard import Hubbard
 from signsub.sampling.flips import Flips
 from signsub.variables import TwoValues
 from signsub.weights.base import Weight
+from signsub.weights.hirsch_sweeps import MeasuringFlips
 
 BY_COUPLING = BY_MU + 1
 QUANTITIES = {Order.VALUE: VALUE + 1, Order.TERMS: BY_MU + 1, Order.GRADIENT: BY_COUPLING + 1}
@@ -71,6 +72,10 @@ class Hirsch(Weight):
     def sampler(self) -> Flips:
         """Return the sweep of flips."""
         return Flips(self)
+
+    def measuring_sampler(self, with_terms: bool = False) -> MeasuringFlips:
+        """Return the same, with the observables and perhaps the terms of `linear`."""
+        return MeasuringFlips(self, self.model, with_terms)
 
     def sweeper(self, states: np.ndarray) -> Sweep:
         """Return what sweeps these (walker, field) states, in place."""

@@ -1,18 +1,25 @@
 """Our own targets for the Hubbard model."""
 
+import math
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import pandas as pd
 
 from signsub.publish.claims.rows import extreme, measured
 from signsub.publish.claims.targets import gives_exact, ours
-from signsub.publish.claims.verdicts import Claim, within
+from signsub.publish.claims.verdicts import Claim, matches, within
+from signsub.publish.numbers import with_error
 from signsub.publish.paper import rows_at
 
 DOPED = {"model": "hubbard", "graph": "4x4", "u": 6, "beta": 4, "nt": 40, "mu": -1.6}
 TETRAHEDRON = {"model": "hubbard", "graph": "tetrahedron", "u": 6, "beta": 3}
 SIGN_TARGET = 0.8
 OBSERVABLES = ("density", "double_occupancy", "energy")
+BENCHMARK = {"model": "hubbard", "graph": "8x8", "u": 4, "beta": 2, "filling": 0.875}
+# At infinite size and Δτ = 0: LeBlanc et al. (Simons collaboration), Phys. Rev. X 5, 041041.
+SIMONS = {"energy": (-0.9036, 0.0005), "double_occupancy": (0.0890, 0.0002)}
+LEAST_STEPS = 3  # so that the fit has a χ²
 
 
 def hubbard_claims(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Claim]]:
@@ -27,3 +34,26 @@ def hubbard_claims(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Cl
         rows = rows_at(tables.get("tetrahedron", pd.DataFrame()), **TETRAHEDRON, subtraction=subtraction)
         for name in () if rows.empty else OBSERVABLES:
             yield "tetrahedron", gives_exact(f"hubbard_{subtraction}", f"On the tetrahedron, {words} gives", name, rows)
+    yield from _benchmark(tables.get("hubbard_time_step", pd.DataFrame()))
+
+
+def at_zero_step(rows: pd.DataFrame, name: str) -> tuple[float, float]:
+    """Fit a + b Δτ² to the reliable rows, and return a with its error, widened if the line fits badly."""
+    points = measured(rows, name).assign(square=(rows["beta"] / rows["nt"]) ** 2).dropna()
+    if points["square"].nunique() < LEAST_STEPS:
+        return math.nan, math.nan
+    line, covariance = np.polyfit(points["square"], points["value"], 1, w=1 / points["error"], cov="unscaled")
+    pulls = (points["value"] - np.polyval(line, points["square"])) / points["error"]
+    badness = max((pulls**2).sum() / (len(points) - 2), 1)
+    return float(line[1]), math.sqrt(covariance[1, 1] * badness)
+
+
+def _benchmark(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
+    rows = rows_at(table, **BENCHMARK, subtraction="none")
+    if "tp" in rows:
+        rows = rows[rows["tp"].fillna(0) == 0]
+    for name, known in () if rows.empty else SIMONS.items():
+        words = name.replace("_", " ")
+        statement = f"At Δτ → 0, the 8×8 Hubbard model has the {words} of the Simons benchmark at infinite size"
+        finding = matches(*at_zero_step(rows, name), *known)
+        yield "hubbard_time_step", ours(f"simons_{name}", statement, with_error(*known), words, finding)

@@ -1,0 +1,136 @@
+"""Measuring in the middle of a sweep, where each slice's ρ is at hand and the field follows |W|.
+
+An observable O has poles where W = 0, which would give O W/|W| an infinite variance. So each measurement takes one
+random field of the slice at both its values. Together, these two configurations follow the density
+
+    g = ½ |W| + ½ (the mean of |W| over all single flips on the slice),
+
+and each gives O W/g. O W has no poles, and g vanishes only where all those weights do at once. To divide by
+|W| + |W′| of the two alone would not do at half filling, where the zeros of W are double.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from signsub.compiled import inline, lean_kernel
+from signsub.determinants.slice_ends import change_of_flip, fill_features, fill_values
+from signsub.determinants.slice_observables import Operators, add_correlations, add_totals
+from signsub.determinants.slice_terms import add_terms
+from signsub.vectors import LANES, entry, load, store
+
+NEVER = 0  # as a stride
+NO_SITE = -1  # in place of the field to flip: measure the configuration as it stands
+WEIGHTS = 3
+# The correlations are measured on fewer slices than the totals, and so have their own mean sign.
+MODULUS, OF_TOTALS, OF_CORRELATIONS = range(WEIGHTS)
+
+
+class Strides(NamedTuple):
+    """On every how many slices each thing is measured. That of the correlations is a multiple of the totals'."""
+
+    totals: int = NEVER
+    correlations: int = NEVER
+    terms: int = NEVER
+
+
+class Readings(NamedTuple):
+    """Sums over the measured slices, for each walker."""
+
+    weights: np.ndarray  # (walker, 3): |W|/g, and W/g twice
+    totals: np.ndarray  # (walker, 3)
+    correlations: np.ndarray  # (walker, correlation, site, site)
+    terms: np.ndarray  # (walker, term)
+
+
+class Meter(NamedTuple):
+    """What to measure, and the arrays to do that in."""
+
+    operators: Operators
+    strides: Strides
+    sites: np.ndarray  # (walker, slice): the field that each measurement flips
+    flipped: np.ndarray  # like ρ
+    ends: np.ndarray
+
+
+@lean_kernel
+def measure_slice(
+    meter: Meter,
+    states: np.ndarray,
+    t: int,
+    diagonal: np.ndarray,
+    rho: np.ndarray,
+    signs: tuple,
+    readings: Readings,
+    walker: int,
+    work: np.ndarray,
+) -> None:
+    """Add to a walker's readings all that is due on slice t. `signs` are those of the two determinants."""
+    strides = meter.strides
+    if strides.terms and t % strides.terms == 0:
+        fill_values(states[t], diagonal, rho, signs, meter.ends, t)
+        fill_features(states[t], diagonal, rho, signs, meter.ends, t, work)
+        add_terms(meter.operators.hopping, states, meter.ends, t, readings.terms[walker], work)
+
+    if not strides.totals or t % strides.totals:
+        return
+    with_correlations = strides.correlations != NEVER and t % strides.correlations == 0
+    site = meter.sites[walker, t]
+    sign = signs[0] * signs[1]
+    if site == NO_SITE:
+        _add(meter.operators, rho, sign, with_correlations, readings, walker, work)
+        return
+    weight = sign / (1 + _mean_flipped_modulus(diagonal, NO_SITE, rho))
+    _add(meter.operators, rho, weight, with_correlations, readings, walker, work)
+    sign *= np.sign(_flip_copy(diagonal, site, rho, meter.flipped))
+    weight = sign / (1 + _mean_flipped_modulus(diagonal, site, meter.flipped))
+    _add(meter.operators, meter.flipped, weight, with_correlations, readings, walker, work)
+
+
+@lean_kernel
+def _add(
+    operators: Operators,
+    rho: np.ndarray,
+    weight: float,
+    with_correlations: bool,
+    readings: Readings,
+    walker: int,
+    work: np.ndarray,
+) -> None:
+    readings.weights[walker, MODULUS] += abs(weight)
+    readings.weights[walker, OF_TOTALS] += weight
+    add_totals(operators, rho, weight, readings.totals[walker], work)
+    if with_correlations:
+        readings.weights[walker, OF_CORRELATIONS] += weight
+        add_correlations(operators, rho, weight, readings.correlations[walker], work)
+
+
+@inline
+def _mean_flipped_modulus(diagonal: np.ndarray, flipped_site: int, rho: np.ndarray) -> float:
+    """Return the mean |W′/W| over the slice's flips. On the `flipped_site`, ρ has the other value than D."""
+    size = rho.shape[1]
+    moduli = 0.0
+    for site in range(size):
+        up_change = change_of_flip(diagonal, 0, site)
+        down_change = change_of_flip(diagonal, 1, site)
+        if site == flipped_site:
+            up_change, down_change = down_change, up_change
+        moduli += abs((1 + up_change * entry(rho, (0, site, site))) * (1 + down_change * entry(rho, (1, site, site))))
+    return moduli / size
+
+
+@lean_kernel
+def _flip_copy(diagonal: np.ndarray, site: int, rho: np.ndarray, flipped: np.ndarray) -> float:
+    """Fill ρ as it would be with one field flipped, by the Sherman-Morrison formula. Return W′/W."""
+    size = rho.shape[1]
+    both_ratios = 1.0
+    for spin in range(2):
+        change = change_of_flip(diagonal, spin, site)
+        ratio = 1 + change * entry(rho, (spin, site, site))
+        both_ratios *= ratio
+        for j in range(0, size, LANES):
+            row = load(rho, (spin, site, j)) * (change / ratio)
+            for i in range(size):
+                green = (i == site) - entry(rho, (spin, i, site))
+                store(flipped, (spin, i, j), load(rho, (spin, i, j)) + green * row)
+    return both_ratios

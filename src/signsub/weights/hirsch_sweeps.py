@@ -1,0 +1,78 @@
+"""The sampler of the Hubbard model that measures as it sweeps."""
+
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+from torch import Tensor
+
+from signsub.determinants.slice_meter import MODULUS, NEVER, NO_SITE, OF_CORRELATIONS, OF_TOTALS, Readings
+from signsub.determinants.two_valued import Sweep
+from signsub.models.hubbard import Hubbard
+from signsub.sampling.flips import Flippable, Flips
+from signsub.series_names import OWN_WEIGHT, TERMS
+from signsub.variables import TwoValues
+
+if TYPE_CHECKING:
+    from signsub.observables.correlations import Correlations
+
+
+class MeasuringFlips(Flips):
+    """The chains of `Flips`, with the model's observables and any correlations. `with_terms` adds those of `linear`."""
+
+    def __init__(self, weight: Flippable, model: Hubbard, with_terms: bool) -> None:
+        super().__init__(weight)
+        self.model = model
+        self.correlations = cast("Correlations | None", next(iter(model.array_observables), None))
+        usual = model.slice_solver.strides
+        self.strides = usual._replace(
+            correlations=usual.correlations if self.correlations else NEVER,
+            terms=usual.terms if with_terms else NEVER,
+        )
+        self._sums: dict[str, np.ndarray] = {}
+        self._sweeps = 0
+
+    def take_measurements(self) -> dict[str, np.ndarray]:
+        """Return each walker's means over the sweeps since the last call."""
+        means = {name: sums / self._sweeps for name, sums in self._sums.items()}
+        self._sums = {}
+        self._sweeps = 0
+        return means
+
+    def measure_in_place(self, configurations: Tensor, site: int = NO_SITE) -> dict[str, np.ndarray]:
+        """Return the measurements of a sweep that changes nothing. They flip this site, if any."""
+        states = TwoValues.as_bytes(configurations)
+        sweep = self.model.slice_solver.sweeper(states, self.strides)
+        sites = np.full((len(states), self.model.nt), site)
+        return self._series(sweep(np.full(states.shape, np.inf), np.zeros(len(states), bool), sites))
+
+    def _sweeper(self, states: np.ndarray, random: np.random.Generator) -> Sweep:
+        sweep = self.model.slice_solver.sweeper(states, self.strides)
+        [for_sites] = random.spawn(1)  # so that measuring leaves no trace in the chains
+
+        def sweep_and_measure(bars: np.ndarray, backwards: np.ndarray) -> None:
+            sites = for_sites.integers(self.model.sites, size=(len(states), self.model.nt))
+            self._add(sweep(bars, backwards, sites))
+
+        return sweep_and_measure
+
+    def _add(self, readings: Readings) -> None:
+        self._sums = {name: self._sums.get(name, 0) + values for name, values in self._series(readings).items()}
+        self._sweeps += 1
+
+    def _series(self, readings: Readings) -> dict[str, np.ndarray]:
+        """Turn one sweep's sums over the slices into means."""
+        slices = self._slices(self.strides.totals)
+        series = {"weight": readings.weights[:, OF_TOTALS] / slices, "modulus": readings.weights[:, MODULUS] / slices}
+        series |= self.model._observables_from(readings.totals / (slices * self.model.sites))
+        if self.correlations:
+            slices = self._slices(self.strides.correlations)
+            series[self.correlations.name + OWN_WEIGHT] = readings.weights[:, OF_CORRELATIONS] / slices
+            series |= {
+                name: sums / slices for name, sums in self.correlations.parts_from(readings.correlations).items()
+            }
+        if self.strides.terms:
+            series[TERMS] = readings.terms / self._slices(self.strides.terms)
+        return series
+
+    def _slices(self, stride: int) -> int:
+        return len(range(0, self.model.nt, stride))
