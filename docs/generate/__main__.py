@@ -8,12 +8,14 @@ import sys
 
 import beyond_tables
 import correlator_tables
+import hubbard_tables
 import paper_tables
 import scalar_tables
 import speed_tables
 from published import ROOT
 
-TABLES = vars(paper_tables) | vars(beyond_tables) | vars(scalar_tables) | vars(correlator_tables) | vars(speed_tables)
+MODULES = paper_tables, beyond_tables, hubbard_tables, scalar_tables, correlator_tables, speed_tables
+TABLES = {name: member for module in MODULES for name, member in vars(module).items()}
 PLACE = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

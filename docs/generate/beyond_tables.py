@@ -7,9 +7,6 @@ from signsub.publish.numbers import with_error
 from signsub.publish.scatter import COEFFICIENT_SHARE, NETWORK_SHARE
 
 DOPED = {"u": 6, "mu": -1.6}
-HUBBARD = ("density", "double_occupancy", "energy")
-# Edwin Huang's determinant QMC (edwnh/dqmc, commit 8470386), with the same field and time step; by u.
-OTHER_CODE = {4: ["0.897(3)", "0.8355(3)", "0.08375(8)", ""], 6: ["0.444(3)", "0.8500(4)", "0.05695(7)", ""]}
 
 
 def _gains(weighed: pd.Series, against: str = "gain", others: tuple[str, ...] = ("condensate",)) -> list[str]:
@@ -45,7 +42,7 @@ def headline() -> str:
         [
             "Hubbard, 4×4 sites",
             cell(row(hubbard, method="plain")),
-            cell(row("hubbard/hubbard_methods", method="linear", **DOPED)),
+            "the same",
             cell(row(hubbard, method="gated")),
             *_over_cheap("hubbard/hubbard_methods", ("energy",), method="gated", **DOPED),
         ],
@@ -178,34 +175,6 @@ def binary_against_angles() -> str:
             [lattice(name), *(", ".join(map(rough, prices[some].min() / prices.loc["binary"])) for some in rivals)]
         )
     return markdown(["lattice", "over the best on angles without a network", "over the best on angles"], body)
-
-
-def hubbard() -> str:
-    """Return the Hubbard model's observables beside another code's."""
-    body = []
-    for u, other in OTHER_CODE.items():
-        ours = [row("hubbard/hubbard_methods", u=u, method=method) for method in ("plain", "gated")]
-        body.append([f"u = {u}, μ = −{-ours[0].mu:g}", "the other code", *other])
-        body += [["", one.method, *(cell(one, name) for name in ("phase", *HUBBARD))] for one in ours]
-    return markdown(["point", "method", "sign", "density", "double occupancy", "energy"], body)
-
-
-def hubbard_gains() -> str:
-    """Return the gains on the Hubbard model."""
-    methods = {
-        "linear": "`linear`",
-        "gated": "`gated`",
-        "light": "its light form",
-        "direct": "`gated`, sampled directly",
-    }
-    body, path = [], "hubbard/hubbard_methods"
-    for u in OTHER_CODE:
-        for name, words in methods.items():
-            weighed = _weighed(path, u=u, method=name)
-            against = "gain" if name == "linear" else "gain_without_network"
-            even = rough(weighed[against.replace("gain", "break_even_samples")])
-            body.append([u, words, cell(row(path, u=u, method=name)), *_gains(weighed, against, HUBBARD[1:]), even])
-    return markdown(["u", "method", "sign", "gain: density", "double occupancy", "energy", "break-even"], body)
 
 
 def biases() -> str:

@@ -87,11 +87,24 @@ def test_a_subclass_keeps_its_own_meaning_of_the_new_names():
     class NewDefault(Hubbard):
         tp: float = -0.25
 
+    class NewDefaultAndPotential(NewDefault):
+        def hopping(self):
+            return super().hopping() + np.zeros((4, 4))
+
     expected = Hubbard(**USUAL, tp=-0.25).exact().density
-    for cls in (OwnField, OwnMembers, NewDefault):
+    for cls in (OwnField, OwnMembers, NewDefault, NewDefaultAndPotential):
         assert simulate(cls(**USUAL), samples=1024)["density_exact"] == pytest.approx(expected)
     assert OwnMembers(**USUAL).filling() == pytest.approx(expected)
     assert Hubbard(**USUAL).exact().density != pytest.approx(expected)
+
+
+def test_a_tp_that_a_subclass_would_ignore_is_refused():
+    class Deaf(Hubbard):
+        def hopping(self):
+            return np.ones((4, 4))
+
+    with pytest.raises(ConfigError, match="takes no notice of tp"):
+        Deaf(**USUAL, tp=0.3).exact()
 
 
 def test_on_a_small_graph_mu_is_exact():
@@ -108,19 +121,30 @@ def test_on_a_small_graph_mu_is_exact():
 @pytest.mark.parametrize("wanted", [0.05, 0.7, 1.3])
 def test_the_search_finds_mu_as_well_as_it_claims_and_better_than_a_row_can_tell(wanted, monkeypatch):
     model = Hubbard(graph="tetrahedron", u=4, beta=2, nt=8, filling=wanted)
-    searches = []
-
-    def noting(*numbers):
-        searches.append(numbers)
-        return found(*numbers)
-
-    monkeypatch.setattr("signsub.training.filling.found", noting)
     monkeypatch.setattr(kind.Hubbard, "most_solved_sites", 0)
     rows = [simulate(model, samples=4096, streams=1, seed=seed, thermalisation=30) for seed in range(24)]
     monkeypatch.undo()
     misses = np.array([replace(model, filling=None, mu=row["mu"]).exact().density - wanted for row in rows])
-    assert 0.6 < np.sqrt(np.mean((misses / [error for *_, error in searches]) ** 2)) < 1.5
+    assert 0.6 < np.sqrt(np.mean((misses / [row["filling_search_err"] for row in rows]) ** 2)) < 1.5
     assert np.sqrt(np.mean((misses / [row["density_err"] for row in rows]) ** 2)) < 0.85
+
+
+def test_the_search_resumes_at_any_step():
+    model = Hubbard(graph="4x2", u=4, beta=1, nt=4, filling=0.8)
+    [job] = plan_of({"graph": "4x2", "u": 4, "beta": 1, "nt": 4, "filling": 0.8}, thermalisation=5).of_stage("filling")
+    unbroken, resumed = (filling.find_mu(job.step, model) for _ in range(2))
+    while unbroken.done < unbroken.steps:
+        unbroken.step()
+        resumed.step()
+        state, resumed = resumed.state(), filling.find_mu(job.step, model)
+        resumed.restore(state)
+    assert resumed.weights() == unbroken.weights()
+    assert unbroken.weights()["density_err"] > 0
+
+
+def test_an_exact_mu_lets_more_samples_extend_the_chains():
+    short, long = (plan_of(BASE | {"nt": 8, "filling": 0.8}, samples=samples) for samples in (1000, 9000))
+    assert short.of_stage("ensemble")[0].step.key == long.of_stage("ensemble")[0].step.key
 
 
 def test_half_filling_is_found_at_once():
@@ -136,7 +160,7 @@ def test_a_row_that_misses_its_filling_says_so(monkeypatch, caplog):
 
 def test_all_methods_share_one_search_whose_seed_no_row_has():
     methods = {"plain": {}, "longer": {"samples": 5000}, "linear": {"subtraction": "linear"}}
-    plan = plan_of(BASE | {"nt": 8, "filling": 0.8}, methods=methods)
+    plan = plan_of(BASE | {"graph": "4x2", "nt": 8, "filling": 0.8}, methods=methods, figure={"x": "mu"})
     [search] = plan.of_stage("filling")
     assert search.step.parameters["sweeps"] == 15_000
     assert [job.step.seed for job in plan.jobs.values() if hasattr(job, "step")].count(search.step.seed) == 1

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from signsub.publish.claims import claims_table, hubbard, write_claims
+from signsub.publish.claims import claims_table, write_claims
+from signsub.publish.claims.hubbard import BENCHMARK, SIMONS, hubbard_claims
 from signsub.publish.claims.masses import extrapolations
 from signsub.publish.claims.modes import count_modes
 from signsub.publish.claims.verdicts import gains, matches, vanishes, within
@@ -265,11 +266,12 @@ def test_a_run_without_claims_says_so(tmp_path):
 
 def test_the_time_step_is_extrapolated_in_its_square_and_held_against_the_benchmark():
     def verdict(shift, slices=(10, 16, 20)):
-        rows = pd.DataFrame([hubbard.BENCHMARK | {"nt": nt, "subtraction": "none", "status": "ok"} for nt in slices])
-        for name, (value, _) in hubbard.SIMONS.items():
+        rows = pd.DataFrame([BENCHMARK | {"nt": nt, "subtraction": "none", "status": "ok"} for nt in slices])
+        rows = rows.assign(density_err=1e-4, filling_search_err=5e-5)
+        for name, (value, _) in SIMONS.items():
             rows[name] = value + shift - 0.5 * (2 / rows["nt"]) ** 2
             rows[f"{name}_err"] = 1e-4
-        return {claim.finding.verdict for _, claim in hubbard.hubbard_claims({"hubbard_time_step": rows})}
+        return {claim.finding.verdict for _, claim in hubbard_claims({"hubbard_time_step": rows})}
 
     assert verdict(0) == {"reproduced"}
     assert verdict(0.002) == {"not reproduced"}

@@ -54,6 +54,18 @@ def test_a_walk_that_loses_its_digits_is_made_again():
     assert careless.expand(states).means == pytest.approx(careful.expand(states).means, abs=1e-6)
 
 
+def test_at_beta_20_a_sweep_of_a_lattice_measures_what_it_does_with_fresh_green_functions_on_every_slice():
+    model = Hubbard(graph="6x6", u=6, beta=20, dtau=0.125, mu=-1.0)
+    usual, careful = model.solver_at(1.0), model.solver_at(1.0)
+    careful.interval = 1
+    random = np.random.default_rng(1)
+    arguments = random.random((1, model.size)), np.array([False]), random.integers(36, size=(1, model.nt))
+    found = [solver.sweeper(random_states(model, 1), solver.strides)(*arguments) for solver in (usual, careful)]
+    assert usual.interval > 5
+    for quick, sound in zip(*found, strict=True):
+        assert abs(quick - sound).max() < 1e-6 * abs(sound).max()
+
+
 @pytest.mark.slow
 def test_rounding_that_cannot_be_cured_is_the_rows_status(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -100,4 +112,5 @@ def test_plain_sampling_gives_the_reference_values(model, expected):
     assert_agrees(found, "density", expected["density"], 0.01, 1e-4 if is_on_plateau else 0)
     assert_agrees(found, "double_occupancy", expected["double_occupancy"], 0.003)
     assert_agrees(found, "energy", expected["energy"], 0.02)
-    assert model.beta < 20 or found["tau_int"] < 3  # no chain keeps the total spin that it started with
+    if model.beta == 20:  # no chain keeps the total spin that it started with; a second pass shows single samples
+        assert simulate(model, samples=8192, streams=1, measure=["histogram"])["tau_int"] < 3

@@ -34,7 +34,7 @@ def in_scratch(tmp_path, monkeypatch):
 @pytest.fixture
 def sampled(monkeypatch):
     """The index of each block that is sampled."""
-    indices, block = [], Stream.block
+    indices, block = [], Stream.measured_block
 
     def counting(self, index, last):
         if self.thermalisation:  # the process's warm-up has none

@@ -30,6 +30,7 @@ RESERVED = frozenset((*MEASURED, *DESCRIPTIVE, *OPTIONS, *_OTHERS)) - _SHARED
 
 ALWAYS_SHOWN = ("nt", "nx", "ny", "nz", "mass", "g2", "mu", "depth", "care", "lattice", "seed")
 ACTION_CHECK = "action_check"  # only beside a user's ensemble
+FILLING_SEARCH = "filling_search_err"  # only beside a `filling`: how far the true density at the row's μ may be from it
 IMAGINARY_ENDING = "_imag"
 RESULT_ENDINGS = ("_err", "_exact", "_pull", "_seconds")
 

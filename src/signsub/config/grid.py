@@ -17,7 +17,9 @@ from signsub.options import values
 
 SETTINGS = ("sampling", "estimator", "density_form", "samples", "streams", "sweeps", "thermalisation")
 FILLING_EFFORT = 3  # the search for μ takes so many times a row's sweeps, and so adds a third to its density's variance
-SUBTRACTED_WORTH = 2  # about how many plain samples a subtracted one is as good as
+# About how many plain samples a subtracted one can be as good as.
+WORTH_IN_SWEEP = 2
+WORTH_IN_SECOND_PASS = 6
 
 
 @dataclass(frozen=True)
@@ -126,8 +128,21 @@ def _suits_the_sweep(point: Point) -> bool:
 
 def _with_filling_sweeps(points: list[Point]) -> list[Point]:
     """Size the search for μ by a study's most precise row, so that all its methods meet at the same μ."""
-    most = max(point.samples * point.sweeps * (SUBTRACTED_WORTH if point.subtraction else 1) for point in points)
-    return [replace(point, filling_sweeps=FILLING_EFFORT * most) if point.seeks_filling else point for point in points]
+    most = max(point.samples * point.sweeps * _worth(point) for point in points)
+    return [
+        replace(point, filling_sweeps=FILLING_EFFORT * most) if _samples_for_mu(point) else point for point in points
+    ]
+
+
+def _worth(point: Point) -> int:
+    if point.subtraction is None:
+        return 1
+    return WORTH_IN_SWEEP if point.in_sweep else WORTH_IN_SECOND_PASS
+
+
+def _samples_for_mu(point: Point) -> bool:
+    """Return whether a point's μ has to be found, and no exact solution is known to give it."""
+    return point.seeks_filling and not of_model(point.model).solution(completed(point.model))
 
 
 def _on_ensemble(point: Point, ensemble: Spec) -> Point:

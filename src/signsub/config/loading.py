@@ -211,6 +211,8 @@ def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
     names = [*labels, *(name for kind in models for name in kind.observables)]
     names += [columns.imaginary(name) for name in ("density", "condensate", *names)]
     measured = [*columns.MEASURED, *(column for name in names for column in columns.of_observable(name))]
+    if "filling" in model_keys:
+        inputs.append("mu")
     _check_columns("x", [figure.x] if figure.x else [], [*inputs, *measured])
     _check_columns("y", figure.y, measured)
     _check_columns("log", figure.log, [*inputs, *measured, *of_arrays])

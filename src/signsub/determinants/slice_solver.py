@@ -62,7 +62,7 @@ class SliceSolver:
         self.half_step_matrix = expm(time_step / 2 * hopping)
         self.interval = _interval(hopping, nt, time_step, coupling, mu)
         stride = max(round(MEASURING_TIME / time_step), 1)
-        self.strides = Strides(totals=stride, correlations=2 * stride, terms=stride)
+        self.strides = Strides(totals=stride, correlations=2 * stride, terms=1)  # a term cancels its own field's noise
 
     def expand(self, states: np.ndarray, quantities: int = 1, observables: bool = True) -> SliceExpansion:
         """Expand about the states.

@@ -1,8 +1,10 @@
 """The Hubbard model, as determinant QMC sees it."""
 
+import copy
 import inspect
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,6 +23,7 @@ from signsub.models.parameters import plain
 from signsub.variables import TwoValues
 
 LEFT_OUT: Any = None  # the default of a number that another field can stand in for
+_LEAVES_OUT_TP = "leaves out tp"  # marks a copy that `_hopping_without_ours` tries
 
 
 class Hubbard(Model):
@@ -73,8 +76,7 @@ class Hubbard(Model):
         """
         name = graph_name(self.graph)
         matrix = self._matrix_of(bonds_of(name))
-        puts_in_its_own = self._redefines("tp") and self._redefines("hopping")
-        if not puts_in_its_own and self.tp:
+        if self._adds_tp():
             matrix += self.tp * self._matrix_of(diagonals_of(name))
         return matrix
 
@@ -132,6 +134,8 @@ class Hubbard(Model):
             raise ConfigError(f"{name} must return a real, finite, symmetric matrix with {self.sites} rows")
         if not np.array_equal(matrix, self.hopping()):
             raise ConfigError(f"{name} must return the same matrix each time; take any random seed from a field")
+        if not self._redefines("tp") and self.tp and np.array_equal(matrix, self._hopping_without_ours(0.0)):
+            raise ConfigError(f"{name} takes no notice of tp. Start from super().hopping(), or leave tp out")
         return matrix.astype(float)
 
     @property
@@ -174,6 +178,19 @@ class Hubbard(Model):
         lower, higher = np.transpose(bonds)
         matrix[lower, higher] = 1
         return matrix + matrix.T
+
+    def _adds_tp(self) -> bool:
+        """Return whether our `hopping` must add `tp`. It must not if that is a subclass's own, which adds it itself."""
+        if _LEAVES_OUT_TP in vars(self) or not isinstance(self.tp, Real) or self.tp == 0:
+            return False
+        if not (self._redefines("tp") and self._redefines("hopping")):
+            return True
+        return np.array_equal(self._hopping_without_ours(self.tp), self._hopping_without_ours(0.0))
+
+    def _hopping_without_ours(self, tp: float) -> ArrayLike:
+        probe = copy.copy(self)
+        vars(probe).update({"tp": tp, _LEAVES_OUT_TP: True})
+        return probe.hopping()
 
     def _redefines(self, name: str) -> bool:
         """Return whether a subclass has a member of this name, or a base of it beside ours has."""

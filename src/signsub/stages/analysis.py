@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from signsub.config.columns import FILLING_SEARCH
 from signsub.exact.result import Exact
 from signsub.kinds.combining import weight_kind
 from signsub.measurement.analysis import Analysis, analyse
@@ -25,9 +26,12 @@ def average(step: Step, model: Model, measurement: Series, exact: Exact | None, 
 
 def _held_against(filling: Arrays, analysis: Analysis) -> Analysis:
     """Add the μ that was found. If the density is far from the filling, the search or the row has not converged."""
-    columns: dict[str, Any] = analysis.columns | {"mu": filling["mu"].item()}
+    columns: dict[str, Any] = analysis.columns | {
+        "mu": filling["mu"].item(),
+        FILLING_SEARCH: filling["density_err"].item(),
+    }
     wanted = filling["filling"].item()
-    error = math.hypot(columns["density_err"], filling["density_err"].item())
+    error = math.hypot(columns["density_err"], columns[FILLING_SEARCH])
     if columns["status"] == "ok" and abs(columns["density"] - wanted) > MISSED_IN_ERRORS * error + ROUNDING_OF_MU:
         columns["status"] = "unconverged"
         warning = f"the density {columns['density']:.5f} misses the filling {wanted:g}; raise samples or thermalisation"

@@ -97,7 +97,7 @@ class Trainer:
                 group, name = key.split(":", 1)
                 groups.setdefault(group, {})[name] = torch.tensor(value)
         self.memory = groups.pop("memory", {})
-        self.module.load_state_dict(groups.pop("module"))
+        self.module.load_state_dict(groups.pop("module", {}))
         if self.optimiser is not None:
             # The groups that are left hold the optimiser's moments, one for each parameter.
             moments = {int(group.removeprefix("optimiser")): parts for group, parts in groups.items()}

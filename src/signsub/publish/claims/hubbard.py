@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from signsub.config.columns import FILLING_SEARCH
 from signsub.publish.claims.rows import extreme, measured
 from signsub.publish.claims.targets import gives_exact, ours
 from signsub.publish.claims.verdicts import Claim, matches, within
@@ -42,6 +43,8 @@ def at_zero_step(rows: pd.DataFrame, name: str) -> tuple[float, float]:
     points = measured(rows, name).assign(square=(rows["beta"] / rows["nt"]) ** 2).dropna()
     if points["square"].nunique() < LEAST_STEPS:
         return math.nan, math.nan
+    # μ has an error too. We take it to widen each error as much as it does the density's.
+    points["error"] *= np.hypot(1, rows[FILLING_SEARCH] / rows["density_err"])
     line, covariance = np.polyfit(points["square"], points["value"], 1, w=1 / points["error"], cov="unscaled")
     pulls = (points["value"] - np.polyval(line, points["square"])) / points["error"]
     badness = max((pulls**2).sum() / (len(points) - 2), 1)
@@ -50,6 +53,8 @@ def at_zero_step(rows: pd.DataFrame, name: str) -> tuple[float, float]:
 
 def _benchmark(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
     rows = rows_at(table, **BENCHMARK, subtraction="none")
+    if FILLING_SEARCH not in rows:  # every row has failed
+        return
     if "tp" in rows:
         rows = rows[rows["tp"].fillna(0) == 0]
     for name, known in () if rows.empty else SIMONS.items():
