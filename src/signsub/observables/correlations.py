@@ -10,7 +10,6 @@ from torch import Tensor
 
 from signsub.exact.hubbard import correlations as exact_correlations
 from signsub.graphs import extents_of, graph_name
-from signsub.models.hubbard import Hubbard
 from signsub.observables.array import ArrayObservable
 from signsub.observables.site_pairs import SitePairs
 
@@ -33,7 +32,6 @@ class Correlations(ArrayObservable):
     name = "correlations"
     has_histories: ClassVar[bool] = False  # of hundreds of elements, they would fill a disk
     has_long_tails: ClassVar[bool] = True  # the parts that exchange two spins do, with a bound far out
-    model: Hubbard
 
     @cached_property
     def pairs(self) -> SitePairs:
