@@ -52,6 +52,11 @@ class Lattice:
         """Return the coordinates of each site, as (site, axis)."""
         return np.indices(self.extents).reshape(len(self.extents), self.volume).T
 
+    @property
+    def squared_momenta(self) -> np.ndarray:
+        """Return each axis's part of the spectrum of −∇², as (Fourier mode, axis)."""
+        return 2 - 2 * np.cos(2 * np.pi * self.coordinates / self.extents)
+
     def site_at(self, coordinates: np.ndarray) -> np.ndarray:
         """Return the number of the site at each row of coordinates, which may lie outside the box."""
         sites = np.ravel_multi_index(tuple(coordinates.T), self.extents, mode="wrap")

@@ -122,8 +122,8 @@ def _suits_the_sweep(point: Point) -> bool:
         return False
     if point.subtraction and (point.sampling, point.estimator) != ("reweight", "good"):
         return False
-    kinds = [of_subtraction(point.subtraction), *(MEASURES[name] for name in point.measure)]
-    return all(kind.works_in_sweep for kind in kinds)  # type: ignore[attr-defined]
+    takes_measures = all(MEASURES[name].works_in_sweep for name in point.measure)
+    return takes_measures and of_subtraction(point.subtraction).works_in_sweep
 
 
 def _with_filling_sweeps(points: list[Point]) -> list[Point]:

@@ -203,11 +203,8 @@ def _read_figure(entry: Any, study: Study) -> dict[str, Any] | None:
     if drawn_apart := set(figure.y) & set(arrays):
         raise Problem(f"{drawn_apart.pop()} is an array, which gets a figure of its own", "y")
     of_arrays = [name + ending for name in arrays for ending in ("", "_err", "_imag", "_effective_mass")]
-    of_arrays += [
-        "t",
-        *CORRELATION_AXES,
-        *(axis for observable in study.observables for axis in observable.get("axes", ())),
-    ]
+    of_arrays += ["t", *CORRELATION_AXES]
+    of_arrays += [axis for observable in study.observables for axis in observable.get("axes", ())]
     names = [*labels, *(name for kind in models for name in kind.observables)]
     names += [columns.imaginary(name) for name in ("density", "condensate", *names)]
     measured = [*columns.MEASURED, *(column for name in names for column in columns.of_observable(name))]

@@ -271,19 +271,19 @@ def without_turns(change: Tensor) -> Tensor:
 
 def with_changes(model: Any, **parameters: Any) -> Any:
     """Return the same model at other parameters. Of a key and its stand-in, the one that is given counts."""
-    for usual, stand_in in of_model(identity_of(type(model))).stand_ins.items() if isinstance(model, Model) else ():
-        if _is_inherited(model, stand_in):
-            if usual in parameters:
-                parameters.setdefault(stand_in, None)
-            elif parameters.get(stand_in, getattr(model, stand_in)) is not None:
-                parameters[usual] = None
+    for usual, stand_in in _stand_ins_of(type(model)).items():
+        if usual in parameters:
+            parameters.setdefault(stand_in, None)
+        elif parameters.get(stand_in, getattr(model, stand_in)) is not None:
+            parameters[usual] = None
     return replace(model, **parameters)
 
 
-def _is_inherited(model: Model, name: str) -> bool:
-    """Return whether a field is the built-in class's own, and not declared again by a subclass."""
-    parent = resolve_name(of_model(identity_of(type(model))).implementation)
-    return any(field.name == name and field in _fields(parent) for field in _fields(model))
+def _stand_ins_of(cls: type) -> dict[str, str]:
+    """Return the stand-ins of a class's kind, but for those names that a subclass has declared again."""
+    kind = of_model(identity_of(cls))
+    inherited = {field.name for field in _fields(resolve_name(kind.implementation)) if field in _fields(cls)}
+    return {usual: stand_in for usual, stand_in in kind.stand_ins.items() if stand_in in inherited}
 
 
 # These are functions, and not members of a model, so that no field of a user's class can hide them.

@@ -60,11 +60,12 @@ class Hubbard(Model):
 
     def __post_init__(self) -> None:
         vars(self)["graph"] = read_graph(plain(self.graph))
+        # Beside nt and mu, a subclass's own `dtau` or `filling` may mean anything.
         if self.nt is None and self.dtau is not None:
             vars(self)["nt"] = kinds.slices_of(self.beta, self.dtau)
-        elif self._is_given("dtau") and not math.isclose(self.nt * self.dtau, self.beta):  # type: ignore[operator]
+        elif not self._redefines("dtau") and self.dtau and not math.isclose(self.nt * self.dtau, self.beta):
             raise ConfigError("give either nt or dtau. In a copy with another beta, set the other one to None")
-        if self.mu is not None and self._is_given("filling"):
+        if self.mu is not None and not self._redefines("filling") and self.filling is not None:
             raise ConfigError("give either mu or filling")
         check_parameters(self)
 
@@ -82,7 +83,7 @@ class Hubbard(Model):
 
     def green(self, z: Tensor) -> Tensor:
         """Return G_ij = ⟨c_i c†_j⟩ in the field, between the slices, as (batch, spin, nt, sites, sites)."""
-        states = self._states(z.real.cos().flatten(1))
+        states = self.states_of(z.real.cos().flatten(1))
         density_matrices = torch.from_numpy(self.slice_solver.density_matrices(states))
         return density_matrices.neg_().add_(torch.eye(self.sites))
 
@@ -153,7 +154,7 @@ class Hubbard(Model):
 
     def jet_from(self, field: Tensor, expansion: SliceExpansion, observables: Sequence[str]) -> ActionJet:
         """Return S, and those of these observables that are the model's own."""
-        known = self._observables_from(torch.from_numpy(expansion.means + 0j))
+        known = self.observables_from(torch.from_numpy(expansion.means + 0j))
         action = torch.from_numpy(self.beta * self.u * self.sites / 4 - expansion.logs.sum(1))
         return ActionJet(field, action, observables={name: known[name] for name in observables if name in known})
 
@@ -162,12 +163,12 @@ class Hubbard(Model):
         if self.mu is None:
             raise ConfigError("this model has a filling in place of mu. Take its mu from the row that simulate returns")
 
-    def _observables_from(self, means: Any) -> dict[str, Any]:
+    def observables_from(self, means: Any) -> dict[str, Any]:
         """Return the model's own observables from the solver's (batch, 3) means."""
         density, double_occupancy, kinetic = means.T
         return {"density": density, "double_occupancy": double_occupancy, "energy": kinetic + self.u * double_occupancy}
 
-    def _reach_of_mu(self) -> float:
+    def reach_of_mu(self) -> float:
         """Return a bound on |μ| at the model's filling: the widest level, and the tail of the Fermi function."""
         assert self.filling is not None
         widest = np.abs(np.linalg.eigvalsh(self.hopping_matrix)).max() + self.u / 2
@@ -197,12 +198,8 @@ class Hubbard(Model):
         others = (cls for cls in type(self).__mro__ if cls not in Hubbard.__mro__)
         return any(name in vars(cls) or name in inspect.get_annotations(cls) for cls in others)
 
-    def _is_given(self, stand_in: str) -> bool:
-        """Return whether `dtau` or `filling` has a value, and is no member of a subclass, which may mean anything."""
-        return not self._redefines(stand_in) and getattr(self, stand_in) is not None
-
     def _jet_of_action(self, z: Tensor, order: Order, observables: Sequence[str]) -> ActionJet:
-        return self.jet_from(z.real, self.slice_solver.expand(self._states(z.real)), observables)
+        return self.jet_from(z.real, self.slice_solver.expand(self.states_of(z.real)), observables)
 
     def _as_users_see_it(self, z: Tensor) -> Tensor:
         return z.acos() + 0j
@@ -210,6 +207,7 @@ class Hubbard(Model):
     def _computed_parameters(self) -> Spec:
         return {kinds.GRAPH_SITES: self.sites}
 
-    def _states(self, field: Tensor) -> np.ndarray:
+    def states_of(self, field: Tensor) -> np.ndarray:
+        """Return the states 0 and 1 of (batch, field) values s."""
         variables = self.field_variables
         return variables.as_bytes(variables.from_values(field))

@@ -40,7 +40,7 @@ class Correlations(ArrayObservable):
 
     def parts(self, z: Tensor) -> dict[str, Tensor]:
         """Return the correlations in these fields."""
-        states = self.model._states(z.real.cos().flatten(1))
+        states = self.model.states_of(z.real.cos().flatten(1))
         by_pair = self.model.slice_solver.correlations(states)
         return {name: torch.from_numpy(values + 0j) for name, values in self.parts_from(by_pair).items()}
 

@@ -190,7 +190,7 @@ class Network(nn.Module):
 
     def _whitened_diffusions(self, fields: Tensor) -> Tensor:
         lattice = self.lattice
-        by_axis = 2 - 2 * np.cos(2 * np.pi * lattice.coordinates / lattice.extents)
+        by_axis = lattice.squared_momenta
         spectra = [np.exp(-time * by_axis[:, 0] - space * by_axis[:, 1:].sum(1)) for time, space in DIFFUSIONS]
         identity = Filter.on_site(lattice).matrices
         rows = _rows_of([Filter(lattice, torch.from_numpy(one)[:, None, None] * identity) for one in spectra])

@@ -19,11 +19,11 @@ def find_mu(step: Step, model: Hubbard) -> Trainer:
         return with_changes(model, mu=mu)
 
     if model.is_diagonalisable:
-        return ExactFilling(lambda mu: at(mu).exact().density, model.filling, model._reach_of_mu())
+        return ExactFilling(lambda mu: at(mu).exact().density, model.filling, model.reach_of_mu())
     return FillingSearch(
         lambda mu: weight_of(point, at(mu)).measuring_sampler(),
         model.filling,
-        model._reach_of_mu(),
+        model.reach_of_mu(),
         temperature=1 / model.beta,
         sweeps=point.filling_sweeps,
         thermalisation=point.thermalisation,

@@ -98,7 +98,7 @@ class _Plane:
     def __init__(self, lattice: Lattice, one: int, other: int) -> None:
         self.angle = AngleSum(lattice, plaquette_legs(lattice, one, other))
         self.sites = Lattice(lattice.extents, 1)
-        by_axis = 2 - 2 * np.cos(2 * np.pi * lattice.coordinates / lattice.extents)
+        by_axis = lattice.squared_momenta
         laplacian = by_axis.sum(1)
         is_constant = np.arange(lattice.volume) == 0
         inverse = np.divide(1, laplacian, out=np.zeros_like(laplacian), where=~is_constant)

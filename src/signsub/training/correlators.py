@@ -44,7 +44,7 @@ def with_correlators(subtraction: WithCorrelators, seed: int, pool: np.ndarray, 
     inner_trainer: Any = resolve_name(inner.own_trainer) if inner.own_trainer else LeastSquaresTrainer
     trainers: list[Trainer] = [inner_trainer(inner, seed, pool, **options)]
     bare = cast(OnContour, subtraction.bare)
-    samples = Samples(bare, with_stretched_copies(bare, pool, seed))
+    samples = PoolSamples(bare, with_stretched_copies(bare, pool, seed))
     for estimator in subtraction.estimators:
         trainers.append(FieldFit(estimator, samples))
         for_sum = samples
@@ -56,7 +56,7 @@ def with_correlators(subtraction: WithCorrelators, seed: int, pool: np.ndarray, 
     return InTurn(subtraction, trainers)
 
 
-class Samples:
+class PoolSamples:
     """Stored samples, which are put on the contour a few at a time."""
 
     def __init__(self, bare: OnContour, stored: np.ndarray) -> None:
@@ -66,8 +66,8 @@ class Samples:
     def __len__(self) -> int:
         return len(self.stored)
 
-    def __getitem__(self, rows: Any) -> "Samples":
-        return Samples(self.bare, self.stored[rows])
+    def __getitem__(self, rows: Any) -> "PoolSamples":
+        return PoolSamples(self.bare, self.stored[rows])
 
     @torch.no_grad()
     def z(self) -> Tensor:
@@ -89,7 +89,7 @@ class Samples:
 class _Fit(Trainer):
     """One step, of least squares."""
 
-    def __init__(self, estimator: Estimator, samples: Samples) -> None:
+    def __init__(self, estimator: Estimator, samples: PoolSamples) -> None:
         super().__init__(estimator, None, np.zeros(1), 0)
         self.estimator = estimator
         self.samples = samples
@@ -140,7 +140,7 @@ class FieldFit(_Fit):
         hessian = mean_hessian(gradient_at, z, model.field_lattice, np.random.default_rng(0))
         estimator.products.calibrate(estimator.state_at(z).z, hessian)
 
-    def _moments(self, samples: Samples, candidates: Tensor) -> tuple[Tensor, Tensor]:
+    def _moments(self, samples: PoolSamples, candidates: Tensor) -> tuple[Tensor, Tensor]:
         """Return the covariances of these terms and the operators at each frequency, and their means on a slice."""
         products = self.estimator.products
         squares: Any = 0
@@ -158,7 +158,9 @@ class FieldFit(_Fit):
 class NetworkTrainer(Trainer):
     """SOAP on the log variance of the correlator after the first step, at every distance, and on the residuals'."""
 
-    def __init__(self, estimator: Estimator, samples: Samples, seed: int, steps: int, batch: int, rate: float) -> None:
+    def __init__(
+        self, estimator: Estimator, samples: PoolSamples, seed: int, steps: int, batch: int, rate: float
+    ) -> None:
         self.response: Response = estimator.responses[1]
         super().__init__(estimator, Soap(self.response.parameters()), linear_schedule(2 * rate, steps), seed)
         self.estimator = estimator
@@ -234,7 +236,7 @@ class SumFit(_Fit):
         estimator.for_operators.copy_(-solve(covariances(of_operators), 1)[..., 0])
         return torch.zeros(()), 0.0
 
-    def _columns(self, samples: Samples, totals: Tensor) -> Columns:
+    def _columns(self, samples: PoolSamples, totals: Tensor) -> Columns:
         chunks = [self.estimator.columns(z, totals) for z in samples.chunks()]
         return Columns(*map(torch.cat, zip(*chunks, strict=True)))
 

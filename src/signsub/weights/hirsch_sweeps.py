@@ -63,7 +63,7 @@ class MeasuringFlips(Flips):
         """Turn one sweep's sums over the slices into means."""
         slices = self._slices(self.strides.totals)
         series = {"weight": readings.weights[:, OF_TOTALS] / slices, "modulus": readings.weights[:, MODULUS] / slices}
-        series |= self.model._observables_from(readings.totals / (slices * self.model.sites))
+        series |= self.model.observables_from(readings.totals / (slices * self.model.sites))
         if self.correlations:
             slices = self._slices(self.strides.correlations)
             series[self.correlations.name + OWN_WEIGHT] = readings.weights[:, OF_CORRELATIONS] / slices
