@@ -42,7 +42,7 @@ def headline() -> str:
         [
             "Hubbard, 4×4 sites",
             cell(row(hubbard, method="plain")),
-            "the same",
+            "unchanged",
             cell(row(hubbard, method="gated")),
             *_over_cheap("hubbard/hubbard_methods", ("energy",), method="gated", **DOPED),
         ],

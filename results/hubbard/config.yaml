@@ -4,6 +4,72 @@ seed: 1
 samples_per_job: 1000000
 minutes_per_job: 240
 studies:
+  hubbard_correlations:
+    model:
+    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 4.0, dtau: 0.1, mu: -1.6, tp: 0.0}
+    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 3.0, dtau: 0.1, mu: -1.6, tp: -0.25}
+    - {kind: hubbard, graph: 8x8, u: 6.0, beta: 3.0, dtau: 0.1, mu: -1.5, tp: 0.0}
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 65536
+    streams: 2
+    sweeps: 1
+    thermalisation: 100
+    measure: [correlations]
+    figure:
+      x: method
+      y: [density, double_occupancy]
+  hubbard_time_step:
+    model:
+      kind: hubbard
+      graph: 8x8
+      u: 4.0
+      beta: 2.0
+      dtau: [0.2, 0.125, 0.1, 0.0625]
+      filling: 0.875
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: 1
+    thermalisation: 100
+    measure: []
+    figure:
+      x: dtau
+      y: [energy, double_occupancy]
+  hubbard_size:
+    model:
+      kind: hubbard
+      graph: [4x4, 6x6, 8x8, 10x10]
+      u: 4.0
+      beta: 2.0
+      dtau: 0.2
+      filling: 0.875
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: 1
+    thermalisation: 100
+    measure: []
+    figure:
+      x: graph
+      y: [energy, double_occupancy]
   hubbard_methods:
     model:
     - {kind: hubbard, graph: 4x4, u: 4.0, beta: 4.0, nt: 40, mu: -1.0}
@@ -17,11 +83,10 @@ studies:
         density_form: auto
       linear:
         contour: {kind: real}
-        subtraction: {kind: linear, pool: 16384}
+        subtraction: {kind: linear, pool: 32768}
         sampling: auto
         estimator: good
         density_form: auto
-        samples: 32768
       gated:
         contour: {kind: real}
         subtraction:
@@ -93,11 +158,12 @@ studies:
         light: light network, direct: direct sampling}
   hubbard_cooling:
     model:
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 2.0, nt: 20, mu: -1.6}
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 3.0, nt: 30, mu: -1.6}
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 4.0, nt: 40, mu: -1.6}
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 5.0, nt: 50, mu: -1.6}
-    - {kind: hubbard, graph: 4x4, u: 6.0, beta: 6.0, nt: 60, mu: -1.6}
+      kind: hubbard
+      graph: 4x4
+      u: 6.0
+      beta: [2.0, 3.0, 4.0, 5.0, 6.0]
+      dtau: 0.1
+      mu: -1.6
     methods:
       plain:
         contour: {kind: real}

@@ -8,6 +8,7 @@ import torch
 from scipy.optimize import brentq
 
 from signsub import Hubbard, load, simulate
+from signsub.determinants.slice_meter import NO_SITE, OF_TOTALS, Strides
 from signsub.determinants.slice_solver import SliceSolver
 from signsub.sampling.stream import Stream
 from signsub.series_names import TERMS
@@ -61,6 +62,17 @@ def test_a_measurement_has_no_pole_where_the_weight_vanishes():
     at_zero = torch.from_numpy(states[None])
     assert bare.jet(at_zero, observables=["density"]).observables["density"].abs() > 1e4
     assert all(abs(values).max() < 300 for values in measured_in_sweep(bare.model, at_zero).values())
+
+
+def test_the_sign_follows_the_flips():
+    model = replace(SUMMABLE, u=6, beta=1.6, mu=2.0)
+    before = random_states(model, 200)
+    sweep = model.slice_solver.sweeper(before.copy(), Strides(totals=1))
+    readings = sweep(np.zeros(before.shape), np.zeros(200, bool), np.full((200, model.nt), NO_SITE))  # flips them all
+    is_flipped = np.arange(model.size) // model.sites < np.arange(model.nt)[:, None]
+    signs = np.sign([[determinants(model, states ^ flips) for flips in is_flipped] for states in before])
+    assert (signs.min(1) < signs.max(1)).sum(0).min() > 3  # each spin changes its sign within some sweeps
+    assert readings.weights[:, OF_TOTALS] == pytest.approx(signs.prod(2).sum(1))
 
 
 def test_measuring_leaves_the_chains_alone_and_takes_in_every_sweep_between_two_samples():

@@ -51,7 +51,7 @@ def test_the_time_of_each_published_study_is_forecast_within_a_factor_of_three(n
     measured = Counter()
     seen = set()
     for row, line in zip(rows, costs.to_dict("records"), strict=True):
-        [measurement] = plan.jobs[str(row.analysis)].needs
+        [measurement] = plan.jobs[str(row.analysis)].after["measurement"]
         columns = {
             "measuring_seconds": [measurement],
             "sampling_seconds": measurement.after["ensemble"],

@@ -10,7 +10,7 @@ studies:
     measure: [correlations]
     samples: 65_536
     figure:
-      x: tp
+      x: method
       y: [density, double_occupancy]
 
   hubbard_time_step:

@@ -25,7 +25,7 @@ SYMBOLS = {
     "flavours": "$N_f$",
     "care": "$C$",
     "u": "$u$",
-    "tp": "$t'$",
+    "tp": r"$t\prime$",
     "dtau": r"$\Delta\tau$",
     "time": "$t$",
 }

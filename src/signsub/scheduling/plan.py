@@ -184,7 +184,7 @@ class Plan:
         trainings: dict[str, dict[str, int]] = defaultdict(dict)
         for index, row in enumerate(self.rows[study]):
             point = row.point
-            measurement = self.jobs[str(row.analysis)].needs[0]
+            measurement = self.jobs[str(row.analysis)].after["measurement"][0]
             if of_contour(point.contour).training_steps(point.contour):
                 trainings["contour"].setdefault(measurement.inputs("contour")[0], index)
             if of_subtraction(point.subtraction).training_steps(point.subtraction or NONE):
