@@ -73,14 +73,13 @@ def _copy_block(source: np.ndarray, start: int, target: np.ndarray, place: int, 
 
 
 @lean_kernel
-def _scale_columns(matrices: np.ndarray, diagonal: np.ndarray) -> None:
-    """Multiply each spin's matrix by its D from the right."""
+def _scale_rows(matrices: np.ndarray, diagonal: np.ndarray) -> None:
+    """Multiply each spin's matrix by its D from the left."""
     size = matrices.shape[1]
     for spin in range(2):
         for j in range(0, size, LANES):
-            factors = load(diagonal, (spin, j))
             for i in range(size):
-                store(matrices, (spin, i, j), load(matrices, (spin, i, j)) * factors)
+                store(matrices, (spin, i, j), load(matrices, (spin, i, j)) * entry(diagonal, (spin, i)))
 
 
 @lean_kernel
@@ -88,21 +87,23 @@ def _extend(step: Step, rows: np.ndarray, diagonals: np.ndarray, is_left: bool, 
     """Multiply the B's with these D's into the `rows` of L or of R. Return the logs that orthonormalising takes out.
 
     L takes D and then E, from the last slice down. R takes E and then D, from the first slice up; E is symmetric.
+    The B's are in the second half of each row. That is transposed meanwhile, as a step from the left is faster.
     """
     size = rows.shape[1]
     count = len(diagonals)
-    stacked = shaped(rows, (2 * size, 2 * size))  # a row for each (spin, site)
-    before = work[0]  # the second half of each row, where the B's are
+    before = work[0]
     after = work[1]
-    _copy_block(stacked, size, shaped(before, (2 * size, size)), 0, size)
+    for spin in range(2):
+        transpose(rows[spin, :, size:], before[spin])
     for turn in range(count):
         if is_left:
-            _scale_columns(before, diagonals[count - 1 - turn])
-        step_from_right(step, before, after, work[2])
+            _scale_rows(before, diagonals[count - 1 - turn])
+        step_from_left(step, before, after, work[2])
         if not is_left:
-            _scale_columns(after, diagonals[turn])
+            _scale_rows(after, diagonals[turn])
         before, after = after, before
-    _copy_block(shaped(before, (2 * size, size)), 0, stacked, size, size)
+    for spin in range(2):
+        transpose(before[spin], rows[spin, :, size:])
     return orthonormalise(rows[0]), orthonormalise(rows[1])
 
 

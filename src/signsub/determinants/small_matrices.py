@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from signsub.compiled import lean_kernel
+from signsub.compiled import inline, lean_kernel
 from signsub.vectors import LANES, entry, load, repeated, shaped, store, total
 
 TILE = 8  # rows of a product that are summed at once, which keeps all the processor's multipliers busy
@@ -63,25 +63,50 @@ def transpose(source: np.ndarray, target: np.ndarray) -> None:
 
 @lean_kernel
 def orthonormalise(rows: np.ndarray) -> float:
-    """Run Gram-Schmidt on the rows, and return the log of the factor that a determinant of them loses."""
+    """Run Gram-Schmidt on the rows, and return the log of the factor that a determinant of them loses.
+
+    Two finished rows at a time are taken out of the later ones, which halves the passes through the memory.
+    """
     size, length = rows.shape
     log = 0.0
-    for i in range(size):
-        squares = repeated(0.0)
+    for first in range(0, size, 2):
+        log += _normalise(rows, first)
+        second = first + 1
+        if second == size:
+            break
+        overlap = _overlap(rows, first, second)
         for j in range(0, length, LANES):
-            squares += load(rows, (i, j)) * load(rows, (i, j))
-        norm = np.sqrt(total(squares))
-        log += np.log(norm)
-        for j in range(0, length, LANES):
-            store(rows, (i, j), load(rows, (i, j)) * (1 / norm))
-        for k in range(i + 1, size):
-            products = repeated(0.0)
+            store(rows, (second, j), load(rows, (second, j)) - overlap * load(rows, (first, j)))
+        log += _normalise(rows, second)
+
+        for k in range(second + 1, size):
+            with_first = with_second = repeated(0.0)
             for j in range(0, length, LANES):
-                products += load(rows, (k, j)) * load(rows, (i, j))
-            overlap = total(products)
+                with_first += load(rows, (k, j)) * load(rows, (first, j))
+                with_second += load(rows, (k, j)) * load(rows, (second, j))
+            along_first = total(with_first)
+            along_second = total(with_second)
             for j in range(0, length, LANES):
-                store(rows, (k, j), load(rows, (k, j)) - overlap * load(rows, (i, j)))
+                rest = load(rows, (k, j)) - along_first * load(rows, (first, j))
+                store(rows, (k, j), rest - along_second * load(rows, (second, j)))
     return log
+
+
+@inline
+def _overlap(rows: np.ndarray, one: int, other: int) -> float:
+    products = repeated(0.0)
+    for j in range(0, rows.shape[1], LANES):
+        products += load(rows, (one, j)) * load(rows, (other, j))
+    return total(products)
+
+
+@inline
+def _normalise(rows: np.ndarray, row: int) -> float:
+    """Return the log of the length that the row had."""
+    norm = np.sqrt(_overlap(rows, row, row))
+    for j in range(0, rows.shape[1], LANES):
+        store(rows, (row, j), load(rows, (row, j)) * (1 / norm))
+    return np.log(norm)
 
 
 @lean_kernel

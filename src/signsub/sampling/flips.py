@@ -57,13 +57,15 @@ class Flips(Sampler):
         """Yield the states after each sweep, for ever."""
         chances = self.weight.variables.chances
         odds = chances / (1 - chances)
+        has_odds = np.any(odds != 1)
         states = TwoValues.as_bytes(configurations)
         sweep = self._sweeper(states, random)
         while True:
             self.weight.jump(states, random)
             uniform = random.random(states.shape)
             least_ratios = uniform / np.minimum(1, 2 * EVEN_ACCEPTANCE - uniform)  # the R that each flip must pass
-            least_ratios *= np.where(states, odds, 1 / odds)  # the sweep knows only the determinant's part of R
+            if has_odds:  # the sweep knows only the determinant's part of R
+                least_ratios *= np.where(states, odds, 1 / odds)
             backwards = random.random(len(states)) < 0.5
             sweep(least_ratios, backwards)
             self.weight.jump(states, random)  # on both sides, to stay reversible
