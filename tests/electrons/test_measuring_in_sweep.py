@@ -8,8 +8,10 @@ import torch
 from scipy.optimize import brentq
 
 from signsub import Hubbard, load, simulate
-from signsub.determinants.slice_meter import NO_SITE, OF_TOTALS, Strides
+from signsub.determinants.slice_ends import BY_MU
+from signsub.determinants.slice_meter import NO_SITE, OF_TOTALS, Schedule
 from signsub.determinants.slice_solver import SliceSolver
+from signsub.determinants.slice_terms import TERM_COUNT, add_terms
 from signsub.sampling.stream import Stream
 from signsub.series_names import TERMS
 from signsub.stages.in_sweep import series_from
@@ -67,12 +69,25 @@ def test_a_measurement_has_no_pole_where_the_weight_vanishes():
 def test_the_sign_follows_the_flips():
     model = replace(SUMMABLE, u=6, beta=1.6, mu=2.0)
     before = random_states(model, 200)
-    sweep = model.slice_solver.sweeper(before.copy(), Strides(totals=1))
+    sweep = model.slice_solver.sweeper(before.copy(), Schedule(totals=1))
     readings = sweep(np.zeros(before.shape), np.zeros(200, bool), np.full((200, model.nt), NO_SITE))  # flips them all
     is_flipped = np.arange(model.size) // model.sites < np.arange(model.nt)[:, None]
     signs = np.sign([[determinants(model, states ^ flips) for flips in is_flipped] for states in before])
     assert (signs.min(1) < signs.max(1)).sum(0).min() > 3  # each spin changes its sign within some sweeps
     assert readings.weights[:, OF_TOTALS] == pytest.approx(signs.prod(2).sum(1))
+
+
+def test_the_terms_sums_over_time_follow_the_flips():
+    random = np.random.default_rng(1)
+    nt, size = 5, 3
+    states = random.integers(2, size=(nt, size), dtype=np.uint8)
+    ends = np.ones((BY_MU + 1, 2, 2, nt, size))
+    elsewhere = np.full(size, np.nan)
+    work = np.empty((4, 2, size, size))
+    for t in range(nt):
+        add_terms(np.zeros((size, size)), states, ends, t, elsewhere, np.zeros(TERM_COUNT), work)
+        assert (elsewhere == np.delete(2.0 * states - 1, t, axis=0).sum(0)).all()
+        states[t] = 1 - states[t]
 
 
 def test_measuring_leaves_the_chains_alone_and_takes_in_every_sweep_between_two_samples():
@@ -89,7 +104,7 @@ def test_a_sweep_that_is_made_again_is_measured_once():
     careless.interval = model.nt
     bars, backwards = np.random.default_rng(1).random((3, model.size)), np.array([False, True, False])
     found = [
-        one.sweeper(random_states(model), one.strides)(bars, backwards, np.ones((3, 200), int))
+        one.sweeper(random_states(model), one.schedule)(bars, backwards, np.ones((3, 200), int))
         for one in (careful, careless)
     ]
     for sound, repeated in zip(*found, strict=True):

@@ -60,7 +60,7 @@ def test_at_beta_20_a_sweep_of_a_lattice_measures_what_it_does_with_fresh_green_
     careful.interval = 1
     random = np.random.default_rng(1)
     arguments = random.random((1, model.size)), np.array([False]), random.integers(36, size=(1, model.nt))
-    found = [solver.sweeper(random_states(model, 1), solver.strides)(*arguments) for solver in (usual, careful)]
+    found = [solver.sweeper(random_states(model, 1), solver.schedule)(*arguments) for solver in (usual, careful)]
     assert usual.interval > 5
     for quick, sound in zip(*found, strict=True):
         assert abs(quick - sound).max() < 1e-6 * abs(sound).max()

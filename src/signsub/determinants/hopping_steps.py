@@ -16,17 +16,22 @@ from signsub.vectors import aligned, shaped
 SHORTEST_RING = 6  # shorter ones leave most of the processor's vectors empty, and gain nothing
 
 
-class Step(NamedTuple):
+class HoppingStep(NamedTuple):
     """E = outer ⊗ inner, both symmetric. If E is no such product, `outer` is the number 1."""
 
     outer: np.ndarray
     inner: np.ndarray
 
 
-def hopping_step(hopping: np.ndarray, time: float, factor: float = 1.0) -> Step:
+def hopping_step(hopping: np.ndarray, time: float, factor: float = 1.0) -> HoppingStep:
     """Return `factor` e^{time × hopping}."""
     outer, inner = _rings(hopping)
-    return Step(aligned(expm(time * outer)), aligned(expm(time * inner) * factor))
+    return HoppingStep(aligned(expm(time * outer)), aligned(expm(time * inner) * factor))
+
+
+def is_same_hopping(one: np.ndarray, other: np.ndarray) -> bool:
+    """Return whether two arrays of amplitudes differ by rounding at most."""
+    return np.allclose(one, other, rtol=1e-12, atol=1e-12)
 
 
 def _rings(hopping: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -43,7 +48,7 @@ def _rings(hopping: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @lean_kernel
-def step_from_left(step: Step, matrices: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
+def step_from_left(step: HoppingStep, matrices: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
     """Put E times each of the (spin, site, site) `matrices` in `out`."""
     length = len(step.outer)
     width = len(step.inner)
@@ -56,7 +61,7 @@ def step_from_left(step: Step, matrices: np.ndarray, out: np.ndarray, work: np.n
 
 
 @lean_kernel
-def step_from_right(step: Step, matrices: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
+def step_from_right(step: HoppingStep, matrices: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
     """Put each of the (spin, site, site) `matrices` times E in `out`."""
     length = len(step.outer)
     width = len(step.inner)

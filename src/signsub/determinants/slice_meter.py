@@ -21,23 +21,25 @@ from signsub.vectors import LANES, entry, load, store
 
 NEVER = 0  # as a stride
 NO_SITE = -1  # in place of the field to flip: measure the configuration as it stands
-WEIGHTS = 3
 # The correlations are measured on fewer slices than the totals, and so have their own mean sign.
-MODULUS, OF_TOTALS, OF_CORRELATIONS = range(WEIGHTS)
+GROUP_COUNT = 2
+OF_TOTALS, OF_CORRELATIONS = range(GROUP_COUNT)
 
 
-class Strides(NamedTuple):
-    """On every how many slices each thing is measured. That of the correlations is a multiple of the totals'."""
+class Schedule(NamedTuple):
+    """What to measure on which slices."""
 
-    totals: int = NEVER
-    correlations: int = NEVER
-    terms: int = NEVER
+    totals: int = NEVER  # a stride: on every so many slices
+    correlations: int = NEVER  # a multiple of that
+    has_terms: bool = False  # on every slice, since a term cancels the noise of its own field
 
 
 class Readings(NamedTuple):
     """Sums over the measured slices, for each walker."""
 
-    weights: np.ndarray  # (walker, 3): |W|/g, and W/g twice
+    slices: np.ndarray  # (walker, group): how many those are
+    weights: np.ndarray  # (walker, group): W/g
+    moduli: np.ndarray  # (walker): |W|/g, on the slices of the totals
     totals: np.ndarray  # (walker, 3)
     correlations: np.ndarray  # (walker, correlation, site, site)
     terms: np.ndarray  # (walker, term)
@@ -47,10 +49,16 @@ class Meter(NamedTuple):
     """What to measure, and the arrays to do that in."""
 
     operators: Operators
-    strides: Strides
+    schedule: Schedule
     sites: np.ndarray  # (walker, slice): the field that each measurement flips
     flipped: np.ndarray  # like ρ
     ends: np.ndarray
+    elsewhere: np.ndarray  # (site): see `add_terms`
+
+
+@inline
+def _is_due(stride: int, t: int) -> bool:
+    return stride != NEVER and t % stride == 0
 
 
 @lean_kernel
@@ -66,15 +74,17 @@ def measure_slice(
     work: np.ndarray,
 ) -> None:
     """Add to a walker's readings all that is due on slice t. `signs` are those of the two determinants."""
-    strides = meter.strides
-    if strides.terms and t % strides.terms == 0:
+    schedule = meter.schedule
+    if schedule.has_terms:
         fill_values(states[t], diagonal, rho, signs, meter.ends, t)
         fill_features(states[t], diagonal, rho, signs, meter.ends, t, work)
-        add_terms(meter.operators.hopping, states, meter.ends, t, readings.terms[walker], work)
+        add_terms(meter.operators.hopping, states, meter.ends, t, meter.elsewhere, readings.terms[walker], work)
 
-    if not strides.totals or t % strides.totals:
+    if not _is_due(schedule.totals, t):
         return
-    with_correlations = strides.correlations != NEVER and t % strides.correlations == 0
+    with_correlations = _is_due(schedule.correlations, t)
+    readings.slices[walker, OF_TOTALS] += 1
+    readings.slices[walker, OF_CORRELATIONS] += with_correlations
     site = meter.sites[walker, t]
     sign = signs[0] * signs[1]
     if site == NO_SITE:
@@ -97,7 +107,7 @@ def _add(
     walker: int,
     work: np.ndarray,
 ) -> None:
-    readings.weights[walker, MODULUS] += abs(weight)
+    readings.moduli[walker] += abs(weight)
     readings.weights[walker, OF_TOTALS] += weight
     add_totals(operators, rho, weight, readings.totals[walker], work)
     if with_correlations:

@@ -8,22 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from signsub.compiled import lean_kernel
-from signsub.determinants.hopping_steps import Step, step_from_left, step_from_right
+from signsub.determinants.hopping_steps import HoppingStep, step_from_left, step_from_right
 from signsub.determinants.small_matrices import REPLACE, multiply, product, transpose
 from signsub.vectors import LANES, entry, load, repeated, shaped, store, total
 
-TOTALS = 3  # sums over the sites
-PARTICLES, DOUBLES, KINETIC = range(TOTALS)  # Σn, Σn↑n↓ and ⟨T⟩
-CORRELATIONS = 4  # between two sites
-SPIN, CHARGE, PAIR, OCCUPATION = range(CORRELATIONS)
+TOTAL_COUNT = 3  # sums over the sites
+PARTICLES, DOUBLES, KINETIC = range(TOTAL_COUNT)  # Σn, Σn↑n↓ and ⟨T⟩
+CORRELATION_COUNT = 4  # between two sites
+SPIN, CHARGE, PAIR, OCCUPATION = range(CORRELATION_COUNT)
 
 
 class Operators(NamedTuple):
     """The matrices that the observables are made of."""
 
     hopping: np.ndarray  # t_ij
-    half_step: Step  # √E, without μ
-    half_step_back: Step  # 1/√E
+    half_step: HoppingStep  # √E, without μ
+    half_step_back: HoppingStep  # 1/√E
     half_back_matrix: np.ndarray  # the same as one matrix
     singlets: np.ndarray  # f_ij in the pair Δ_i = Σ_j f_ij (c_i↑ c_j↓ − c_i↓ c_j↑)/√2
 

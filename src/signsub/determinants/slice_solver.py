@@ -11,17 +11,17 @@ from scipy.linalg import expm
 from signsub.determinants.hopping_steps import hopping_step
 from signsub.determinants.slice_ends import BY_MU
 from signsub.determinants.slice_expansion import expand, fill_log_moduli
-from signsub.determinants.slice_meter import WEIGHTS, Meter, Readings, Strides
-from signsub.determinants.slice_observables import CORRELATIONS, TOTALS, Operators, add_correlations
+from signsub.determinants.slice_meter import GROUP_COUNT, Meter, Readings, Schedule
+from signsub.determinants.slice_observables import CORRELATION_COUNT, TOTAL_COUNT, Operators, add_correlations
 from signsub.determinants.slice_sweep import delayed_for, sweep
-from signsub.determinants.slice_terms import TERMS
+from signsub.determinants.slice_terms import TERM_COUNT
 from signsub.determinants.slices import TOLERANCE, Room, Slices, each_rho, room_for
 from signsub.errors import RoundingError
 from signsub.vectors import aligned, aligned_zeros
 
 GROWTH = 19.0  # the log of the factor by which rounding errors may grow before ρ is made afresh
 MEASURING_TIME = 0.2  # between two measured slices; closer ones tell much the same
-NOTHING = Strides()
+NOTHING = Schedule()
 NO_SITES = np.empty((0, 0), np.int64)
 
 
@@ -62,7 +62,7 @@ class SliceSolver:
         self.half_step_matrix = expm(time_step / 2 * hopping)
         self.interval = _interval(hopping, nt, time_step, coupling, mu)
         stride = max(round(MEASURING_TIME / time_step), 1)
-        self.strides = Strides(totals=stride, correlations=2 * stride, terms=1)  # a term cancels its own field's noise
+        self.schedule = Schedule(totals=stride, correlations=2 * stride, has_terms=True)
 
     def expand(self, states: np.ndarray, quantities: int = 1, observables: bool = True) -> SliceExpansion:
         """Expand about the states.
@@ -72,7 +72,7 @@ class SliceSolver:
         batch, fields = states.shape
         nt, size = self.shape
         logs = np.empty((batch, 2), complex)
-        totals = np.zeros((batch, TOTALS if observables else 0))
+        totals = np.zeros((batch, TOTAL_COUNT if observables else 0))
         ends = np.empty((batch, quantities, 2, 2, nt, size))
         rhos = aligned_zeros(nt, 2, size, size)
 
@@ -104,19 +104,19 @@ class SliceSolver:
     def correlations(self, states: np.ndarray) -> np.ndarray:
         """Return the (batch, correlation, site, site) means over some of the slices."""
         _, size = self.shape
-        found = np.empty((len(states), CORRELATIONS, size, size))
+        found = np.empty((len(states), CORRELATION_COUNT, size, size))
 
         def read(sample: int, rhos: np.ndarray, room: Room) -> None:
             found[sample] = 0
-            chosen = rhos[:: self.strides.correlations]
+            chosen = rhos[:: self.schedule.correlations]
             for rho in chosen:
                 add_correlations(self.operators, rho, 1 / len(chosen), found[sample], room.work)
 
         self._read_each_rho(states, read)
         return found
 
-    def sweeper(self, states: np.ndarray, strides: Strides = NOTHING) -> Callable[..., Readings]:
-        """Return a `Sweep` of these states, in place, which measures on every so many slices and returns its readings.
+    def sweeper(self, states: np.ndarray, schedule: Schedule = NOTHING) -> Callable[..., Readings]:
+        """Return a `Sweep` of these states, in place, which measures by this schedule and returns its readings.
 
         To measure, it also takes a random site for each (walker, slice).
         """
@@ -127,15 +127,18 @@ class SliceSolver:
         delayed = delayed_for(size)
         flipped = aligned_zeros(2, size, size)
         ends = np.empty((BY_MU + 1, 2, 2, nt, size))
+        elsewhere = np.empty(size)
         readings = Readings(
-            weights=np.empty((walkers, WEIGHTS)),
-            totals=np.empty((walkers, TOTALS)),
-            correlations=aligned_zeros(walkers, CORRELATIONS if strides.correlations else 0, size, size),
-            terms=np.empty((walkers, TERMS)),
+            slices=np.empty((walkers, GROUP_COUNT)),
+            weights=np.empty((walkers, GROUP_COUNT)),
+            moduli=np.empty(walkers),
+            totals=np.empty((walkers, TOTAL_COUNT)),
+            correlations=aligned_zeros(walkers, CORRELATION_COUNT if schedule.correlations else 0, size, size),
+            terms=np.empty((walkers, TERM_COUNT)),
         )
 
         def sweep_all(bars: np.ndarray, backwards: np.ndarray, sites: np.ndarray = NO_SITES) -> Readings:
-            assert strides == NOTHING or sites.shape == (walkers, nt)
+            assert schedule == NOTHING or sites.shape == (walkers, nt)
             before = by_slice.copy()
 
             def one_pass(room: Room, chosen: slice, drifts: np.ndarray) -> None:
@@ -143,7 +146,7 @@ class SliceSolver:
                 own = Readings(*(array[chosen] for array in readings))
                 for array in own:
                     array.fill(0)
-                meter = Meter(self.operators, strides, sites[chosen], flipped, ends)
+                meter = Meter(self.operators, schedule, sites[chosen], flipped, ends, elsewhere)
                 own_bars = self._by_slice(bars)[chosen]
                 sweep(self.slices, by_slice[chosen], own_bars, backwards[chosen], room, delayed, meter, own, drifts)
 

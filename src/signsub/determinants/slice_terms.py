@@ -16,7 +16,7 @@ from signsub.vectors import shaped
 
 SHAPES = 5  # functions of one end, whose differences make the first terms
 FIELD_SUMS = 3  # each of these makes two more
-TERMS = SHAPES + 2 * FIELD_SUMS
+TERM_COUNT = SHAPES + 2 * FIELD_SUMS
 
 
 @inline
@@ -38,21 +38,46 @@ def _shapes(ends: np.ndarray, state: int, t: int, site: int) -> tuple:
     return abs(up * down), (sign, electrons, up_electrons * down_electrons, sign * firmness, electrons * firmness)
 
 
+@inline
+def _field(states: np.ndarray, t: int, site: int) -> float:
+    return 2.0 * states[t, site] - 1
+
+
+@inline
+def _move_to_slice(states: np.ndarray, t: int, elsewhere: np.ndarray) -> None:
+    """Bring the sums over the other slices up to date. Since the last call, only slice t − 1 has changed."""
+    nt, size = states.shape
+    for site in range(size):
+        if t == 0:
+            elsewhere[site] = 0
+            for other in range(1, nt):
+                elsewhere[site] += _field(states, other, site)
+        else:
+            elsewhere[site] += _field(states, t - 1, site) - _field(states, t, site)
+
+
 @lean_kernel
 def add_terms(
-    hopping: np.ndarray, states: np.ndarray, ends: np.ndarray, t: int, terms: np.ndarray, work: np.ndarray
+    hopping: np.ndarray,
+    states: np.ndarray,
+    ends: np.ndarray,
+    t: int,
+    elsewhere: np.ndarray,
+    terms: np.ndarray,
+    work: np.ndarray,
 ) -> None:
-    """Add the terms of all the fields on slice t of the (slice, site) `states`."""
+    """Add the terms of all the fields on slice t of the (slice, site) `states`.
+
+    Call it for each slice in turn. It keeps in `elsewhere` each site's field, summed over the other slices.
+    """
     nt, size = states.shape
-    moments = shaped(work, (size,))  # each site's field, summed over time
+    _move_to_slice(states, t, elsewhere)
+    moments = shaped(work, (size,))  # the same sums over all slices
     for site in range(size):
-        moments[site] = -nt
-    for other in range(nt):
-        for site in range(size):
-            moments[site] += 2 * states[other, site]
+        moments[site] = elsewhere[site] + _field(states, t, site)
 
     for site in range(size):
-        field = 2.0 * states[t, site] - 1
+        field = _field(states, t, site)
         low_weight, low = _shapes(ends, 0, t, site)
         high_weight, high = _shapes(ends, 1, t, site)
         flux = field * 2 * low_weight * high_weight / (low_weight + high_weight)  # the present |W| is 1
@@ -62,8 +87,8 @@ def add_terms(
         neighbours = -hopping[site, site] * moments[site]
         for other in range(size):
             neighbours += hopping[site, other] * moments[other]
-        adjacent = 2.0 * (states[t - 1, site] + states[t + 1 - nt, site]) - 2 if nt > 1 else 0.0
-        field_sums = (moments[site] - field, neighbours, adjacent)
+        adjacent = _field(states, t - 1, site) + _field(states, t + 1 - nt, site) if nt > 1 else 0.0
+        field_sums = (elsewhere[site], neighbours, adjacent)
         for index in range(FIELD_SUMS):
             for shape in range(2):
                 terms[SHAPES + 2 * index + shape] += flux * field_sums[index] * (high[shape] + low[shape])

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signsub.compiled import inline, lean_kernel
-from signsub.determinants.hopping_steps import Step, step_from_left, step_from_right
+from signsub.determinants.hopping_steps import HoppingStep, step_from_left, step_from_right
 from signsub.determinants.small_matrices import copy, orthonormalise, product, solve, transpose
 from signsub.vectors import LANES, aligned_zeros, entry, load, repeated, shaped, store, total
 
@@ -31,8 +31,8 @@ INTO_LEFT, INTO_RIGHT = np.bool_(True), np.bool_(False)
 class Slices(NamedTuple):
     """What the B's are made of."""
 
-    step: Step  # E
-    step_back: Step  # E⁻¹
+    step: HoppingStep  # E
+    step_back: HoppingStep  # E⁻¹
     factors: np.ndarray  # (state, spin): the entry that a field puts in D
 
 
@@ -83,7 +83,7 @@ def _scale_rows(matrices: np.ndarray, diagonal: np.ndarray) -> None:
 
 
 @lean_kernel
-def _extend(step: Step, rows: np.ndarray, diagonals: np.ndarray, is_left: bool, work: np.ndarray) -> tuple:
+def _extend(step: HoppingStep, rows: np.ndarray, diagonals: np.ndarray, is_left: bool, work: np.ndarray) -> tuple:
     """Multiply the B's with these D's into the `rows` of L or of R. Return the logs that orthonormalising takes out.
 
     L takes D and then E, from the last slice down. R takes E and then D, from the first slice up; E is symmetric.
@@ -141,7 +141,7 @@ def _replace(wrapped: np.ndarray, fresh: np.ndarray) -> float:
 
 
 @lean_kernel
-def wrap(step: Step, step_back: Step, diagonal: np.ndarray, rho: np.ndarray, work: np.ndarray) -> None:
+def wrap(step: HoppingStep, step_back: HoppingStep, diagonal: np.ndarray, rho: np.ndarray, work: np.ndarray) -> None:
     """Turn ρ into B ρ B⁻¹. One spin's D is the other's inverse."""
     size = rho.shape[1]
     step_from_left(step, rho, work[0], work[2])
@@ -190,7 +190,7 @@ def first_pass(slices: Slices, states: np.ndarray, room: Room) -> None:
 
 
 @lean_kernel
-def refresh(step: Step, stretch: int, room: Room) -> float:
+def refresh(step: HoppingStep, stretch: int, room: Room) -> float:
     """Make ρ afresh at the end of a stretch, and return its drift."""
     start, stop = bounds(stretch, room)
     _extend(step, room.right, room.diagonals[start:stop], INTO_RIGHT, room.work)

@@ -12,6 +12,7 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
+from signsub.determinants.hopping_steps import is_same_hopping
 from signsub.determinants.slice_solver import SliceExpansion, SliceSolver
 from signsub.errors import ConfigError
 from signsub.graphs import Bond, NamedGraph, bonds_of, count_sites, diagonals_of, extents_of, graph_name, read_graph
@@ -131,7 +132,7 @@ class Hubbard(Model):
         name = f"{type(self).__name__}.hopping"
         matrix = np.asarray(self.hopping()).copy()
         is_real_square = matrix.shape == (self.sites, self.sites) and matrix.dtype.kind in "iuf"
-        if not (is_real_square and np.isfinite(matrix).all() and np.allclose(matrix, matrix.T, 1e-12, 1e-12)):
+        if not (is_real_square and np.isfinite(matrix).all() and is_same_hopping(matrix, matrix.T)):
             raise ConfigError(f"{name} must return a real, finite, symmetric matrix with {self.sites} rows")
         if not np.array_equal(matrix, self.hopping()):
             raise ConfigError(f"{name} must return the same matrix each time; take any random seed from a field")

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from signsub.determinants.hopping_steps import is_same_hopping
+
 
 class SitePairs:
     """The classes of a graph with this hopping. `extents` are those of a square lattice, if the graph is one.
@@ -51,7 +53,7 @@ def _distances(extents: tuple[int, int]) -> np.ndarray:
 
 
 def _has_translations(hopping: np.ndarray, extents: tuple[int, int]) -> bool:
-    return _is_same(hopping, hopping[0][_distances(extents)])
+    return is_same_hopping(hopping, hopping[0][_distances(extents)])
 
 
 def _distance_labels(hops: np.ndarray) -> np.ndarray:
@@ -63,8 +65,4 @@ def _distance_labels(hops: np.ndarray) -> np.ndarray:
     images = [numbers, numbers[x_back], numbers[:, y_back], numbers[x_back][:, y_back]]
     if length == width:
         images += [image.T for image in images]
-    return np.min([image for image in images if _is_same(hops.ravel()[image], hops)], axis=0)
-
-
-def _is_same(one: np.ndarray, other: np.ndarray) -> bool:
-    return np.allclose(one, other, 1e-12, 1e-12)
+    return np.min([image for image in images if is_same_hopping(hops.ravel()[image], hops)], axis=0)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from torch import Tensor
 
-from signsub.determinants.slice_meter import MODULUS, NEVER, NO_SITE, OF_CORRELATIONS, OF_TOTALS, Readings
+from signsub.determinants.slice_meter import NEVER, NO_SITE, OF_CORRELATIONS, OF_TOTALS, Readings
 from signsub.determinants.two_valued import Sweep
 from signsub.models.hubbard import Hubbard
 from signsub.sampling.flips import Flippable, Flips
@@ -23,11 +23,9 @@ class MeasuringFlips(Flips):
         super().__init__(weight)
         self.model = model
         self.correlations = cast("Correlations | None", next(iter(model.array_observables), None))
-        usual = model.slice_solver.strides
-        self.strides = usual._replace(
-            correlations=usual.correlations if self.correlations else NEVER,
-            terms=usual.terms if with_terms else NEVER,
-        )
+        self.schedule = model.slice_solver.schedule._replace(has_terms=with_terms)
+        if not self.correlations:
+            self.schedule = self.schedule._replace(correlations=NEVER)
         self._sums: dict[str, np.ndarray] = {}
         self._sweeps = 0
 
@@ -41,12 +39,12 @@ class MeasuringFlips(Flips):
     def measure_in_place(self, configurations: Tensor, site: int = NO_SITE) -> dict[str, np.ndarray]:
         """Return the measurements of a sweep that changes nothing. They flip this site, if any."""
         states = TwoValues.as_bytes(configurations)
-        sweep = self.model.slice_solver.sweeper(states, self.strides)
+        sweep = self.model.slice_solver.sweeper(states, self.schedule)
         sites = np.full((len(states), self.model.nt), site)
         return self._series(sweep(np.full(states.shape, np.inf), np.zeros(len(states), bool), sites))
 
     def _sweeper(self, states: np.ndarray, random: np.random.Generator) -> Sweep:
-        sweep = self.model.slice_solver.sweeper(states, self.strides)
+        sweep = self.model.slice_solver.sweeper(states, self.schedule)
         [for_sites] = random.spawn(1)  # so that measuring leaves no trace in the chains
 
         def sweep_and_measure(bars: np.ndarray, backwards: np.ndarray) -> None:
@@ -61,18 +59,14 @@ class MeasuringFlips(Flips):
 
     def _series(self, readings: Readings) -> dict[str, np.ndarray]:
         """Turn one sweep's sums over the slices into means."""
-        slices = self._slices(self.strides.totals)
-        series = {"weight": readings.weights[:, OF_TOTALS] / slices, "modulus": readings.weights[:, MODULUS] / slices}
-        series |= self.model.observables_from(readings.totals / (slices * self.model.sites))
+        slices = readings.slices[:, OF_TOTALS]
+        series = {"weight": readings.weights[:, OF_TOTALS] / slices, "modulus": readings.moduli / slices}
+        series |= self.model.observables_from(readings.totals / (slices[:, None] * self.model.sites))
         if self.correlations:
-            slices = self._slices(self.strides.correlations)
+            slices = readings.slices[:, OF_CORRELATIONS]
             series[self.correlations.name + OWN_WEIGHT] = readings.weights[:, OF_CORRELATIONS] / slices
-            series |= {
-                name: sums / slices for name, sums in self.correlations.parts_from(readings.correlations).items()
-            }
-        if self.strides.terms:
-            series[TERMS] = readings.terms / self._slices(self.strides.terms)
+            for name, sums in self.correlations.parts_from(readings.correlations).items():
+                series[name] = sums / slices[:, None]
+        if self.schedule.has_terms:
+            series[TERMS] = readings.terms / self.model.nt
         return series
-
-    def _slices(self, stride: int) -> int:
-        return len(range(0, self.model.nt, stride))
