@@ -144,11 +144,10 @@ def test_a_study_of_a_lattice_and_a_graph_gives_each_its_own_axes(tmp_path, monk
     model = {"kind": "hubbard", "graph": ["3x2", "triangle"], "u": 4, "beta": 1, "dtau": 0.25, "filling": 0.8}
     make(model=model, measure=["correlations"], samples=1000)
     lattice, graph = load("results/run").rows("s")
-    assert (lattice["spin"].shape, lattice["occupation_exact"].shape, graph["pair_err"].shape) == (
-        (3, 2),
-        (3, 2),
-        (3, 3),
-    )
+    assert lattice["spin"].shape == lattice["occupation_exact"].shape == (3, 2)
+    assert graph["pair_err"].shape == (3, 3)
+    first_columns = ["method", "model", "graph", "u", "beta", "dtau", "filling", "nt"]
+    assert list(pd.read_csv("results/run/tables/s.spin.csv"))[:8] == first_columns
     assert lattice["spin_structure"] == pytest.approx(np.fft.fft2(lattice["spin"]).real)
     assert 2 * graph["occupation_exact"].trace() / 3 == pytest.approx(0.8, abs=1e-5)
 

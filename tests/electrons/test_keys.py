@@ -179,3 +179,11 @@ def test_a_stored_row_gives_its_mu_and_applies_at_it(tmp_path, monkeypatch):
     fields = row.samples.reshape(-1, 1, 4, 8)
     at_mu = simulate(Hubbard(graph="4x2", u=4, beta=1, nt=4, mu=row["mu"]), samples=1024)
     assert row.apply(fields)["density"] == pytest.approx(at_mu.apply(fields)["density"])
+
+
+@pytest.mark.slow
+def test_the_table_of_a_subclass_gives_the_nt_of_its_dtau(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "own.py").write_text("import signsub\n\n\nclass Own(signsub.Hubbard):\n    pass\n")
+    make(model={"kind": "own.py:Own", "graph": "0-1", "u": 4, "beta": [1, 2], "dtau": 0.25, "mu": 0.5}, samples=1000)
+    assert [row["nt"] for row in load("results/run").rows("s")] == [4, 8]

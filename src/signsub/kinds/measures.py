@@ -27,7 +27,10 @@ class MeasureKind:
 BINS = "bins"  # the ending of the histogram's table, which is drawn in the study's own figure
 BIN_COLUMNS = ("left", "right", "probability_density", "probability_density_err")
 CORRELATIONS = ("spin", "charge", "pair", "spin_structure", "charge_structure", "occupation")
-CORRELATION_AXES = ("dx", "dy", "qx", "qy", "i", "j")
+DISTANCE = ("dx", "dy")
+MOMENTUM = ("qx", "qy")
+SITES = ("i", "j")  # on a graph without translations
+CORRELATION_AXES = (*DISTANCE, *MOMENTUM, *SITES)
 MEASURES = {
     "histogram": MeasureKind("signsub.measurement.histogram:Histogram", {BINS: "probability_density"}),
     "masses": MeasureKind(
@@ -63,3 +66,8 @@ def array_tables(measure: Iterable[str], observables: Iterable[Spec]) -> dict[st
     """Return the array in each further table of a study, by the ending of the table's name."""
     tables = {ending: array for name in measure for ending, array in MEASURES[name].tables.items()}
     return tables | {spec["name"]: spec["name"] for spec in observables if "axes" in spec}
+
+
+def is_correlation(array: str, axes: Iterable[str]) -> bool:
+    """Return whether an array is one of `correlations`. A user's own may have the same name, or the same axes."""
+    return array in CORRELATIONS and set(axes) <= set(CORRELATION_AXES)

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from signsub.exact.hubbard import correlations as exact_correlations
 from signsub.graphs import extents_of, graph_name
+from signsub.kinds.measures import DISTANCE, MOMENTUM, SITES
 from signsub.observables.array import ArrayObservable
 from signsub.observables.site_pairs import SitePairs
 
@@ -66,8 +67,8 @@ class Correlations(ArrayObservable):
     def axes_of(self, array: str) -> tuple[str, ...]:
         """Return the distance, the momentum in units of 2π/L, or the two sites."""
         if not self.pairs.extents:
-            return "i", "j"
-        return ("qx", "qy") if array in OVER_MOMENTA else ("dx", "dy")
+            return SITES
+        return MOMENTUM if array in OVER_MOMENTA else DISTANCE
 
     def exact_of(self, array: str) -> np.ndarray | None:
         """Return an array from the exact diagonalisation, on a small graph."""

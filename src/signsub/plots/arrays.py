@@ -40,10 +40,7 @@ def array_figure(results_dir: Folder, study: str, name: str, entry: Mapping[str,
     if lines is None:
         raise StoreError(f"The table {table_path(results_dir, f'{study}.{name}')} is missing. Run the workflow again.")
     axes = axes_of(rows, lines)
-    table = as_study(rows, lines)
-    # A study's own table has its model's leading keys first, and those are the ones to tell the rows apart by.
-    order = [column for column in dict.fromkeys([*rows, *table]) if column in table]
-    table = with_lattice(table[order])
+    table = with_lattice(as_study(rows, lines))
     heading = [Labels(with_lattice(rows), entry).shared_parameters()]
     if has_seed_axis(table, entry.get("class_seed")):
         heading.append(f"means over up to {table['seed'].nunique()} seeds")

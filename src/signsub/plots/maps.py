@@ -10,7 +10,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from signsub.kinds.measures import CORRELATIONS
+from signsub.kinds.measures import DISTANCE, MOMENTUM, SITES, is_correlation
 from signsub.plots.labels import Labels
 from signsub.plots.panels import PANEL_HEIGHT
 from signsub.plots.style import COLUMN_WIDTH, PAGE_WIDTH, new_figure
@@ -19,22 +19,19 @@ from signsub.publish.columns import distinguishing, has_values
 
 MOST_MAPS = 12
 MAPS_ACROSS = 3
-DISTANCE = ["dx", "dy"]
-MOMENTUM = ["qx", "qy"]
-SITES = ["i", "j"]
 
 
 def map_figure(table: pd.DataFrame, name: str, axes: list[str], labels: Labels) -> Figure:
     """Draw the first two axes, on one scale of colours, for each row and each value of any further axes."""
-    is_correlation = name in CORRELATIONS and set(axes) <= {*DISTANCE, *MOMENTUM, *SITES}
-    drawn = axes if is_correlation else axes[:2]  # there, each row has two axes of its own
+    of_electrons = is_correlation(name, axes)
+    drawn = axes if of_electrons else axes[:2]  # there, each row has two axes of its own
     keys = distinguishing(table.drop(columns=drawn))
     groups = [lines for _, lines in table.groupby(["method", *keys], sort=False, dropna=False)]
     shown = groups[:MOST_MAPS]
     across = 2 if len(shown) == 4 else min(len(shown), MAPS_ACROSS)
     down = math.ceil(len(shown) / across)
     figure = new_figure(COLUMN_WIDTH if across == 1 else PAGE_WIDTH, down * PANEL_HEIGHT)
-    colours, beyond = _colours(table, name, is_correlation)
+    colours, beyond = _colours(table, name, of_electrons)
 
     for place, lines in enumerate(shown, start=1):
         panel = figure.add_subplot(down, across, place)
@@ -43,8 +40,8 @@ def map_figure(table: pd.DataFrame, name: str, axes: list[str], labels: Labels) 
         panel.set(xlabel=labels.axis(x), ylabel=labels.axis(y))
         for axis in (panel.xaxis, panel.yaxis):
             axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-        if is_correlation and [x, y] != SITES:
-            mesh = _periodic_map(panel, values.to_numpy(), [x, y] == MOMENTUM, colours)
+        if of_electrons and (x, y) != SITES:
+            mesh = _periodic_map(panel, values.to_numpy(), (x, y) == MOMENTUM, colours)
         else:
             mesh = panel.pcolormesh(values.columns, values.index, values, **colours)
         first = lines.iloc[0]
@@ -56,14 +53,14 @@ def map_figure(table: pd.DataFrame, name: str, axes: list[str], labels: Labels) 
     return figure
 
 
-def _colours(table: pd.DataFrame, name: str, is_correlation: bool) -> tuple[dict[str, Any], str]:
+def _colours(table: pd.DataFrame, name: str, of_electrons: bool) -> tuple[dict[str, Any], str]:
     """Return the scale of colours, and at which end values pass it.
 
     A site's correlation with itself would drown all others, so those set the scale, and zero is white.
     """
-    if not is_correlation or has_values(table, MOMENTUM[0]):
+    if not of_electrons or has_values(table, MOMENTUM[0]):
         return {"vmin": table[name].min(), "vmax": table[name].max()}, "neither"
-    dx, dy, i, j = table.reindex(columns=DISTANCE + SITES).to_numpy(float).T
+    dx, dy, i, j = table.reindex(columns=[*DISTANCE, *SITES]).to_numpy(float).T
     is_on_site = (dx + dy == 0) | (i == j)
     largest = table.loc[~is_on_site, name].abs().max()
     return {"vmin": -largest, "vmax": largest, "cmap": "RdBu_r"}, "max"

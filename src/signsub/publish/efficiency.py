@@ -14,18 +14,8 @@ from signsub.publish.scatter import has_network, has_seed_axis
 from signsub.publish.settings import model_keys, stored_figure_entries
 
 POINT = ["model", "nt", "nx", "mass", "g2", "mu"]
-FURTHER = [
-    "ny",
-    "nz",
-    "flavours",
-    "graph",
-    "tp",
-    "u",
-    "beta",
-    "dtau",
-    "filling",
-    "seed",
-]  # of the point, where a study has them
+# These belong to the point too, where a study has them.
+FURTHER = ["ny", "nz", "flavours", "graph", "tp", "u", "beta", "dtau", "filling", "seed"]
 # The columns that a subtracted row and a plain one can both have, and that leave the physics alone.
 METHOD_KEYS = (
     *("method", "contour", "subtraction", "terms", "coefficients", "contour_steps", "width", "patch"),

@@ -9,9 +9,9 @@ from signsub.cache import store
 from signsub.cache.names import TableRow
 from signsub.config.columns import imaginary, of_observable
 from signsub.config.grid import Point
-from signsub.kinds.base import parameters_of
+from signsub.kinds.base import Spec, parameters_of
 from signsub.kinds.measures import BIN_COLUMNS, BINS, MEASURES, array_tables
-from signsub.kinds.models import of_model
+from signsub.kinds.models import completed, of_model
 from signsub.kinds.subtractions import NONE
 from signsub.publish.files import Folder, array_endings, remove_table, table_path, write_lines
 
@@ -44,8 +44,6 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
 
     measure = rows[0].point.measure
     models = [of_model(row.point.model) for row in rows]
-    given = {key for line in lines for key in line}
-    leading = [key for kind in models for key in kind.leading_keys if key in given or key not in kind.optional_keys]
     observables = [result for name in measure for result in MEASURES[name].results]
     observables += [name for kind in models for name in kind.observables]
     observables += [own["name"] for own in rows[0].point.observables if "axes" not in own]
@@ -54,7 +52,7 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
         further += of_observable(name)
         if any(imaginary(name) in line for line in lines):
             further += of_observable(imaginary(name))
-    _write(folder, study, lines, first=(*_LABELS, *leading, *_POINT, *_METHOD, *_STUDY_COLUMNS, *further))
+    _write(folder, study, lines, first=(*_first_columns(rows), *_STUDY_COLUMNS, *further))
 
     tables = array_tables(measure, rows[0].point.observables)
     for ending, array in tables.items():
@@ -62,6 +60,14 @@ def write_study(folder: Folder, rows: Sequence[TableRow]) -> None:
     for ending in array_endings(folder, study):
         if ending not in tables:  # that of an earlier config would be taken for one of the new rows
             remove_table(folder, f"{study}.{ending}")
+
+
+def _first_columns(rows: Sequence[TableRow]) -> list[str]:
+    """Return the columns that say what was run. A figure tells rows apart by the earliest that can."""
+    given = {key for row in rows for key in _described(row.point)}
+    models = [of_model(row.point.model) for row in rows]
+    leading = [key for kind in models for key in kind.leading_keys if key in given or key not in kind.optional_keys]
+    return [*_LABELS, *leading, *_POINT, *_METHOD]
 
 
 def _write_array(folder: Folder, rows: Sequence[TableRow], ending: str, array: str) -> None:
@@ -78,7 +84,7 @@ def _write_array(folder: Folder, rows: Sequence[TableRow], ending: str, array: s
             lines.append(described | dict(zip(names, values, strict=True)))
     if not last:  # every row has failed
         last = dict.fromkeys(BIN_COLUMNS if ending == BINS else of_observable(array))
-    _write(folder, f"{rows[0].study}.{ending}", lines, first=(*_LABELS, *_POINT, *_METHOD), last=list(last))
+    _write(folder, f"{rows[0].study}.{ending}", lines, first=_first_columns(rows), last=list(last))
 
 
 def write_costs(folder: Folder, rows: Sequence[TableRow]) -> None:
@@ -104,7 +110,14 @@ def _found_mu(notes: dict[str, Any]) -> Line:
 def _identified(point: Point) -> Line:
     """Return the columns that tell a point from the others of its study."""
     model = {key: value for key, value in parameters_of(point.model).items() if key != "kind"}
-    return {"method": point.method, "model": point.model["kind"]} | model | point.axes
+    return {"method": point.method, "model": point.model["kind"]} | model | _stood_for(point.model) | point.axes
+
+
+def _stood_for(model: Spec) -> Line:
+    """Return the keys that follow from their stand-ins, as nt from `dtau`. The spec of a user's class lacks them."""
+    known = completed(model)
+    stand_ins = of_model(model).stand_ins
+    return {usual: known[usual] for usual, stand_in in stand_ins.items() if stand_in in model and usual in known}
 
 
 def _described(point: Point) -> Line:
