@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from signsub.cache import store
-from signsub.stages.order import Arrays
+from signsub.stages.order import Arrays, with_prefix
 
 
 class StoredSeries:
@@ -24,9 +24,10 @@ class StoredSeries:
         self._open_files: dict[Path, store.Stored] = {}
         self._closing = ExitStack()
 
-    def block(self, stream: int, index: int) -> Arrays:
-        """Read one block."""
-        return block_of(self.file_of(stream).group(f"stream{stream}"), index)
+    def block(self, stream: int, index: int, prefix: str = "") -> Arrays:
+        """Read one block, or just its arrays `with_prefix`."""
+        arrays = self.file_of(stream).group(f"stream{stream}")
+        return block_of(with_prefix(prefix, arrays), index)
 
     def whole(self, stream: int) -> dict[str, "_SeriesArray"]:
         """Return a stream's arrays, unread."""

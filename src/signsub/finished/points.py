@@ -33,7 +33,7 @@ def point_of(header: Header, folder: Path) -> Point:
     else:
         model = of_model(model).defaults() | model
     if "from_filling" in ensemble:
-        model = {key: value for key, value in model.items() if key != "filling"} | {"mu": header.notes["columns"]["mu"]}
+        model = of_model(model).at_found_mu(model, header.notes["columns"]["mu"])
     subtraction = parameters.get("training", {}).get("subtraction")
     observables = [with_path(kind) for kind, _ in parameters.get("observables", ())]
     return Point(

@@ -85,6 +85,11 @@ class ModelKind(Kind):
         return False
 
     @classmethod
+    def at_found_mu(cls, model: Spec, mu: float) -> Spec:
+        """Return a spec with this μ in place of its `filling`."""
+        return {key: value for key, value in model.items() if key != "filling"} | {"mu": mu}
+
+    @classmethod
     def has_real_fields(cls, model: Spec) -> bool:
         """Return whether the model's variables are real numbers."""
         return says_real(model.get("variables"))

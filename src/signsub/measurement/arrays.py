@@ -112,21 +112,28 @@ def _part(array: np.ndarray, part: str) -> np.ndarray:
     return np.vectorize(lambda element: getattr(element, part, element), [object])(array)
 
 
+def _distinct(array: np.ndarray) -> list[tuple[pe.Obs, list[int]]]:
+    """Return each observable of an array once, with its flat indices. A symmetry may put one in many places."""
+    places: dict[int, list[int]] = {}
+    for place, element in enumerate(array.flat):
+        if isinstance(element, pe.Obs):
+            places.setdefault(id(element), []).append(place)
+    return [(array.flat[own[0]], own) for own in places.values()]
+
+
 def _estimates(column: str, array: np.ndarray, model: Model) -> dict[str, np.ndarray]:
     """Return the values and their errors, or NaN for an element that is no observable."""
     variables = model.field_variables
     values = np.full(array.shape, math.nan)
     errors = values.copy()
-    estimates = {}  # a symmetry may put one observable in many places
-    for index, element in np.ndenumerate(array):
-        if not isinstance(element, pe.Obs):
-            continue
-        if id(element) not in estimates:
-            estimates[id(element)] = estimate(element)
-        values[index], error = estimates[id(element)]
-        errors[index] = error if variables.is_bounded else math.hypot(error, unseen_error(element))
-        if not (math.isfinite(values[index]) and math.isfinite(errors[index])):
+    for element, places in _distinct(array):
+        value, error = estimate(element)
+        if not variables.is_bounded:
+            error = math.hypot(error, unseen_error(element))
+        if not (math.isfinite(value) and math.isfinite(error)):
             raise NotFiniteError(f"the mean {column}, or its error,")
+        values.flat[places] = value
+        errors.flat[places] = error
     # A correlator spans many powers of ten, so the rounding of the samples counts for each element by itself.
     rounding = variables.least_error * abs(values) + ROUNDING * np.nan_to_num(abs(values)).max()
     return {column: values, f"{column}_err": np.maximum(errors, rounding * (errors > 0))}
@@ -136,7 +143,8 @@ def _longest_tau(array: np.ndarray, errors: np.ndarray, samples: int) -> float:
     """Return the autocorrelation time of the slowest element, in samples. One that is constant has none."""
     size = max(abs(element.value) for element in array.flat)
     taus = [0.5]
-    for element, error in zip(array.flat, errors.flat, strict=True):
+    for element, places in _distinct(array):
+        error = errors.flat[places[0]]
         spread = np.concatenate(list(element.deltas.values())).std()
         if spread > 1e-6 * size and error > 2e-7 * abs(element.value):  # else the error may be that of rounding
             taus.append((error / spread) ** 2 * samples / 2)

@@ -51,7 +51,7 @@ def measure(
         else:
             jet = bare.sampled_jet(chunk, random, Order.VALUE, observables)
         part, log_sampled, log_scale = _integrands(jet, subtraction, model, kept, direct, estimator)
-        _require_finite({"action": jet.value} | part)
+        require_finite_series({"action": jet.value} | part)
         if watches_chains:
             part[ACTION] = jet.value.real.numpy()
             part[POSITION] = np.square(chunk.numpy()).sum(1)
@@ -141,7 +141,8 @@ def _integrands(
     return {name: integrands[name].movedim(-1, 0).numpy() for name in kept}, sampled.log(), log_scale
 
 
-def _require_finite(series: Mapping[str, Any]) -> None:
+def require_finite_series(series: Mapping[str, Any]) -> None:
+    """Stop the row if any sample has a NaN or an infinity."""
     for name, values in series.items():
         if not np.isfinite(np.asarray(values)).all():
             raise NotFiniteError(f"the {name} of a sample")

@@ -14,7 +14,7 @@ from signsub.cache.observables import packed
 from signsub.cache.pieces import write_series
 from signsub.cache.weights import write_weights
 from signsub.errors import FAILURE_STATUSES
-from signsub.exact.result import Exact
+from signsub.kinds.models import of_model
 from signsub.scheduling.jobs import CachedJob
 from signsub.stages.build import build_model, run_step
 from signsub.stages.order import IN_BLOCKS, TRAINED
@@ -28,9 +28,9 @@ def make(job: CachedJob, work: Work) -> None:
     if job.stage == "analysis" and (own_parts := job.step.point.own_parts):  # `apply` must run this very code
         header = header.noting(own_code={part["kind"]: part["source_digest"] for part in own_parts})
     failure = _earlier_failure(job)
-    further_inputs = {}
+    further_inputs: dict[str, Any] = {}
     if job.stage == "analysis":
-        further_inputs["exact"], known_columns = _known_beforehand(job, work)
+        further_inputs, known_columns = _known_beforehand(job, work)
         header = header.noting(files=job.files_behind(), columns=known_columns, costs={})
 
     if not failure:
@@ -45,22 +45,23 @@ def make(job: CachedJob, work: Work) -> None:
     store.write(job.path, header.noting(**failure))
 
 
-def _known_beforehand(analysis: CachedJob, work: Work) -> tuple[Exact | None, dict[str, float]]:
-    """Return a row's exact values, and the columns that it has even if it fails."""
+def _known_beforehand(analysis: CachedJob, work: Work) -> tuple[dict[str, Any], dict[str, float]]:
+    """Return what an analysis holds its averages against, and the columns that its row has even if it fails."""
     point = analysis.step.point
     scan = list(analysis.scan.values())
+    search = None
     columns = {}
-    for search in analysis.after.get("filling", ()):
-        header, found = store.read(search.path)
+    for job in analysis.after.get("filling", ()):
+        header, search = store.read(job.path)
         if header.failure:
-            return None, {}
-        columns["mu"] = found["mu"].item()
-        point = replace(point, model={key: value for key, value in point.model.items() if key != "filling"} | columns)
+            return {}, {}
+        columns["mu"] = search["mu"].item()
+        point = replace(point, model=of_model(point.model).at_found_mu(point.model, columns["mu"]))
         scan = [point.model]
     exact, of_measures = exact_values(analysis.exact, point, scan, work.forced_by)
     if exact:
         of_measures |= {f"{name}_exact": value.real for name, value in vars(exact).items() if name != "log_z"}
-    return exact, columns | of_measures
+    return {"exact": exact, "search": search}, columns | of_measures
 
 
 def _earlier_failure(job: CachedJob) -> dict[str, str]:

@@ -29,8 +29,6 @@ if TYPE_CHECKING:  # every stage runs this file, and should depend only on the k
 def run_step(step: Step, model: Model, filling: Arrays | None = None, **inputs: Any) -> Any:
     """Call the step's function, with the model at any μ that was found, and set to measure what the point does."""
     model = at_filling(model, filling)
-    if step.stage == "analysis":  # which holds the density against it
-        inputs["filling"] = filling
     measuring = set_to_measure(model, step.measure, step.observables, step.point.density_form)
     return resolve_name(step.function)(step, measuring, **inputs)
 

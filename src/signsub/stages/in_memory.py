@@ -14,7 +14,17 @@ from signsub.measurement.analysis import Analysis
 from signsub.models.base import Model, with_changes
 from signsub.stages.build import at_filling, run_step
 from signsub.stages.exact import solve
-from signsub.stages.order import IN_BLOCKS, TRAINED, TRAINED_PARTS, Arrays, MakeBlock, Step, end_of, last_step
+from signsub.stages.order import (
+    IN_BLOCKS,
+    TRAINED,
+    TRAINED_PARTS,
+    Arrays,
+    MakeBlock,
+    Step,
+    end_of,
+    last_step,
+    with_prefix,
+)
 from signsub.training.trainer import Trainer
 
 _log = logging.getLogger(__name__)
@@ -43,8 +53,8 @@ def analyse_point(point: Point, model: Model) -> tuple[Analysis, dict[str, Array
         return result
 
     last = last_step(point)
-    filling = result_of(last.after["filling"]) if point.seeks_filling else None
-    analysis = result_of(last, exact=solve(at_filling(model, filling)))
+    search = result_of(last.after["filling"]) if point.seeks_filling else None
+    analysis = result_of(last, exact=solve(at_filling(model, search)), search=search)
     if analysis.warning:
         _log.warning("signsub: %s.", analysis.warning)
     inputs = last.after["measurement"].after
@@ -69,10 +79,10 @@ class _OnDemand:
     point: Point
     last: Arrays | None = None
 
-    def block(self, stream: int, index: int) -> Arrays:
+    def block(self, stream: int, index: int, prefix: str = "") -> Arrays:
         block = self.make(stream, index, self.last if index else None)
         self.last = end_of(block)
-        return block
+        return with_prefix(prefix, block)
 
     def whole(self, stream: int) -> Arrays:
         count = blocks_needed(self.point.samples, self.point.streams)

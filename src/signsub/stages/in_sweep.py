@@ -1,27 +1,41 @@
-"""The stages of a row that was measured while it was sampled. They read numbers, and never a configuration."""
+"""The stages of a row that was measured while it was sampled. They need no second pass over its samples."""
+
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from signsub.blocks import blocks_needed
-from signsub.errors import NotFiniteError
+from signsub.measurement.per_sample import require_finite_series
 from signsub.models.base import Model
 from signsub.series_names import SWEPT, TERMS
 from signsub.stages.order import Arrays, MakeBlock, Series, Step
 from signsub.training.swept_terms import SweptTermsTrainer
 from signsub.training.trainer import Trainer
+from signsub.weights.base import Weight
+
+if TYPE_CHECKING:
+    from signsub.weights.hirsch_sweeps import MeasuringFlips
 
 
 def fit_terms(step: Step, model: Model, pool: Series) -> Trainer:
     """Return the trainer of `linear`."""
     assert step.subtraction is not None
-    blocks = [_swept(pool.block(0, index)) for index in range(blocks_needed(step.subtraction["pool"], 1))]
+    blocks = [pool.block(0, index, SWEPT) for index in range(blocks_needed(step.subtraction["pool"], 1))]
     series = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
     return SweptTermsTrainer(series, step.seed)
 
 
 def read_out(step: Step, model: Model, ensemble: Series, training: Arrays | None = None) -> MakeBlock:
     """Return the function that gives a block's measurements."""
-    return lambda stream, index, before: series_from(_swept(ensemble.block(stream, index)), training)
+    return lambda stream, index, before: series_from(ensemble.block(stream, index, SWEPT), training)
+
+
+def measure_with_terms(bare: Weight, coefficients: Arrays, block: np.ndarray) -> Arrays:
+    """Return the series of one step's stored configurations, from a sweep that changes nothing."""
+    [stored] = block
+    sampler = cast("MeasuringFlips", bare.measuring_sampler(with_terms=True))
+    swept = sampler.measure_in_place(bare.variables.restore(stored))
+    return series_from({name: values[None] for name, values in swept.items()}, coefficients)
 
 
 def series_from(swept: Arrays, coefficients: Arrays | None) -> Arrays:
@@ -33,11 +47,5 @@ def series_from(swept: Arrays, coefficients: Arrays | None) -> Arrays:
     if coefficients is not None:
         series |= {name: swept[name] + swept[TERMS] @ own for name, own in coefficients.items()}
     series["change"] = series["weight"] - swept["weight"]
-    for name, values in series.items():
-        if not np.isfinite(values).all():
-            raise NotFiniteError(f"the {name} of a sample")
+    require_finite_series(series)
     return series
-
-
-def _swept(block: Arrays) -> Arrays:
-    return {name.removeprefix(SWEPT): values for name, values in block.items() if name.startswith(SWEPT)}
