@@ -31,11 +31,11 @@ def test_a_product_is_numpys_and_stays_in_its_array(rows, columns):
 
 @pytest.mark.parametrize("size", SIZES)
 def test_elimination_gives_the_solution_and_the_determinant(size):
-    given = np.random.default_rng(size).normal(size=(size, 2 * size))
-    given[0, 0] *= size == 1  # so that it must pivot
-    system, beyond = guarded(given)
-    assert np.exp(solve(system)) == pytest.approx(np.linalg.det(given[:, :size]), rel=1e-10)
-    assert system[:, size:] == pytest.approx(np.linalg.solve(given[:, :size], given[:, size:]), abs=1e-9)
+    matrix, given = np.random.default_rng(size).normal(size=(2, size, size))
+    matrix[0, 0] *= size == 1  # so that it must pivot
+    (lost, lost_too, solution), beyond = guarded(np.array([matrix, given, np.zeros_like(given)]))
+    assert np.exp(solve(lost, lost_too, solution)) == pytest.approx(np.linalg.det(matrix), rel=1e-10)
+    assert solution == pytest.approx(np.linalg.solve(matrix, given), abs=1e-9)
     assert (beyond == GUARD).all()
 
 

@@ -6,6 +6,7 @@ import torch
 
 from signsub import Hubbard, load, simulate
 from signsub.determinants.slice_sweep import MOST_DELAYED
+from signsub.determinants.slices import room_for
 from signsub.jet import Order
 from signsub.weights import hirsch
 from tests.helpers import assert_agrees, weight
@@ -43,6 +44,26 @@ def test_a_sweep_with_kronecker_steps_and_many_delayed_updates_makes_those_flips
         expected = flipped(expected, field) if abs(ratio) > bar else expected
     assert (expected != states).reshape(3, -1).sum(1).min() > MOST_DELAYED
     assert (swept(model.slice_solver, states[None], bars, [False]) == expected).all()
+
+
+def test_a_sweep_that_carries_on_from_the_last_is_one_that_starts_afresh(monkeypatch):
+    model = replace(KITE, u=6, beta=2.8, nt=7, mu=2.0)
+    solver = model.solver_at(1.0)
+    solver.interval = 2
+    # A second try would start afresh and so hide a fault. It finds no room.
+    monkeypatch.setattr(solver, "_rooms", lambda: lambda interval: {2: room_for(*solver.shape, 2)}[interval])
+    random = np.random.default_rng(1)
+    states = random_states(model, 40)
+    sweep = solver.sweeper(states, solver.schedule)
+    signs = []
+    for _ in range(4):
+        states[:10, :: model.sites] ^= 1  # a jump
+        arguments = random.random(states.shape), random.random(40) < 0.5, random.integers(model.sites, size=(40, 7))
+        afresh = solver.sweeper(states.copy(), solver.schedule)(*arguments)
+        for carried, expected in zip(sweep(*arguments), afresh, strict=True):
+            assert carried == pytest.approx(expected, rel=1e-5, abs=1e-5)
+        signs += [np.sign(determinants(model, one).prod()) for one in states[10:]]
+    assert min(signs) < 0
 
 
 def test_a_walk_that_loses_its_digits_is_made_again():

@@ -61,7 +61,7 @@ def _is_due(stride: int, t: int) -> bool:
     return stride != NEVER and t % stride == 0
 
 
-@lean_kernel
+@inline
 def measure_slice(
     meter: Meter,
     states: np.ndarray,
@@ -97,7 +97,7 @@ def measure_slice(
     _add(meter.operators, meter.flipped, weight, with_correlations, readings, walker, work)
 
 
-@lean_kernel
+@inline
 def _add(
     operators: Operators,
     rho: np.ndarray,

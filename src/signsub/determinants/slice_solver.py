@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from signsub.determinants.hopping_steps import hopping_step
+from signsub.determinants.slice_carry import Carried, carried_for
 from signsub.determinants.slice_ends import BY_MU
 from signsub.determinants.slice_expansion import expand, fill_log_moduli
 from signsub.determinants.slice_meter import GROUP_COUNT, Meter, Readings, Schedule
@@ -118,13 +119,15 @@ class SliceSolver:
     def sweeper(self, states: np.ndarray, schedule: Schedule = NOTHING) -> Callable[..., Readings]:
         """Return a `Sweep` of these states, in place, which measures by this schedule and returns its readings.
 
-        To measure, it also takes a random site for each (walker, slice).
+        It measures only when it is also given a random site for each (walker, slice).
         """
         nt, size = self.shape
         by_slice = self._by_slice(states)
         walkers = len(states)
         rooms = self._rooms()
         delayed = delayed_for(size)
+        carried = carried_for(walkers, size)
+        last_swept = by_slice.copy()
         flipped = aligned_zeros(2, size, size)
         ends = np.empty((BY_MU + 1, 2, 2, nt, size))
         elsewhere = np.empty(size)
@@ -138,19 +141,25 @@ class SliceSolver:
         )
 
         def sweep_all(bars: np.ndarray, backwards: np.ndarray, sites: np.ndarray = NO_SITES) -> Readings:
-            assert schedule == NOTHING or sites.shape == (walkers, nt)
+            assert sites is NO_SITES or sites.shape == (walkers, nt)
+            due = NOTHING if sites is NO_SITES else schedule
             before = by_slice.copy()
+            carried.is_valid[(before != last_swept).any((1, 2))] = False  # a jump has changed the field
+            if self.interval == 1:  # to reverse ρ costs digits, and no shorter stretch could make up for that
+                carried.is_valid[:] = False
 
             def one_pass(room: Room, chosen: slice, drifts: np.ndarray) -> None:
                 by_slice[chosen] = before[chosen]
                 own = Readings(*(array[chosen] for array in readings))
                 for array in own:
                     array.fill(0)
-                meter = Meter(self.operators, schedule, sites[chosen], flipped, ends, elsewhere)
-                own_bars = self._by_slice(bars)[chosen]
-                sweep(self.slices, by_slice[chosen], own_bars, backwards[chosen], room, delayed, meter, own, drifts)
+                meter = Meter(self.operators, due, sites[chosen], flipped, ends, elsewhere)
+                chains = by_slice[chosen], self._by_slice(bars)[chosen], backwards[chosen]
+                own_carried = Carried(*(array[chosen] for array in carried))
+                sweep(self.slices, *chains, room, delayed, own_carried, meter, own, drifts)
 
             self._stably(one_pass, walkers, rooms)
+            last_swept[:] = by_slice
             return readings
 
         return sweep_all

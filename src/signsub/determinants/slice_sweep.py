@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from signsub.compiled import inline, lean_kernel
+from signsub.determinants.slice_carry import Carried, end_sweep, start_sweep
 from signsub.determinants.slice_ends import change_of_flip
 from signsub.determinants.slice_meter import Meter, Readings, measure_slice
-from signsub.determinants.slices import Room, Slices, bounds, first_pass, refresh, signs_in, wrap
+from signsub.determinants.slices import TOLERANCE, Room, Slices, bounds, refresh, signs_in, wrap
 from signsub.determinants.small_matrices import ADD, multiply
 from signsub.vectors import LANES, aligned_zeros, entry, load, shaped, store
 
@@ -61,7 +62,7 @@ def _catch_up(rho: np.ndarray, delayed: Delayed, count: int) -> None:
         multiply(columns.T, rows, shaped(rho[spin], (1, size, size)), ADD)
 
 
-@lean_kernel
+@inline
 def _flip(
     states: np.ndarray,
     bars: np.ndarray,
@@ -114,6 +115,7 @@ def sweep(
     backwards: np.ndarray,
     room: Room,
     delayed: Delayed,
+    carried: Carried,
     meter: Meter,
     readings: Readings,
     drifts: np.ndarray,
@@ -122,13 +124,15 @@ def sweep(
 
     The weight and the observables are the same with time reversed. So a backward sweep is a forward one through the
     reversed slices, with the sites in falling order. The bars are used in the order of the visits.
+
+    Most of its steps are `inline`. To hand their many arrays over in calls would slow 4×4 by a sixth.
     """
     for walker in range(len(all_states)):
         states = all_states[walker]
         is_backward = backwards[walker]
         if is_backward:
             _reverse_time(states)
-        first_pass(slices, states, room)
+        start_sweep(slices, states, is_backward, room, carried, walker)
         signs = signs_in(room)
         drifts[walker] = 0
         for stretch in range(len(room.lefts) - 1):
@@ -139,5 +143,6 @@ def sweep(
                 measure_slice(meter, states, t, diagonal, room.rho, signs, readings, walker, room.work)
                 signs = _flip(states[t], bars[walker, t], is_backward, diagonal, room.rho, signs, delayed)
             drifts[walker] += refresh(slices.step, stretch, room)
+        end_sweep(is_backward, drifts[walker] <= TOLERANCE, room, carried, walker)
         if is_backward:
             _reverse_time(states)

@@ -46,6 +46,7 @@ class Room(NamedTuple):
     fresh: np.ndarray  # like ρ
     work: np.ndarray  # four more like ρ
     logs: np.ndarray  # (spin): log det
+    signs: np.ndarray  # (spin): of each determinant, when ρ was last made afresh
 
 
 def room_for(nt: int, size: int, interval: int) -> Room:
@@ -61,15 +62,8 @@ def room_for(nt: int, size: int, interval: int) -> Room:
         fresh=aligned_zeros(2, size, size),
         work=aligned_zeros(4, 2, size, size),
         logs=np.zeros(2, complex),
+        signs=np.zeros(2),
     )
-
-
-@lean_kernel
-def _copy_block(source: np.ndarray, start: int, target: np.ndarray, place: int, width: int) -> None:
-    """Do `target[:, place:] = source[:, start:]`, where one of the two has `width` columns left."""
-    for i in range(len(source)):
-        for j in range(0, width, LANES):
-            store(target, (i, place + j), load(source, (i, start + j)))
 
 
 @lean_kernel
@@ -112,15 +106,16 @@ def _make_fresh(left: np.ndarray, right: np.ndarray, rho: np.ndarray, work: np.n
     """Fill one spin's ρ = R₂ᵀ (L Rᵀ)⁻¹ L₂, where ₂ is the second half of each row. Return log det(L Rᵀ)."""
     size = len(rho)
     transposed = shaped(work[0], (2 * size, size))
-    system = shaped(work[1], (size, 2 * size))
-    block = work[2, 0]
+    overlaps = work[1, 0]
+    second_half = work[1, 1]
+    solution = work[2, 0]
     transpose(right, transposed)
-    product(left, transposed, block)
-    _copy_block(block, 0, system, 0, size)
-    _copy_block(left, size, system, size, size)
-    log = solve(system)
-    _copy_block(system, size, block, 0, size)
-    product(transposed[size:], block, rho)
+    product(left, transposed, overlaps)
+    for i in range(size):
+        for j in range(0, size, LANES):
+            store(second_half, (i, j), load(left, (i, size + j)))
+    log = solve(overlaps, second_half, solution)
+    product(transposed[size:], solution, rho)
     return log
 
 
@@ -163,13 +158,13 @@ def bounds(stretch: int, room: Room) -> tuple[int, int]:
 
 @inline
 def signs_in(room: Room) -> tuple[float, float]:
-    """Return the signs of the two determinants at the first pass."""
-    return np.cos(room.logs[0].imag), np.cos(room.logs[1].imag)
+    """Return the signs of the two determinants."""
+    return room.signs[0], room.signs[1]
 
 
 @lean_kernel
-def first_pass(slices: Slices, states: np.ndarray, room: Room) -> None:
-    """For (slice, site) `states`, fill the room: the D's, the L's, the logs, and R and ρ before the first slice."""
+def find_lefts(slices: Slices, states: np.ndarray, room: Room, earliest: int) -> None:
+    """For (slice, site) `states`, fill the D's, the L's from the `earliest` stretch on, and the first R."""
     nt, size = states.shape
     for t in range(nt):
         for spin in range(2):
@@ -178,15 +173,22 @@ def first_pass(slices: Slices, states: np.ndarray, room: Room) -> None:
 
     stretches = len(room.lefts) - 1
     room.logs[0] = room.logs[1] = 0
-    for stretch in range(stretches - 1, -1, -1):
+    for stretch in range(stretches - 1, earliest - 1, -1):
         start, stop = bounds(stretch, room)
         copy(room.lefts[stretch + 1], room.lefts[stretch])
         up, down = _extend(slices.step, room.lefts[stretch], room.diagonals[start:stop], INTO_LEFT, room.work)
         room.logs[0] += up
         room.logs[1] += down
     copy(room.lefts[stretches], room.right)
+
+
+@lean_kernel
+def first_pass(slices: Slices, states: np.ndarray, room: Room) -> None:
+    """Fill the room: the D's, the L's, the logs and signs, and R and ρ before the first slice."""
+    find_lefts(slices, states, room, np.int64(0))
     for spin in range(2):
         room.logs[spin] += _make_fresh(room.lefts[0, spin], room.right[spin], room.rho[spin], room.work)
+        room.signs[spin] = np.cos(room.logs[spin].imag)
 
 
 @lean_kernel
@@ -195,7 +197,8 @@ def refresh(step: HoppingStep, stretch: int, room: Room) -> float:
     start, stop = bounds(stretch, room)
     _extend(step, room.right, room.diagonals[start:stop], INTO_RIGHT, room.work)
     for spin in range(2):
-        _make_fresh(room.lefts[stretch + 1, spin], room.right[spin], room.fresh[spin], room.work)
+        log = _make_fresh(room.lefts[stretch + 1, spin], room.right[spin], room.fresh[spin], room.work)
+        room.signs[spin] = np.cos(log.imag)
     return _replace(room.rho, room.fresh)
 
 

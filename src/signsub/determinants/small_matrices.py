@@ -110,28 +110,52 @@ def _normalise(rows: np.ndarray, row: int) -> float:
 
 
 @lean_kernel
-def solve(system: np.ndarray) -> complex:
-    """Turn the right half of [A, B] into A⁻¹ B by Gauss-Jordan elimination, and return log det A. A is lost."""
-    size, length = system.shape
+def solve(matrix: np.ndarray, given: np.ndarray, solution: np.ndarray) -> complex:
+    """Put `matrix`⁻¹ `given` in `solution`, and return log det `matrix`. The other two are lost.
+
+    Gauss-Jordan elimination inverts the matrix in its own place, which fits in the fastest cache. Its entries must not
+    be far above 1.
+    """
+    size = len(matrix)
     log = 0.0
     is_negative = False
     for k in range(size):
-        best = k
-        for i in range(k + 1, size):
-            if abs(entry(system, (i, k))) > abs(entry(system, (best, k))):
-                best = i
-        pivot = entry(system, (best, k))
+        best = _largest_from_diagonal(matrix, k)
+        _swap_rows(matrix, k, best)
+        _swap_rows(given, k, best)
+        pivot = entry(matrix, (k, k))
         log += np.log(abs(pivot))
         is_negative ^= (pivot < 0) ^ (best != k)
 
-        start = k - k % LANES  # the columns before k are done with
-        for j in range(start, length, LANES):
-            scaled = load(system, (best, j)) * (1 / pivot)
-            store(system, (best, j), load(system, (k, j)))
-            store(system, (k, j), scaled)
+        # Column k is to become that of the inverse, −factor/pivot. This entry does that within the rows' own update.
+        matrix[k, k] = 1 + pivot
+        for j in range(0, size, LANES):
+            store(matrix, (k, j), load(matrix, (k, j)) * (1 / pivot))
         for i in range(size):
             if i != k:
-                factor = entry(system, (i, k))
-                for j in range(start, length, LANES):
-                    store(system, (i, j), load(system, (i, j)) - factor * load(system, (k, j)))
+                factor = entry(matrix, (i, k))
+                for j in range(0, size, LANES):
+                    store(matrix, (i, j), load(matrix, (i, j)) - factor * load(matrix, (k, j)))
+        matrix[k, k] = 1 / pivot
+    product(matrix, given, solution)
     return complex(log, np.pi if is_negative else 0.0)
+
+
+@inline
+def _largest_from_diagonal(matrix: np.ndarray, column: int) -> int:
+    """Return the row of a column's largest entry, on the diagonal or below."""
+    best = column
+    largest = abs(entry(matrix, (column, column)))
+    for row in range(column + 1, len(matrix)):
+        modulus = abs(entry(matrix, (row, column)))
+        best = row if modulus > largest else best
+        largest = max(modulus, largest)
+    return best
+
+
+@inline
+def _swap_rows(matrix: np.ndarray, one: int, other: int) -> None:
+    for j in range(0, matrix.shape[1], LANES):
+        kept = load(matrix, (one, j))
+        store(matrix, (one, j), load(matrix, (other, j)))
+        store(matrix, (other, j), kept)

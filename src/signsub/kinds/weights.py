@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import ClassVar
 
+from signsub.blocks import WALKERS
 from signsub.kinds.base import Spec
 
 Kernels = dict[str, float]
@@ -363,8 +364,8 @@ class HirschField(WeightKind):
         return 0.0
 
     def jet_bytes(self) -> float:
-        """Return the size of each slice's Green functions."""
-        return 16 * self.nt * self._slice_sites**2
+        """Return the size of the Green functions of each slice, or in a sweep of each walker."""
+        return 16 * max(self.nt, WALKERS) * self._slice_sites**2
 
     def solving_seconds(self) -> float:
         """The graphs that can be solved are small."""

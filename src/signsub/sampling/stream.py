@@ -31,6 +31,11 @@ class Sampler:
         """Yield the configurations after each sweep, for ever."""
         raise NotImplementedError
 
+    def thermalise(self, walk: Iterator[Tensor], sweeps: int) -> None:
+        """Take one of its walks on by so many sweeps, which measure nothing."""
+        if sweeps:
+            after_sweeps(walk, sweeps)
+
     def take_measurements(self) -> dict[str, np.ndarray]:
         """Return the (walker, …) means of what the sweeps have measured since the last call. Most measure nothing."""
         return {}
@@ -79,9 +84,8 @@ class Stream:
         sampler = self.sampler
         variables = sampler.variables
         walk = sampler.walk(sampler.start(WALKERS, random) if last is None else variables.restore(last), random)
-        if last is None and self.thermalisation:
-            after_sweeps(walk, self.thermalisation)
-            sampler.take_measurements()
+        if last is None:
+            sampler.thermalise(walk, self.thermalisation)
 
         first = variables.store(after_sweeps(walk, self.sweeps))
         block = np.repeat(first[None], BLOCK, axis=0)  # filled in place, since a large one must not be held twice

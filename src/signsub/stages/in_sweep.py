@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from signsub.blocks import blocks_needed
+from signsub.blocks import WALKERS, blocks_needed
 from signsub.measurement.per_sample import require_finite_series
 from signsub.models.base import Model
 from signsub.series_names import SWEPT, TERMS
@@ -21,8 +21,7 @@ def fit_terms(step: Step, model: Model, pool: Series) -> Trainer:
     """Return the trainer of `linear`."""
     assert step.subtraction is not None
     blocks = [pool.block(0, index, SWEPT) for index in range(blocks_needed(step.subtraction["pool"], 1))]
-    series = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-    return SweptTermsTrainer(series, step.seed)
+    return SweptTermsTrainer(_joined(blocks), step.seed)
 
 
 def read_out(step: Step, model: Model, ensemble: Series, training: Arrays | None = None) -> MakeBlock:
@@ -34,7 +33,8 @@ def measure_with_terms(bare: Weight, coefficients: Arrays, block: np.ndarray) ->
     """Return the series of one step's stored configurations, from a sweep that changes nothing."""
     [stored] = block
     sampler = cast("MeasuringFlips", bare.measuring_sampler(with_terms=True))
-    swept = sampler.measure_in_place(bare.variables.restore(stored))
+    batches = bare.variables.restore(stored).split(WALKERS)  # a sweep holds several matrices for each
+    swept = _joined([sampler.measure_in_place(batch) for batch in batches])
     return series_from({name: values[None] for name, values in swept.items()}, coefficients)
 
 
@@ -49,3 +49,7 @@ def series_from(swept: Arrays, coefficients: Arrays | None) -> Arrays:
     series["change"] = series["weight"] - swept["weight"]
     require_finite_series(series)
     return series
+
+
+def _joined(parts: list[Arrays]) -> Arrays:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -114,9 +114,7 @@ class FillingSearch(Trainer):
         sampler = self.sampler_at(mu)
         start = self.memory["walkers"] if "walkers" in self.memory else sampler.start(WALKERS, random)
         walk = sampler.walk(start, random)
-        if unmeasured:
-            after_sweeps(walk, unmeasured)
-            sampler.take_measurements()
+        sampler.thermalise(walk, unmeasured)
         self.memory["walkers"] = after_sweeps(walk, FILLING_STEP)
         series = sampler.take_measurements()
         signs = series["weight"]

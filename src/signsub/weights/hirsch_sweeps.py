@@ -1,5 +1,6 @@
 """The sampler of the Hubbard model that measures as it sweeps."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -28,6 +29,13 @@ class MeasuringFlips(Flips):
             self.schedule = self.schedule._replace(correlations=NEVER)
         self._sums: dict[str, np.ndarray] = {}
         self._sweeps = 0
+        self._is_thermalising = False
+
+    def thermalise(self, walk: Iterator[Tensor], sweeps: int) -> None:
+        """Take a walk on, and save the time of measuring."""
+        self._is_thermalising = True
+        super().thermalise(walk, sweeps)
+        self._is_thermalising = False
 
     def take_measurements(self) -> dict[str, np.ndarray]:
         """Return each walker's means over the sweeps since the last call."""
@@ -49,7 +57,10 @@ class MeasuringFlips(Flips):
 
         def sweep_and_measure(bars: np.ndarray, backwards: np.ndarray) -> None:
             sites = for_sites.integers(self.model.sites, size=(len(states), self.model.nt))
-            self._add(sweep(bars, backwards, sites))
+            if self._is_thermalising:
+                sweep(bars, backwards)
+            else:
+                self._add(sweep(bars, backwards, sites))
 
         return sweep_and_measure
 
