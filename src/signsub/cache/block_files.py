@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from signsub.cache import store
-from signsub.stages.order import Arrays, with_prefix
+from signsub.named_arrays import with_prefix
+from signsub.stages.order import Arrays
 
 
 class StoredSeries:

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from signsub.blocks import BLOCK, WALKERS
+from signsub.named_arrays import with_prefix
 from signsub.variables import Variables
 
 TUNING = "tuning."  # begins the names under which a sampler's tuning is stored
@@ -50,9 +51,8 @@ class Sampler:
 
     def restore_tuning(self, saved: Mapping[str, Tensor | np.ndarray]) -> None:
         """Take the tuning from among these arrays, in place of a `start`."""
-        for name, value in saved.items():
-            if name.startswith(TUNING):
-                self.tuning[name.removeprefix(TUNING)] = torch.as_tensor(value)
+        for name, value in with_prefix(TUNING, saved).items():
+            self.tuning[name] = torch.as_tensor(value)
 
 
 def after_sweeps(walk: Iterator[Tensor], sweeps: int) -> Tensor:

@@ -10,6 +10,7 @@ import numpy as np
 from signsub.config.grid import Point
 from signsub.measurement.per_sample import measure
 from signsub.models.base import Model
+from signsub.named_arrays import joined
 from signsub.stages.build import set_to_measure, subtraction_of, weight_of
 from signsub.stages.in_sweep import measure_with_terms
 from signsub.stages.order import Arrays
@@ -26,9 +27,8 @@ def apply_point(point: Point, model: Model, trained: Mapping[str, Arrays], confi
     bare = weight_of(point, model, trained.get("contour"))
     series_of = _measurer(point, bare, trained)
     samples = Samples(read_source(configurations, Path()), bare.variables)
-    pieces = [series_of(stored[None]) for _, stored in samples.pieces(samples.count)]
-    names = [name for name in pieces[0] if name not in _OF_QUENCHED_Z]
-    return {name: np.concatenate([piece[name][0] for piece in pieces]) for name in names}
+    series = joined([series_of(stored[None]) for _, stored in samples.pieces(samples.count)], axis=1)
+    return {name: values[0] for name, values in series.items() if name not in _OF_QUENCHED_Z}
 
 
 def _measurer(point: Point, bare: Weight, trained: Mapping[str, Arrays]) -> Callable[[np.ndarray], Arrays]:

@@ -4,7 +4,6 @@ import dataclasses
 import logging
 from typing import Any
 
-import numpy as np
 from tqdm import trange
 
 from signsub.blocks import blocks_needed
@@ -12,19 +11,10 @@ from signsub.config.grid import Point
 from signsub.kinds.base import parameters_of
 from signsub.measurement.analysis import Analysis
 from signsub.models.base import Model, with_changes
+from signsub.named_arrays import joined, with_prefix
 from signsub.stages.build import at_filling, run_step
 from signsub.stages.exact import solve
-from signsub.stages.order import (
-    IN_BLOCKS,
-    TRAINED,
-    TRAINED_PARTS,
-    Arrays,
-    MakeBlock,
-    Step,
-    end_of,
-    last_step,
-    with_prefix,
-)
+from signsub.stages.order import IN_BLOCKS, TRAINED, TRAINED_PARTS, Arrays, MakeBlock, Step, end_of, last_step
 from signsub.training.trainer import Trainer
 
 _log = logging.getLogger(__name__)
@@ -87,5 +77,4 @@ class _OnDemand:
     def whole(self, stream: int) -> Arrays:
         count = blocks_needed(self.point.samples, self.point.streams)
         indices = trange(count, desc=f"stream {stream}", leave=False, disable=None)
-        blocks = [self.block(stream, index) for index in indices]
-        return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+        return joined([self.block(stream, index) for index in indices])

@@ -7,6 +7,7 @@ import numpy as np
 from signsub.blocks import WALKERS, blocks_needed
 from signsub.measurement.per_sample import require_finite_series
 from signsub.models.base import Model
+from signsub.named_arrays import joined
 from signsub.series_names import SWEPT, TERMS
 from signsub.stages.order import Arrays, MakeBlock, Series, Step
 from signsub.training.swept_terms import SweptTermsTrainer
@@ -21,7 +22,7 @@ def fit_terms(step: Step, model: Model, pool: Series) -> Trainer:
     """Return the trainer of `linear`."""
     assert step.subtraction is not None
     blocks = [pool.block(0, index, SWEPT) for index in range(blocks_needed(step.subtraction["pool"], 1))]
-    return SweptTermsTrainer(_joined(blocks), step.seed)
+    return SweptTermsTrainer(joined(blocks), step.seed)
 
 
 def read_out(step: Step, model: Model, ensemble: Series, training: Arrays | None = None) -> MakeBlock:
@@ -34,7 +35,7 @@ def measure_with_terms(bare: Weight, coefficients: Arrays, block: np.ndarray) ->
     [stored] = block
     sampler = cast("MeasuringFlips", bare.measuring_sampler(with_terms=True))
     batches = bare.variables.restore(stored).split(WALKERS)  # a sweep holds several matrices for each
-    swept = _joined([sampler.measure_in_place(batch) for batch in batches])
+    swept = joined([sampler.measure_in_place(batch) for batch in batches])
     return series_from({name: values[None] for name, values in swept.items()}, coefficients)
 
 
@@ -49,7 +50,3 @@ def series_from(swept: Arrays, coefficients: Arrays | None) -> Arrays:
     series["change"] = series["weight"] - swept["weight"]
     require_finite_series(series)
     return series
-
-
-def _joined(parts: list[Arrays]) -> Arrays:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -1,10 +1,9 @@
 """The stage that evaluates the weight and the observables on each sample."""
 
-import numpy as np
-
 from signsub.kinds.contours import of_contour
 from signsub.measurement.per_sample import measure
 from signsub.models.base import Model
+from signsub.named_arrays import joined
 from signsub.sampling.stream import TUNING
 from signsub.series_names import CHECK
 from signsub.stages.build import subtraction_of, weight_of
@@ -43,7 +42,7 @@ def measure_samples(
             parts = [
                 measure(bare, one, block["angles"][:, walkers_of(fold)], False, point.estimator) for fold, one in folds
             ]
-            series = {name: np.concatenate([part[name] for part in parts], 1) for name in parts[0]}
+            series = joined(parts, axis=1)
         return series | {name: values for name, values in block.items() if name.startswith(CHECK)}
 
     return make_block

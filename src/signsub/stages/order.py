@@ -45,11 +45,6 @@ def end_of(block: Arrays) -> Arrays:
     return {name: array[-1:].copy() for name, array in block.items()}
 
 
-def with_prefix(prefix: str, arrays: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the arrays whose names start with a prefix, by the rest of their names."""
-    return {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
-
-
 class Series(Protocol):
     """Streams of blocks, on disk or in memory."""
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from torch import nn
 
+from signsub.named_arrays import with_prefix
 from signsub.training.trainer import Trainer
 
 
@@ -34,4 +35,4 @@ class InTurn(Trainer):
         self.done = int(state["done"])
         for index, trainer in enumerate(self.trainers):
             start = f"{index}/"
-            trainer.restore({key.removeprefix(start): array for key, array in state.items() if key.startswith(start)})
+            trainer.restore(with_prefix(start, state))
