@@ -42,16 +42,20 @@ def test_elimination_gives_the_solution_and_the_determinant(size):
 @pytest.mark.parametrize("size", SIZES)
 def test_orthonormal_rows_are_those_of_a_qr_decomposition(size):
     rows = np.random.default_rng(0).normal(size=(size, 2 * size))
+    rows[::-1] = np.triu(rows[::-1])
     q, r = np.linalg.qr(rows.T)
     assert orthonormalise(rows) == pytest.approx(np.log(abs(r.diagonal())).sum())
     assert rows == pytest.approx((q * np.sign(r.diagonal())).T, abs=1e-12)
 
 
-@pytest.mark.parametrize(("graph", "tp", "outer"), [("6x8", 0, 6), ("8x6", 0, 8), ("6x6", -0.25, 1), ("4x4", 0, 1)])
-def test_a_step_is_a_kronecker_product_only_where_the_hopping_is_a_sum(graph, tp, outer):
+@pytest.mark.parametrize(
+    ("graph", "tp", "shortest", "outer"),
+    [("6x8", 0, 6, 6), ("8x6", 0, 6, 8), ("6x6", -0.25, 6, 1), ("4x4", 0, 6, 1), ("4x4", 0, 4, 4)],
+)
+def test_a_step_is_a_kronecker_product_only_where_the_hopping_is_a_sum(graph, tp, shortest, outer):
     hopping = Hubbard(graph=graph, tp=tp, u=1, beta=1, nt=4, mu=0).hopping_matrix
     hopping = hopping + 0.3 * np.eye(len(hopping))
-    step = hopping_step(hopping, 0.1, 1.5)
+    step = hopping_step(hopping, shortest, 0.1, 1.5)
     assert len(step.outer) == outer
     matrices, out, work = np.random.default_rng(0).random((3, 2, *hopping.shape))
     step_from_left(step, matrices, out, work)

@@ -17,8 +17,8 @@ from numba.core.registry import cpu_target
 from numba.extending import models, overload, register_model
 from numba.np.arrayobj import populate_array
 
-# AVX-512 has so many registers that a vector can take two, which halves the cost of each loop around it.
-LANES = 16 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 4
+# A vector takes two registers, of AVX-512 or of AVX2. That halves the cost of each loop around it.
+LANES = 16 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 8
 CACHE_LINE = 64  # bytes
 
 intrinsic: Any = extending.intrinsic  # its functions are called without their first argument, which would confuse mypy

@@ -90,10 +90,10 @@ def test_the_terms_sums_over_time_follow_the_flips():
         states[t] = 1 - states[t]
 
 
-def test_measuring_leaves_the_chains_alone_and_takes_in_every_sweep_between_two_samples():
+def test_the_terms_leave_the_chains_alone_and_a_sample_takes_in_every_sweep_since_the_last():
     bare = weight(SUMMABLE)
     samples, each = Stream(bare.measuring_sampler(True), 1, 1, 3).measured_block(0, None)
-    assert (samples == Stream(bare.sampler(), 1, 1, 3).block(0, None)).all()
+    assert (samples == Stream(bare.measuring_sampler(), 1, 1, 3).block(0, None)).all()
     _, pairs = Stream(bare.measuring_sampler(), 1, 2, 3).measured_block(0, None)
     assert pairs["energy"][:16] == pytest.approx((each["energy"][::2] + each["energy"][1::2]) / 2)
 

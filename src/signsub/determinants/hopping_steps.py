@@ -13,7 +13,9 @@ from signsub.compiled import lean_kernel
 from signsub.determinants.small_matrices import REPLACE, multiply
 from signsub.vectors import aligned, shaped
 
-SHORTEST_RING = 6  # shorter ones leave most of the processor's vectors empty, and gain nothing
+# The shortest ring that gains anything. From the right a vector lies along a ring, and a short one half fills it.
+FOR_LEFT = 4
+FOR_RIGHT = 6
 
 
 class HoppingStep(NamedTuple):
@@ -23,9 +25,9 @@ class HoppingStep(NamedTuple):
     inner: np.ndarray
 
 
-def hopping_step(hopping: np.ndarray, time: float, factor: float = 1.0) -> HoppingStep:
+def hopping_step(hopping: np.ndarray, shortest_ring: int, time: float, factor: float = 1.0) -> HoppingStep:
     """Return `factor` e^{time × hopping}."""
-    outer, inner = _rings(hopping)
+    outer, inner = _rings(hopping, shortest_ring)
     return HoppingStep(aligned(expm(time * outer)), aligned(expm(time * inner) * factor))
 
 
@@ -34,10 +36,10 @@ def is_same_hopping(one: np.ndarray, other: np.ndarray) -> bool:
     return np.allclose(one, other, rtol=1e-12, atol=1e-12)
 
 
-def _rings(hopping: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _rings(hopping: np.ndarray, shortest: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the smallest two matrices with hopping = outer ⊗ 1 + 1 ⊗ inner."""
     size = len(hopping)
-    widths = [width for width in range(SHORTEST_RING, size // SHORTEST_RING + 1) if size % width == 0]
+    widths = [width for width in range(shortest, size // shortest + 1) if size % width == 0]
     for width in sorted(widths, key=lambda width: width + size // width):
         length = size // width
         inner = hopping[:width, :width]

@@ -1,13 +1,12 @@
-"""A sweep ends with a fresh ρ, which is the one that the next sweep starts with. To carry it over saves a stretch."""
+"""A sweep ends with the fresh ρ that the next one in the same direction starts with. Carrying it saves a stretch."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from signsub.compiled import inline
-from signsub.determinants.hopping_steps import step_from_left, step_from_right
 from signsub.determinants.slices import Room, Slices, find_lefts, first_pass
-from signsub.determinants.small_matrices import copy, transpose
+from signsub.determinants.small_matrices import copy
 from signsub.vectors import aligned_zeros
 
 
@@ -35,19 +34,12 @@ def start_sweep(
     slices: Slices, states: np.ndarray, is_backward: bool, room: Room, carried: Carried, walker: int
 ) -> None:
     """Fill the room as `first_pass` does, but for the logs. The `states` are in the order of the sweep."""
-    if not carried.is_valid[walker]:
+    if not carried.is_valid[walker] or is_backward != carried.is_backward[walker]:
         first_pass(slices, states, room)
         return
     find_lefts(slices, states, room, np.int64(1))  # the first stretch's L would serve only to find ρ
     copy(carried.signs[walker], room.signs)
-    if is_backward == carried.is_backward[walker]:
-        copy(carried.rhos[walker], room.rho)
-        return
-    # With time reversed, the product A of all B's becomes E⁻¹ Aᵀ E, and so does ρ.
-    for spin in range(2):
-        transpose(carried.rhos[walker, spin], room.rho[spin])
-    step_from_left(slices.step_back, room.rho, room.work[0], room.work[2])
-    step_from_right(slices.step, room.work[0], room.rho, room.work[2])
+    copy(carried.rhos[walker], room.rho)
 
 
 @inline

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
-from signsub.determinants.hopping_steps import hopping_step
+from signsub.determinants.hopping_steps import FOR_LEFT, FOR_RIGHT, hopping_step
 from signsub.determinants.slice_carry import Carried, carried_for
 from signsub.determinants.slice_ends import BY_MU
 from signsub.determinants.slice_expansion import expand, fill_log_moduli
@@ -49,14 +49,14 @@ class SliceSolver:
         # μ stays out of D, so that the two values of an entry of D are each other's inverse.
         field_times_spin = np.array([[-1.0, 1.0], [1.0, -1.0]])
         self.slices = Slices(
-            step=hopping_step(hopping, time_step, math.exp(time_step * mu)),
-            step_back=hopping_step(hopping, -time_step, math.exp(-time_step * mu)),
+            step=hopping_step(hopping, FOR_LEFT, time_step, math.exp(time_step * mu)),
+            step_back=hopping_step(hopping, FOR_RIGHT, -time_step, math.exp(-time_step * mu)),
             factors=np.exp(coupling * field_times_spin),
         )
         self.operators = Operators(
             hopping=aligned(hopping),
-            half_step=hopping_step(hopping, time_step / 2),
-            half_step_back=hopping_step(hopping, -time_step / 2),
+            half_step=hopping_step(hopping, FOR_LEFT, time_step / 2),
+            half_step_back=hopping_step(hopping, FOR_RIGHT, -time_step / 2),
             half_back_matrix=aligned(expm(-time_step / 2 * hopping)),
             singlets=aligned(singlets),
         )
@@ -145,8 +145,6 @@ class SliceSolver:
             due = NOTHING if sites is NO_SITES else schedule
             before = by_slice.copy()
             carried.is_valid[(before != last_swept).any((1, 2))] = False  # a jump has changed the field
-            if self.interval == 1:  # to reverse ρ costs digits, and no shorter stretch could make up for that
-                carried.is_valid[:] = False
 
             def one_pass(room: Room, chosen: slice, drifts: np.ndarray) -> None:
                 by_slice[chosen] = before[chosen]

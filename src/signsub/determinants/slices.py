@@ -53,7 +53,7 @@ def room_for(nt: int, size: int, interval: int) -> Room:
     """Return the arrays for stretches of at most `interval` slices."""
     stretches = -(-nt // interval)
     lefts = aligned_zeros(stretches + 1, 2, size, 2 * size)
-    lefts[-1] = np.hstack([np.eye(size), np.eye(size)])
+    lefts[-1] = np.hstack([np.fliplr(np.eye(size)), np.eye(size)])  # mirrored for `orthonormalise`; L Rᵀ is the same
     return Room(
         diagonals=aligned_zeros(nt, 2, size),
         lefts=lefts,

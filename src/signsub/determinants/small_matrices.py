@@ -5,36 +5,42 @@ import numpy as np
 from signsub.compiled import inline, lean_kernel
 from signsub.vectors import LANES, entry, load, repeated, shaped, store, total
 
-TILE = 8  # rows of a product that are summed at once, which keeps all the processor's multipliers busy
+TILE = 4  # rows of a product that are summed at once: enough to keep the multipliers busy, and few enough for AVX2
 ADD, REPLACE = np.bool_(True), np.bool_(False)  # given Python's own, Numba would compile once for each
 
 
 @lean_kernel
 def multiply(left: np.ndarray, rights: np.ndarray, products: np.ndarray, adds: bool) -> None:
     """Put `left @ right` in each of the `products`, or add it, for a batch of `rights`."""
-    rows, depth = left.shape
-    last = rows - 1
+    last = len(left) - 1
     for batch in range(len(rights)):
-        for column in range(0, rights.shape[2], LANES):
-            for top in range(0, rows, TILE):
-                zero = repeated(0.0)
-                sums = (zero, zero, zero, zero, zero, zero, zero, zero)
-                for k in range(depth):
-                    right = load(rights, (batch, k, column))
-                    sums = (
-                        sums[0] + entry(left, (top, k)) * right,
-                        sums[1] + entry(left, (min(top + 1, last), k)) * right,
-                        sums[2] + entry(left, (min(top + 2, last), k)) * right,
-                        sums[3] + entry(left, (min(top + 3, last), k)) * right,
-                        sums[4] + entry(left, (min(top + 4, last), k)) * right,
-                        sums[5] + entry(left, (min(top + 5, last), k)) * right,
-                        sums[6] + entry(left, (min(top + 6, last), k)) * right,
-                        sums[7] + entry(left, (min(top + 7, last), k)) * right,
-                    )
-                for row in range(TILE):
-                    if top + row < rows:
-                        place = (batch, top + row, column)
-                        store(products, place, sums[row] + load(products, place) if adds else sums[row])
+        for top in range(0, len(left), TILE):
+            rows = (top, min(top + 1, last), min(top + 2, last), min(top + 3, last))  # the last may come twice
+            for column in range(0, rights.shape[2], LANES):
+                _multiply_tile(left, rights, products, adds, batch, rows, column)
+
+
+@inline
+def _multiply_tile(
+    left: np.ndarray, rights: np.ndarray, products: np.ndarray, adds: bool, batch: int, rows: tuple, column: int
+) -> None:
+    """Fill one vector in each of the four rows. Their sums stay in registers."""
+    first = second = third = fourth = repeated(0.0)
+    if adds:
+        first = load(products, (batch, rows[0], column))
+        second = load(products, (batch, rows[1], column))
+        third = load(products, (batch, rows[2], column))
+        fourth = load(products, (batch, rows[3], column))
+    for k in range(left.shape[1]):
+        right = load(rights, (batch, k, column))
+        first += entry(left, (rows[0], k)) * right
+        second += entry(left, (rows[1], k)) * right
+        third += entry(left, (rows[2], k)) * right
+        fourth += entry(left, (rows[3], k)) * right
+    store(products, (batch, rows[0], column), first)
+    store(products, (batch, rows[1], column), second)
+    store(products, (batch, rows[2], column), third)
+    store(products, (batch, rows[3], column), fourth)
 
 
 @lean_kernel
@@ -65,7 +71,8 @@ def transpose(source: np.ndarray, target: np.ndarray) -> None:
 def orthonormalise(rows: np.ndarray) -> float:
     """Run Gram-Schmidt on the rows, and return the log of the factor that a determinant of them loses.
 
-    Two finished rows at a time are taken out of the later ones, which halves the passes through the memory.
+    Two finished rows at a time are taken out of the later ones, which halves the passes through the memory. Each row
+    must begin with as many zeros as there are rows after it. Those stay zero, and to skip them saves a third.
     """
     size, length = rows.shape
     log = 0.0
@@ -79,14 +86,15 @@ def orthonormalise(rows: np.ndarray) -> float:
             store(rows, (second, j), load(rows, (second, j)) - overlap * load(rows, (first, j)))
         log += _normalise(rows, second)
 
+        start = (size - 1 - second) // LANES * LANES
         for k in range(second + 1, size):
             with_first = with_second = repeated(0.0)
-            for j in range(0, length, LANES):
+            for j in range(start, length, LANES):
                 with_first += load(rows, (k, j)) * load(rows, (first, j))
                 with_second += load(rows, (k, j)) * load(rows, (second, j))
             along_first = total(with_first)
             along_second = total(with_second)
-            for j in range(0, length, LANES):
+            for j in range(start, length, LANES):
                 rest = load(rows, (k, j)) - along_first * load(rows, (first, j))
                 store(rows, (k, j), rest - along_second * load(rows, (second, j)))
     return log

@@ -66,10 +66,13 @@ class Flips(Sampler):
             least_ratios = uniform / np.minimum(1, 2 * EVEN_ACCEPTANCE - uniform)  # the R that each flip must pass
             if has_odds:  # the sweep knows only the determinant's part of R
                 least_ratios *= np.where(states, odds, 1 / odds)
-            backwards = random.random(len(states)) < 0.5
-            sweep(least_ratios, backwards)
+            sweep(least_ratios, self._backwards(len(states), random))
             self.weight.jump(states, random)  # on both sides, to stay reversible
             yield torch.from_numpy(states).double()
 
     def _sweeper(self, states: np.ndarray, random: np.random.Generator) -> Sweep:
         return self.weight.sweeper(states)
+
+    def _backwards(self, walkers: int, random: np.random.Generator) -> np.ndarray:
+        """Return which walkers make their next sweep backwards."""
+        return random.random(walkers) < 0.5

@@ -68,7 +68,7 @@ class Weight:
         raise NotImplementedError
 
     def measuring_sampler(self, with_terms: bool = False) -> Sampler:
-        """Return the same chains, with the observables measured during the sweeps if the weight's kind says so."""
+        """Return a sampler that measures during its sweeps, if the weight's kind says so. It need not be reversible."""
         return self.sampler()
 
     def sampler_times(

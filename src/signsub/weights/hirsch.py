@@ -74,7 +74,7 @@ class Hirsch(Weight):
         return Flips(self)
 
     def measuring_sampler(self, with_terms: bool = False) -> MeasuringFlips:
-        """Return the same, with the observables and perhaps the terms of `linear`."""
+        """Return forward sweeps, with the observables and perhaps the terms of `linear`."""
         return MeasuringFlips(self, self.model, with_terms)
 
     def sweeper(self, states: np.ndarray) -> Sweep:

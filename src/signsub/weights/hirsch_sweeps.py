@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
 
 class MeasuringFlips(Flips):
-    """The chains of `Flips`, with the model's observables and any correlations. `with_terms` adds those of `linear`."""
+    """Flips that measure the model's observables and any correlations. `with_terms` adds the terms of `linear`.
+
+    Every sweep runs forwards, since one that turns round undoes the latest flips. That keeps the weight and lowers the
+    variance by a sixth, but is not reversible, so it cannot be a proxy.
+    """
 
     def __init__(self, weight: Flippable, model: Hubbard, with_terms: bool) -> None:
         super().__init__(weight)
@@ -53,16 +57,18 @@ class MeasuringFlips(Flips):
 
     def _sweeper(self, states: np.ndarray, random: np.random.Generator) -> Sweep:
         sweep = self.model.slice_solver.sweeper(states, self.schedule)
-        [for_sites] = random.spawn(1)  # so that measuring leaves no trace in the chains
 
         def sweep_and_measure(bars: np.ndarray, backwards: np.ndarray) -> None:
-            sites = for_sites.integers(self.model.sites, size=(len(states), self.model.nt))
             if self._is_thermalising:
                 sweep(bars, backwards)
             else:
+                sites = random.integers(self.model.sites, size=(len(states), self.model.nt))
                 self._add(sweep(bars, backwards, sites))
 
         return sweep_and_measure
+
+    def _backwards(self, walkers: int, random: np.random.Generator) -> np.ndarray:
+        return np.zeros(walkers, bool)
 
     def _add(self, readings: Readings) -> None:
         self._sums = {name: self._sums.get(name, 0) + values for name, values in self._series(readings).items()}
