@@ -3,8 +3,8 @@ import pytest
 from scipy.linalg import expm
 
 from signsub import Hubbard
-from signsub.determinants.hopping_steps import hopping_step, step_from_left, step_from_right
-from signsub.determinants.small_matrices import ADD, REPLACE, multiply, orthonormalise, solve
+from signsub.determinants.hopping_steps import hopping_step, take_step, wrap
+from signsub.determinants.small_matrices import ADD, REPLACE, multiply, orthonormalise, solve, transpose
 
 SIZES = [1, 3, 8, 16, 17, 41]  # below, at and beyond a tile and a vector
 GUARD = 7.0
@@ -33,9 +33,9 @@ def test_a_product_is_numpys_and_stays_in_its_array(rows, columns):
 def test_elimination_gives_the_solution_and_the_determinant(size):
     matrix, given = np.random.default_rng(size).normal(size=(2, size, size))
     matrix[0, 0] *= size == 1  # so that it must pivot
-    (lost, lost_too, solution), beyond = guarded(np.array([matrix, given, np.zeros_like(given)]))
-    assert np.exp(solve(lost, lost_too, solution)) == pytest.approx(np.linalg.det(matrix), rel=1e-10)
-    assert solution == pytest.approx(np.linalg.solve(matrix, given), abs=1e-9)
+    rows, beyond = guarded(np.hstack([matrix, given]))
+    assert np.exp(solve(rows, np.empty((2, size, size)))) == pytest.approx(np.linalg.det(matrix), rel=1e-10)
+    assert rows[:, size:] == pytest.approx(np.linalg.solve(matrix, given), abs=1e-9)
     assert (beyond == GUARD).all()
 
 
@@ -48,17 +48,50 @@ def test_orthonormal_rows_are_those_of_a_qr_decomposition(size):
     assert rows == pytest.approx((q * np.sign(r.diagonal())).T, abs=1e-12)
 
 
+def test_a_determinant_beyond_the_range_of_floats_has_its_log():
+    rows = np.hstack([np.fliplr(np.eye(41)), np.eye(41)]) * 1e-20
+    assert solve(rows.copy(), np.empty((2, 41, 41))).real == pytest.approx(41 * np.log(1e-20))
+    assert orthonormalise(rows) == pytest.approx(41 * np.log(2**0.5 * 1e-20))
+
+
+@pytest.mark.parametrize("rows", SIZES)
+@pytest.mark.parametrize("columns", SIZES)
+def test_a_transpose_is_numpys_and_stays_in_its_array(rows, columns):
+    source = np.random.default_rng(0).random((rows, columns))
+    target, beyond = guarded(np.zeros((columns, rows)))
+    transpose(source, target)
+    assert (target == source.T).all()
+    assert (beyond == GUARD).all()
+
+
 @pytest.mark.parametrize(
-    ("graph", "tp", "shortest", "outer"),
-    [("6x8", 0, 6, 6), ("8x6", 0, 6, 8), ("6x6", -0.25, 6, 1), ("4x4", 0, 6, 1), ("4x4", 0, 4, 4)],
+    ("graph", "tp", "length", "is_mirrored"),
+    [
+        ("4x4", 0, 4, True),
+        ("8x8", 0, 8, True),
+        ("6x8", 0, 6, True),
+        ("7x5", 0, 7, True),
+        ("6x6", -0.25, 1, True),
+        ("5x5", -0.25, 1, True),
+        (" ".join(f"{site}-{site + 1}" for site in range(17)) + " 0-2", 0, 1, False),
+    ],
 )
-def test_a_step_is_a_kronecker_product_only_where_the_hopping_is_a_sum(graph, tp, shortest, outer):
+def test_a_step_uses_what_structure_the_hopping_has(graph, tp, length, is_mirrored):
     hopping = Hubbard(graph=graph, tp=tp, u=1, beta=1, nt=4, mu=0).hopping_matrix
-    hopping = hopping + 0.3 * np.eye(len(hopping))
-    step = hopping_step(hopping, shortest, 0.1, 1.5)
-    assert len(step.outer) == outer
-    matrices, out, work = np.random.default_rng(0).random((3, 2, *hopping.shape))
-    step_from_left(step, matrices, out, work)
+    size = len(hopping)
+    hopping = hopping + 0.3 * np.eye(size)
+    step = hopping_step(hopping, 0.1, 1.5)
+    assert (step.length, step.is_mirrored) == (length, is_mirrored)
+
+    random = np.random.default_rng(0)
+    matrices, work = random.random((2, size, size)), np.empty((2, 2, size, size))
+    diagonal = (1 + random.random(size)) ** np.array([[1], [-1]])
+    b = diagonal[:, :, None] * 1.5 * expm(0.1 * hopping)
+    out, beyond = guarded(matrices)
+    take_step(step, diagonal, matrices, out, work[0])
+    assert out == pytest.approx(b @ matrices, rel=1e-12)
+    take_step(step, np.empty((2, 0)), matrices, out, work[0])
     assert out == pytest.approx(1.5 * expm(0.1 * hopping) @ matrices, rel=1e-12)
-    step_from_right(step, matrices, out, work)
-    assert out == pytest.approx(1.5 * matrices @ expm(0.1 * hopping), rel=1e-12)
+    wrap(step, hopping_step(hopping, -0.1, 1 / 1.5), diagonal, matrices, out, work)
+    assert out == pytest.approx(b @ matrices @ np.linalg.inv(b), abs=1e-12)
+    assert (beyond == GUARD).all()

@@ -19,6 +19,7 @@ from numba.np.arrayobj import populate_array
 
 # A vector takes two registers, of AVX-512 or of AVX2. That halves the cost of each loop around it.
 LANES = 16 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 8
+SQUARE = 4  # the side of what `transpose_square` moves
 CACHE_LINE = 64  # bytes
 
 intrinsic: Any = extending.intrinsic  # its functions are called without their first argument, which would confuse mypy
@@ -121,6 +122,31 @@ def total(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def transpose_square(_: Any, source: Any, corner: Any, target: Any) -> Any:
+    """Put the square that starts at `source[i, j]` at `target[j, i]`, transposed. It must fit in both."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        i, j = cgutils.unpack_tuple(builder, arguments[1])
+        row_type = ir.VectorType(ir.DoubleType(), SQUARE)
+
+        def row_at(argument: int, top: Any, down: int, left: Any) -> Any:
+            array_type = signature.args[argument]
+            array = context.make_array(array_type)(context, builder, arguments[argument])
+            index = [builder.add(top, _INDEX(down)), left]
+            return builder.bitcast(
+                cgutils.get_item_pointer(context, builder, array_type, array, index), row_type.as_pointer()
+            )
+
+        rows = [builder.load(row_at(0, i, down, j), align=8) for down in range(SQUARE)]
+        for lanes in ([0, 4, 2, 6], [1, 5, 3, 7]), ([0, 1, 4, 5], [2, 3, 6, 7]):
+            rows = [_pick(builder, rows[one], rows[one + 1], half) for half in lanes for one in (0, 2)]
+        for down, row in enumerate(rows):
+            builder.store(row, row_at(2, j, down, i), align=8)
+
+    return types.void(source, corner, target), code
+
+
+@intrinsic
 def shaped(_: Any, array: Any, shape: Any) -> Any:
     """Return the start of a contiguous array in another shape. Unlike `reshape`, this takes no time."""
     viewed = types.Array(array.dtype, len(shape), "C")
@@ -153,6 +179,10 @@ def _repeat(builder: Any, number: Any) -> Any:
     empty = ir.VectorType(number.type, LANES)(ir.Undefined)
     first = builder.insert_element(empty, number, _INDEX(0))
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)([0] * LANES))
+
+
+def _pick(builder: Any, one: Any, other: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(one, other, ir.VectorType(ir.IntType(32), len(lanes))(lanes))
 
 
 def _first_lanes(builder: Any, count: Any) -> Any:

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from signsub import Hubbard, load, simulate
-from signsub.determinants.slice_sweep import MOST_DELAYED
+from signsub.determinants.slice_flips import PATCH
 from signsub.determinants.slices import room_for
 from signsub.jet import Order
 from signsub.weights import hirsch
@@ -34,16 +34,21 @@ def test_a_sweep_makes_the_flips_that_fresh_determinants_would(backwards):
     assert (swept(KITE.slice_solver, states[None], bars, [backwards]) == expected).all()
 
 
-def test_a_sweep_with_kronecker_steps_and_many_delayed_updates_makes_those_flips_too():
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_sweep_with_kronecker_steps_and_several_patches_makes_those_flips_too(backwards):
     model = Hubbard(graph="6x7", u=4, beta=0.6, nt=3, mu=-0.5)
-    assert [len(factor) for factor in model.slice_solver.slices.step] in ([6, 7], [7, 6])
+    assert model.slice_solver.slices.step.length > 1
+    assert model.sites > 2 * PATCH
     [states], bars = random_states(model, 1), np.random.default_rng(1).random((1, model.size))
     expected = states
-    for field, bar in enumerate(bars[0]):
+    for field, bar in zip(range(model.size)[:: -1 if backwards else 1], bars[0], strict=True):
         ratio = determinants(model, flipped(expected, field)).prod() / determinants(model, expected).prod()
         expected = flipped(expected, field) if abs(ratio) > bar else expected
-    assert (expected != states).reshape(3, -1).sum(1).min() > MOST_DELAYED
-    assert (swept(model.slice_solver, states[None], bars, [False]) == expected).all()
+    assert 0.3 < (expected != states).mean() < 0.9
+    solver = model.solver_at(1.0)
+    solver.interval = model.nt  # a fresh ρ would hide a wrong update
+    solver._rooms = lambda: lambda interval: {model.nt: room_for(*solver.shape, model.nt)}[interval]
+    assert (swept(solver, states[None], bars, [backwards]) == expected).all()
 
 
 def test_a_sweep_that_carries_on_from_the_last_is_one_that_starts_afresh(monkeypatch):

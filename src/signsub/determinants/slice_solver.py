@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
-from signsub.determinants.hopping_steps import FOR_LEFT, FOR_RIGHT, hopping_step
+from signsub.determinants.hopping_steps import hopping_step
 from signsub.determinants.slice_carry import Carried, carried_for
 from signsub.determinants.slice_ends import BY_MU
 from signsub.determinants.slice_expansion import expand, fill_log_moduli
+from signsub.determinants.slice_flips import patch_for
 from signsub.determinants.slice_meter import GROUP_COUNT, Meter, Readings, Schedule
 from signsub.determinants.slice_observables import CORRELATION_COUNT, TOTAL_COUNT, Operators, add_correlations
-from signsub.determinants.slice_sweep import delayed_for, sweep
+from signsub.determinants.slice_sweep import sweep
 from signsub.determinants.slice_terms import TERM_COUNT
 from signsub.determinants.slices import TOLERANCE, Room, Slices, each_rho, room_for
 from signsub.errors import RoundingError
@@ -49,14 +50,14 @@ class SliceSolver:
         # μ stays out of D, so that the two values of an entry of D are each other's inverse.
         field_times_spin = np.array([[-1.0, 1.0], [1.0, -1.0]])
         self.slices = Slices(
-            step=hopping_step(hopping, FOR_LEFT, time_step, math.exp(time_step * mu)),
-            step_back=hopping_step(hopping, FOR_RIGHT, -time_step, math.exp(-time_step * mu)),
+            step=hopping_step(hopping, time_step, math.exp(time_step * mu)),
+            step_back=hopping_step(hopping, -time_step, math.exp(-time_step * mu)),
             factors=np.exp(coupling * field_times_spin),
         )
         self.operators = Operators(
             hopping=aligned(hopping),
-            half_step=hopping_step(hopping, FOR_LEFT, time_step / 2),
-            half_step_back=hopping_step(hopping, FOR_RIGHT, -time_step / 2),
+            half_step=hopping_step(hopping, time_step / 2),
+            half_step_back=hopping_step(hopping, -time_step / 2),
             half_back_matrix=aligned(expm(-time_step / 2 * hopping)),
             singlets=aligned(singlets),
         )
@@ -125,7 +126,7 @@ class SliceSolver:
         by_slice = self._by_slice(states)
         walkers = len(states)
         rooms = self._rooms()
-        delayed = delayed_for(size)
+        patch = patch_for(size)
         carried = carried_for(walkers, size)
         last_swept = by_slice.copy()
         flipped = aligned_zeros(2, size, size)
@@ -154,7 +155,7 @@ class SliceSolver:
                 meter = Meter(self.operators, due, sites[chosen], flipped, ends, elsewhere)
                 chains = by_slice[chosen], self._by_slice(bars)[chosen], backwards[chosen]
                 own_carried = Carried(*(array[chosen] for array in carried))
-                sweep(self.slices, *chains, room, delayed, own_carried, meter, own, drifts)
+                sweep(self.slices, *chains, room, patch, own_carried, meter, own, drifts)
 
             self._stably(one_pass, walkers, rooms)
             last_swept[:] = by_slice

@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from signsub.compiled import inline, lean_kernel
-from signsub.determinants.hopping_steps import HoppingStep, step_from_left, step_from_right
-from signsub.determinants.small_matrices import copy, orthonormalise, product, solve, transpose
-from signsub.vectors import LANES, aligned_zeros, entry, load, repeated, shaped, store, total
+from signsub.determinants.hopping_steps import HoppingStep, no_diagonal, take_step, wrap
+from signsub.determinants.small_matrices import REPLACE, copy, multiply, orthonormalise, scale_rows, solve, transpose
+from signsub.vectors import LANES, aligned_zeros, load, repeated, shaped, store, total
 
 TOLERANCE = 1e-6  # the largest drift that a pass may have
 
@@ -67,21 +67,11 @@ def room_for(nt: int, size: int, interval: int) -> Room:
 
 
 @lean_kernel
-def _scale_rows(matrices: np.ndarray, diagonal: np.ndarray) -> None:
-    """Multiply each spin's matrix by its D from the left."""
-    size = matrices.shape[1]
-    for spin in range(2):
-        for j in range(0, size, LANES):
-            for i in range(size):
-                store(matrices, (spin, i, j), load(matrices, (spin, i, j)) * entry(diagonal, (spin, i)))
-
-
-@lean_kernel
 def _extend(step: HoppingStep, rows: np.ndarray, diagonals: np.ndarray, is_left: bool, work: np.ndarray) -> tuple:
     """Multiply the B's with these D's into the `rows` of L or of R. Return the logs that orthonormalising takes out.
 
     L takes D and then E, from the last slice down. R takes E and then D, from the first slice up; E is symmetric.
-    The B's are in the second half of each row. That is transposed meanwhile, as a step from the left is faster.
+    The B's are in the second half of each row. That is transposed meanwhile, as steps are taken from the left.
     """
     size = rows.shape[1]
     count = len(diagonals)
@@ -89,12 +79,11 @@ def _extend(step: HoppingStep, rows: np.ndarray, diagonals: np.ndarray, is_left:
     after = work[1]
     for spin in range(2):
         transpose(rows[spin, :, size:], before[spin])
+    if is_left:
+        scale_rows(before, diagonals[count - 1])
     for turn in range(count):
-        if is_left:
-            _scale_rows(before, diagonals[count - 1 - turn])
-        step_from_left(step, before, after, work[2])
-        if not is_left:
-            _scale_rows(after, diagonals[turn])
+        t = count - 2 - turn if is_left else turn  # whose D follows this E
+        take_step(step, diagonals[t] if t >= 0 else no_diagonal(before), before, after, work[2])
         before, after = after, before
     for spin in range(2):
         transpose(before[spin], rows[spin, :, size:])
@@ -106,16 +95,13 @@ def _make_fresh(left: np.ndarray, right: np.ndarray, rho: np.ndarray, work: np.n
     """Fill one spin's ρ = R₂ᵀ (L Rᵀ)⁻¹ L₂, where ₂ is the second half of each row. Return log det(L Rᵀ)."""
     size = len(rho)
     transposed = shaped(work[0], (2 * size, size))
-    overlaps = work[1, 0]
-    second_half = work[1, 1]
-    solution = work[2, 0]
+    system = shaped(work[1], (size, 2 * size))
+    halves = shaped(system, (1, size, 2 * size))
     transpose(right, transposed)
-    product(left, transposed, overlaps)
-    for i in range(size):
-        for j in range(0, size, LANES):
-            store(second_half, (i, j), load(left, (i, size + j)))
-    log = solve(overlaps, second_half, solution)
-    product(transposed[size:], solution, rho)
+    copy(left, system)
+    multiply(left, shaped(transposed, (1, 2 * size, size)), halves[:, :, :size], REPLACE)
+    log = solve(system, work[2])
+    multiply(transposed[size:], halves[:, :, size:], shaped(rho, (1, size, size)), REPLACE)
     return log
 
 
@@ -133,19 +119,6 @@ def _replace(wrapped: np.ndarray, fresh: np.ndarray) -> float:
         squared_size += numbers * numbers
         store(old, (i,), numbers)
     return np.sqrt(total(squared_distance) / (1 + total(squared_size)))  # ρ vanishes on an empty lattice
-
-
-@lean_kernel
-def wrap(step: HoppingStep, step_back: HoppingStep, diagonal: np.ndarray, rho: np.ndarray, work: np.ndarray) -> None:
-    """Turn ρ into B ρ B⁻¹. One spin's D is the other's inverse."""
-    size = rho.shape[1]
-    step_from_left(step, rho, work[0], work[2])
-    step_from_right(step_back, work[0], rho, work[2])
-    for spin in range(2):
-        for j in range(0, size, LANES):
-            inverses = load(diagonal, (1 - spin, j))
-            for i in range(size):
-                store(rho, (spin, i, j), load(rho, (spin, i, j)) * inverses * entry(diagonal, (spin, i)))
 
 
 @inline
@@ -212,7 +185,7 @@ def each_rho(slices: Slices, states: np.ndarray, room: Room, rhos: np.ndarray) -
     for stretch in range(len(room.lefts) - 1):
         start, stop = bounds(stretch, room)
         for t in range(start, stop):
-            wrap(slices.step, slices.step_back, room.diagonals[t], room.rho, room.work)
+            wrap(slices.step, slices.step_back, room.diagonals[t], room.rho, room.rho, room.work)
             if t == nt - 1:
                 drift += _replace(room.rho, rhos[t])
             elif t == stop - 1:
