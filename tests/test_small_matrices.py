@@ -3,8 +3,10 @@ import pytest
 from scipy.linalg import expm
 
 from signsub import Hubbard
+from signsub.determinants.elimination import solve
+from signsub.determinants.gram_schmidt import orthonormalise
 from signsub.determinants.hopping_steps import hopping_step, take_step, wrap
-from signsub.determinants.small_matrices import ADD, REPLACE, multiply, orthonormalise, solve, transpose
+from signsub.determinants.small_matrices import ADD, REPLACE, multiply, transpose
 
 SIZES = [1, 3, 8, 16, 17, 41]  # below, at and beyond a tile and a vector
 GUARD = 7.0

@@ -133,11 +133,11 @@ def transpose_square(_: Any, source: Any, corner: Any, target: Any) -> Any:
             array_type = signature.args[argument]
             array = context.make_array(array_type)(context, builder, arguments[argument])
             index = [builder.add(top, _INDEX(down)), left]
-            return builder.bitcast(
-                cgutils.get_item_pointer(context, builder, array_type, array, index), row_type.as_pointer()
-            )
+            pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
+            return builder.bitcast(pointer, row_type.as_pointer())
 
         rows = [builder.load(row_at(0, i, down, j), align=8) for down in range(SQUARE)]
+        # Neighbouring rows swap single numbers, and then pairs of them.
         for lanes in ([0, 4, 2, 6], [1, 5, 3, 7]), ([0, 1, 4, 5], [2, 3, 6, 7]):
             rows = [_pick(builder, rows[one], rows[one + 1], half) for half in lanes for one in (0, 2)]
         for down, row in enumerate(rows):

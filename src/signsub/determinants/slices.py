@@ -18,8 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from signsub.compiled import inline, lean_kernel
+from signsub.determinants.elimination import solve
+from signsub.determinants.gram_schmidt import orthonormalise
 from signsub.determinants.hopping_steps import HoppingStep, no_diagonal, take_step, wrap
-from signsub.determinants.small_matrices import REPLACE, copy, multiply, orthonormalise, scale_rows, solve, transpose
+from signsub.determinants.small_matrices import REPLACE, copy, multiply, scale_rows, transpose
 from signsub.vectors import LANES, aligned_zeros, load, repeated, shaped, store, total
 
 TOLERANCE = 1e-6  # the largest drift that a pass may have
@@ -53,7 +55,7 @@ def room_for(nt: int, size: int, interval: int) -> Room:
     """Return the arrays for stretches of at most `interval` slices."""
     stretches = -(-nt // interval)
     lefts = aligned_zeros(stretches + 1, 2, size, 2 * size)
-    lefts[-1] = np.hstack([np.fliplr(np.eye(size)), np.eye(size)])  # mirrored for `orthonormalise`; L Rᵀ is the same
+    lefts[-1] = np.hstack([np.fliplr(np.eye(size)), np.eye(size)])  # flipped for `orthonormalise`; L Rᵀ is the same
     return Room(
         diagonals=aligned_zeros(nt, 2, size),
         lefts=lefts,
@@ -95,13 +97,12 @@ def _make_fresh(left: np.ndarray, right: np.ndarray, rho: np.ndarray, work: np.n
     """Fill one spin's ρ = R₂ᵀ (L Rᵀ)⁻¹ L₂, where ₂ is the second half of each row. Return log det(L Rᵀ)."""
     size = len(rho)
     transposed = shaped(work[0], (2 * size, size))
-    system = shaped(work[1], (size, 2 * size))
-    halves = shaped(system, (1, size, 2 * size))
+    system = shaped(work[1], (1, size, 2 * size))  # [L Rᵀ, L₂], as a batch of one
     transpose(right, transposed)
     copy(left, system)
-    multiply(left, shaped(transposed, (1, 2 * size, size)), halves[:, :, :size], REPLACE)
-    log = solve(system, work[2])
-    multiply(transposed[size:], halves[:, :, size:], shaped(rho, (1, size, size)), REPLACE)
+    multiply(left, shaped(transposed, (1, 2 * size, size)), system[:, :, :size], REPLACE)
+    log = solve(system[0], work[2])
+    multiply(transposed[size:], system[:, :, size:], shaped(rho, (1, size, size)), REPLACE)
     return log
 
 
