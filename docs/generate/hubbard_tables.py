@@ -5,7 +5,7 @@ import json
 import pandas as pd
 from published import ROOT, cell, lattice, markdown, rough, row, rows
 
-from signsub.publish.claims.hubbard import OBSERVABLES, SIMONS, at_zero_step
+from signsub.publish.claims.hubbard import BENCHMARK_STUDIES, OBSERVABLES, SIMONS, at_zero_step, benchmark_rows
 from signsub.publish.numbers import with_error
 
 # Edwin Huang's determinant QMC (edwnh/dqmc, commit 8470386), with the same field and time step.
@@ -82,13 +82,22 @@ def hubbard_gains() -> str:
 
 
 def simons() -> str:
-    """Return the benchmark's point against the time step and the size."""
-    steps = rows("hubbard/hubbard_time_step")
+    """Return our values at a vanishing time step beside the benchmark's."""
+    table = pd.concat((rows(f"hubbard/{study}") for study in BENCHMARK_STUDIES), ignore_index=True)
+    body = []
+    for (u, tp), values in SIMONS.items():
+        numbers = []
+        for name, known in values.items():
+            numbers += [with_error(*at_zero_step(benchmark_rows(table, u, tp), name)), with_error(*known)]
+        body.append([_signed(text) for text in (f"{u}, {tp}", *numbers)])
+    return markdown(["u, tp", "our energy", "theirs", "our double occupancy", "theirs"], body)
+
+
+def simons_steps() -> str:
+    """Return the benchmark's first point against the size and the time step."""
     sizes = rows("hubbard/hubbard_size")
     body = []
-    for _, one in pd.concat([sizes[sizes["graph"] != "8x8"], steps]).iterrows():
-        measured = [cell(one, name) for name in ("density", *SIMONS)]
+    for _, one in pd.concat([sizes[sizes["graph"] != "8x8"], rows("hubbard/hubbard_time_step")]).iterrows():
+        measured = [cell(one, name) for name in ("density", "energy", "double_occupancy")]
         body.append([lattice(one["graph"]), f"{one['dtau']:g}", _signed(f"{one['mu']:.4f}"), *measured])
-    body.append(["8×8", "→ 0", "", "", *(_signed(with_error(*at_zero_step(steps, name))) for name in SIMONS)])
-    body.append(["the benchmark: ∞", "0", "", "0.875", *(_signed(with_error(*known)) for known in SIMONS.values())])
     return markdown(["lattice", "Δτ", "μ", "density", "energy", "double occupancy"], body)

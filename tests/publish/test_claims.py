@@ -264,15 +264,16 @@ def test_a_run_without_claims_says_so(tmp_path):
     assert "No study" in (tmp_path / "claims.md").read_text()
 
 
-def test_the_time_step_is_extrapolated_in_its_square_and_held_against_the_benchmark():
+@pytest.mark.parametrize("point", [{"u": 4}, {"u": 4, "tp": -0.2}, {"u": 6, "tp": None}])
+def test_the_time_step_is_extrapolated_in_its_square_and_held_against_the_benchmark(point):
     def verdict(shift, slices=(10, 16, 20)):
-        rows = pd.DataFrame([BENCHMARK | {"nt": nt, "subtraction": "none", "status": "ok"} for nt in slices])
+        rows = pd.DataFrame([BENCHMARK | point | {"nt": nt, "status": "ok"} for nt in slices])
         rows = rows.assign(density_err=1e-4, filling_search_err=5e-5)
-        for name, (value, _) in SIMONS.items():
+        for name, (value, _) in SIMONS[point["u"], point.get("tp") or 0].items():
             rows[name] = value + shift - 0.5 * (2 / rows["nt"]) ** 2
             rows[f"{name}_err"] = 1e-4
         return {claim.finding.verdict for _, claim in hubbard_claims({"hubbard_time_step": rows})}
 
     assert verdict(0) == {"reproduced"}
-    assert verdict(0.002) == {"not reproduced"}
+    assert verdict(0.01) == {"not reproduced"}
     assert verdict(0, slices=(10, 20)) == {"inconclusive"}

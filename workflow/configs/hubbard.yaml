@@ -21,6 +21,16 @@ studies:
       x: dtau
       y: [energy, double_occupancy]
 
+  hubbard_benchmarks:
+    model:
+      - {kind: hubbard, graph: 8x8, tp: -0.2, u: 4, beta: 2, dtau: [0.2, 0.125, 0.0625], filling: 0.875}
+      - {kind: hubbard, graph: 8x8, tp: 0, u: 6, beta: 2, dtau: [0.125, 0.1, 0.0625], filling: 0.875}
+    samples: 8192
+    streams: 1
+    figure:
+      x: dtau
+      y: [energy, double_occupancy]
+
   hubbard_size:
     model: {kind: hubbard, graph: [4x4, 6x6, 8x8, 10x10], u: 4, beta: 2, dtau: 0.2, filling: 0.875}
     samples: 8192

@@ -17,9 +17,14 @@ DOPED = {"model": "hubbard", "graph": "4x4", "u": 6, "beta": 4, "nt": 40, "mu": 
 TETRAHEDRON = {"model": "hubbard", "graph": "tetrahedron", "u": 6, "beta": 3}
 SIGN_TARGET = 0.8
 OBSERVABLES = ("density", "double_occupancy", "energy")
-BENCHMARK = {"model": "hubbard", "graph": "8x8", "u": 4, "beta": 2, "filling": 0.875}
-# At infinite size and Δτ = 0: LeBlanc et al. (Simons collaboration), Phys. Rev. X 5, 041041.
-SIMONS = {"energy": (-0.9036, 0.0005), "double_occupancy": (0.0890, 0.0002)}
+BENCHMARK = {"model": "hubbard", "graph": "8x8", "beta": 2, "filling": 0.875, "subtraction": "none"}
+BENCHMARK_STUDIES = ("hubbard_time_step", "hubbard_benchmarks")
+# For each (u, tp), at infinite size and Δτ = 0: LeBlanc et al. (Simons collaboration), Phys. Rev. X 5, 041041.
+SIMONS = {
+    (4, 0): {"energy": (-0.9036, 0.0005), "double_occupancy": (0.0890, 0.0002)},
+    (4, -0.2): {"energy": (-0.8722, 0.0015), "double_occupancy": (0.0846, 0.0004)},
+    (6, 0): {"energy": (-0.742, 0.003), "double_occupancy": (0.0533, 0.0003)},
+}
 LEAST_STEPS = 3  # so that the fit has a χ²
 
 
@@ -35,7 +40,9 @@ def hubbard_claims(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, Cl
         rows = rows_at(tables.get("tetrahedron", pd.DataFrame()), **TETRAHEDRON, subtraction=subtraction)
         for name in () if rows.empty else OBSERVABLES:
             yield "tetrahedron", gives_exact(f"hubbard_{subtraction}", f"On the tetrahedron, {words} gives", name, rows)
-    yield from _benchmark(tables.get("hubbard_time_step", pd.DataFrame()))
+    for study in BENCHMARK_STUDIES:
+        for claim in _against_benchmark(tables.get(study, pd.DataFrame())):
+            yield study, claim
 
 
 def at_zero_step(rows: pd.DataFrame, name: str) -> tuple[float, float]:
@@ -51,14 +58,20 @@ def at_zero_step(rows: pd.DataFrame, name: str) -> tuple[float, float]:
     return float(line[1]), math.sqrt(covariance[1, 1] * badness)
 
 
-def _benchmark(table: pd.DataFrame) -> Iterator[tuple[str, Claim]]:
-    rows = rows_at(table, **BENCHMARK, subtraction="none")
-    if FILLING_SEARCH not in rows:  # every row has failed
+def benchmark_rows(table: pd.DataFrame, u: float, tp: float) -> pd.DataFrame:
+    """Return the rows at one of the benchmark's points."""
+    hops = table["tp"].fillna(0) if "tp" in table else 0
+    return rows_at(table.assign(tp=hops), **BENCHMARK, u=u, tp=tp)
+
+
+def _against_benchmark(table: pd.DataFrame) -> Iterator[Claim]:
+    if FILLING_SEARCH not in table:  # no row has a filling, or every row has failed
         return
-    if "tp" in rows:
-        rows = rows[rows["tp"].fillna(0) == 0]
-    for name, known in () if rows.empty else SIMONS.items():
-        words = name.replace("_", " ")
-        statement = f"At Δτ → 0, the 8×8 Hubbard model has the {words} of the Simons benchmark at infinite size"
-        finding = matches(*at_zero_step(rows, name), *known)
-        yield "hubbard_time_step", ours(f"simons_{name}", statement, with_error(*known), words, finding)
+    for (u, tp), values in SIMONS.items():
+        rows = benchmark_rows(table, u, tp)
+        for name, known in () if rows.empty else values.items():
+            words = name.replace("_", " ")
+            point = f"u = {u}, tp = {tp}".replace("-", "−")
+            statement = f"At {point} and Δτ → 0, the 8×8 Hubbard model has the {words} of the Simons benchmark"
+            finding = matches(*at_zero_step(rows, name), *known)
+            yield ours(f"simons_{name}_u{u}_tp{tp}", statement, with_error(*known), words, finding)
