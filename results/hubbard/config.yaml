@@ -47,6 +47,37 @@ studies:
     figure:
       x: dtau
       y: [energy, double_occupancy]
+  hubbard_benchmarks:
+    model:
+    - kind: hubbard
+      graph: 8x8
+      u: 4.0
+      beta: 2.0
+      dtau: [0.2, 0.125, 0.0625]
+      filling: 0.875
+      tp: -0.2
+    - kind: hubbard
+      graph: 8x8
+      u: 6.0
+      beta: 2.0
+      dtau: [0.125, 0.1, 0.0625]
+      filling: 0.875
+      tp: 0.0
+    methods:
+      plain:
+        contour: {kind: real}
+        subtraction: {kind: none}
+        sampling: auto
+        estimator: good
+        density_form: auto
+    samples: 8192
+    streams: 1
+    sweeps: 1
+    thermalisation: 100
+    measure: []
+    figure:
+      x: dtau
+      y: [energy, double_occupancy]
   hubbard_size:
     model:
       kind: hubbard
