@@ -12,6 +12,7 @@ studies:
     figure:
       x: method
       y: [density, double_occupancy]
+      title: "At β = 3, but β = 4 on 4×4 with t′ = 0; at μ = −1.6 on 4×4, and μ = −1.5 on 8×8"
 
   hubbard_time_step:
     model: {kind: hubbard, graph: 8x8, u: 4, beta: 2, dtau: [0.2, 0.125, 0.1, 0.0625], filling: 0.875}
@@ -30,6 +31,7 @@ studies:
     figure:
       x: dtau
       y: [energy, double_occupancy]
+      title: "At u = 4 for t′ = −0.2, and u = 6 for t′ = 0"
 
   hubbard_size:
     model: {kind: hubbard, graph: [4x4, 6x6, 8x8, 10x10], u: 4, beta: 2, dtau: 0.2, filling: 0.875}
