@@ -24,6 +24,8 @@ studies:
     figure:
       x: method
       y: [density, double_occupancy]
+      title: At β = 3, but β = 4 on 4×4 with t′ = 0; at μ = −1.6 on 4×4, and μ = −1.5
+        on 8×8
   hubbard_time_step:
     model:
       kind: hubbard
@@ -78,6 +80,7 @@ studies:
     figure:
       x: dtau
       y: [energy, double_occupancy]
+      title: At u = 4 for t′ = −0.2, and u = 6 for t′ = 0
   hubbard_size:
     model:
       kind: hubbard
