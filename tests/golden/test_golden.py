@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from signsub.weights.hirsch import Hirsch
 from tests.golden.freeze import CONFIG, HERE, run_study
 
 ROWS = json.loads((HERE / "rows.json").read_text())
@@ -44,6 +45,8 @@ def assert_same_numbers(table, golden):
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_study_has_the_seeds_the_weights_and_the_numbers_of_the_release(study, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    # The release's Hubbard chains sweep both ways. tests/electrons holds today's forward ones to exact values.
+    monkeypatch.setattr(Hirsch, "measuring_sampler", lambda weight, with_terms: weight.sampler())
     rows = run_study(study)
     assert list(map(without_unused_weights, rows)) == list(map(without_unused_weights, ROWS[study]))
     for golden in (HERE / "tables").glob(f"{study}.*"):
