@@ -264,8 +264,11 @@ def test_a_run_without_claims_says_so(tmp_path):
     assert "No study" in (tmp_path / "claims.md").read_text()
 
 
-@pytest.mark.parametrize("point", [{"u": 4}, {"u": 4, "tp": -0.2}, {"u": 6, "tp": None}])
-def test_the_time_step_is_extrapolated_in_its_square_and_held_against_the_benchmark(point):
+@pytest.mark.parametrize(
+    ("point", "too_far"),  # just over three of the benchmark's errors
+    [({"u": 4}, 0.002), ({"u": 4, "tp": -0.2}, 0.005), ({"u": 6, "tp": None}, 0.01)],
+)
+def test_the_time_step_is_extrapolated_in_its_square_and_held_against_the_benchmark(point, too_far):
     def verdict(shift, slices=(10, 16, 20)):
         rows = pd.DataFrame([BENCHMARK | point | {"nt": nt, "status": "ok"} for nt in slices])
         rows = rows.assign(density_err=1e-4, filling_search_err=5e-5)
@@ -275,5 +278,5 @@ def test_the_time_step_is_extrapolated_in_its_square_and_held_against_the_benchm
         return {claim.finding.verdict for _, claim in hubbard_claims({"hubbard_time_step": rows})}
 
     assert verdict(0) == {"reproduced"}
-    assert verdict(0.01) == {"not reproduced"}
+    assert verdict(too_far) == {"not reproduced"}
     assert verdict(0, slices=(10, 20)) == {"inconclusive"}

@@ -47,7 +47,8 @@ def test_a_sweep_with_kronecker_steps_and_several_patches_makes_those_flips_too(
     assert 0.3 < (expected != states).mean() < 0.9
     solver = model.solver_at(1.0)
     solver.interval = model.nt  # a fresh ρ would hide a wrong update
-    solver._rooms = lambda: lambda interval: {model.nt: room_for(*solver.shape, model.nt)}[interval]
+    rooms = {model.nt: room_for(*solver.shape, model.nt)}
+    solver._rooms = lambda: rooms.__getitem__  # so that a retry in shorter stretches fails
     assert (swept(solver, states[None], bars, [backwards]) == expected).all()
 
 
